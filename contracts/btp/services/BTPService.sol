@@ -1,0 +1,90 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.20;
+
+import {IBMC} from "../interfaces/IBMC.sol";
+import {IBTPService} from "../interfaces/IBTPService.sol";
+
+/// @title Base contract for a BTP service
+/// @notice Deploy your service on each chain, and have each BMC's owner register it under the same name. Send with
+/// {_send}; receive in {_onMessage}. Only the BMC can reach the hooks.
+/// @dev Any network that the BMC can reach may send. A service that guards value checks `fromNetwork`.
+abstract contract BTPService is IBTPService {
+    IBMC private immutable BMC;
+
+    string private _name;
+    uint256 private _lastSn;
+
+    error CallerNotBMC(address caller);
+    error WrongService(string svc);
+
+    modifier onlyBMC(string calldata svc) {
+        if (msg.sender != address(BMC)) revert CallerNotBMC(msg.sender);
+        // The same contract could be registered under a second name, whose peers are not this service.
+        if (keccak256(bytes(svc)) != keccak256(bytes(_name))) revert WrongService(svc);
+        _;
+    }
+
+    constructor(address bmc_, string memory name_) {
+        BMC = IBMC(bmc_);
+        _name = name_;
+    }
+
+    /// @inheritdoc IBTPService
+    function handleBTPMessage(
+        string calldata _from,
+        string calldata _svc,
+        uint256 _sn,
+        bytes calldata _msg
+    ) external onlyBMC(_svc) {
+        _onMessage(_from, _sn, _msg);
+    }
+
+    /// @inheritdoc IBTPService
+    function handleBTPError(
+        string calldata _src,
+        string calldata _svc,
+        uint256 _sn,
+        uint256 _code,
+        string calldata _msg
+    ) external onlyBMC(_svc) {
+        _onError(_src, _sn, _code, _msg);
+    }
+
+    /// @inheritdoc IBTPService
+    function handleFeeGathering(string calldata _fa, string calldata _svc) external onlyBMC(_svc) {
+        _onFeeGathering(_fa);
+    }
+
+    function bmc() public view returns (IBMC) {
+        return BMC;
+    }
+
+    function serviceName() public view returns (string memory) {
+        return _name;
+    }
+
+    /// @notice Sends `payload` to this service on `toNetwork`, under the next serial number.
+    function _send(string memory toNetwork, bytes memory payload) internal returns (uint256 sn) {
+        sn = _nextSn();
+        _sendAs(toNetwork, sn, payload);
+    }
+
+    /// @notice Sends under a serial number of your choice. By BTP's custom a response repeats its request's.
+    function _sendAs(string memory toNetwork, uint256 sn, bytes memory payload) internal {
+        BMC.sendMessage(toNetwork, _name, sn, payload);
+    }
+
+    function _nextSn() internal returns (uint256) {
+        return ++_lastSn;
+    }
+
+    /// @notice A message has arrived. Revert to refuse it; the sender's {_onError} then gets the reason.
+    function _onMessage(string calldata fromNetwork, uint256 sn, bytes calldata payload) internal virtual;
+
+    /// @notice The message `sn` failed at the BMC `failedAt`. Undo here whatever sending it took from the user.
+    function _onError(string calldata failedAt, uint256 sn, uint256 code, string calldata reason) internal virtual;
+
+    /// @notice Override this if the service collects fees. Any linked BMC may ask, so check `aggregator`.
+    // solhint-disable-next-line no-empty-blocks
+    function _onFeeGathering(string calldata aggregator) internal virtual {}
+}

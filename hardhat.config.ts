@@ -1,20 +1,36 @@
+import { readdirSync, statSync } from "node:fs";
+import { resolve } from "node:path";
 import "@nomicfoundation/hardhat-toolbox";
-import { TASK_COMPILE_SOLIDITY_GET_SOLC_BUILD } from "hardhat/builtin-tasks/task-names";
+import { TASK_COMPILE_SOLIDITY_GET_SOLC_BUILD, TASK_TEST_GET_TEST_FILES } from "hardhat/builtin-tasks/task-names";
 import { type HardhatUserConfig, subtask } from "hardhat/config";
 import type { SolcBuild } from "hardhat/types";
+import { CountingReporter } from "./scripts/counting-reporter";
+import "./tasks/hosts/hardhat2";
 
 const SOLC_VERSION = "0.8.30";
 
 // The compiler comes from npm, so that a build downloads nothing.
-subtask(TASK_COMPILE_SOLIDITY_GET_SOLC_BUILD).setAction(
-  (): Promise<SolcBuild> =>
-    Promise.resolve({
-      compilerPath: require.resolve("solc/soljson.js"),
-      isSolcJs: true,
-      version: SOLC_VERSION,
-      longVersion: `${SOLC_VERSION}+commit.73712a01`,
-    }),
+subtask(TASK_COMPILE_SOLIDITY_GET_SOLC_BUILD).setAction((): Promise<SolcBuild> =>
+  Promise.resolve({
+    compilerPath: require.resolve("solc/soljson.js"),
+    isSolcJs: true,
+    version: SOLC_VERSION,
+    longVersion: `${SOLC_VERSION}+commit.73712a01`,
+  }),
 );
+
+// `hardhat test` takes folders too. By default it leaves out test/vectors, which needs other people's data, and
+// test/package, which installs from the registry.
+subtask(TASK_TEST_GET_TEST_FILES).setAction(({ testFiles }: { testFiles: string[] }, { config }): Promise<string[]> => {
+  const defaults = ["contracts", "plugin", "scripts", "e2e"].map((folder) => resolve(config.paths.tests, folder));
+  const testsIn = (folder: string): string[] =>
+    readdirSync(folder, { recursive: true, encoding: "utf8" })
+      .filter((name) => name.endsWith(".test.ts"))
+      .sort()
+      .map((name) => resolve(folder, name));
+  const paths = testFiles.length > 0 ? testFiles : defaults;
+  return Promise.resolve(paths.flatMap((path) => (statSync(path).isDirectory() ? testsIn(path) : resolve(path))));
+});
 
 const config: HardhatUserConfig = {
   solidity: {
@@ -22,7 +38,7 @@ const config: HardhatUserConfig = {
     settings: { evmVersion: "cancun", optimizer: { enabled: true, runs: 200 } },
   },
   gasReporter: { enabled: false },
-  mocha: { timeout: 120_000, forbidOnly: true, forbidPending: true },
+  mocha: { timeout: 120_000, forbidOnly: true, forbidPending: true, reporter: CountingReporter },
 };
 
 export default config;

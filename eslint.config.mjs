@@ -1,0 +1,25 @@
+import js from "@eslint/js";
+import { defineConfig, globalIgnores } from "eslint/config";
+import tseslint from "typescript-eslint";
+import { floors } from "./scripts/floor-rule.mjs";
+
+export default defineConfig(
+  globalIgnores(["artifacts", "cache", "coverage", "dist", "typechain-types"]),
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  { languageOptions: { globals: { console: "readonly", module: "writable", process: "readonly", URL: "readonly" } } },
+  {
+    files: ["plugin/**", "tasks/**", "scripts/**/*.ts", "hardhat.config.ts"],
+    extends: [tseslint.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+      "@typescript-eslint/switch-exhaustiveness-check": ["error", { considerDefaultExhaustiveForUnions: true }],
+    },
+  },
+  { files: ["plugin/**", "tasks/**"], plugins: { layout: { rules: { floors } } }, rules: { "layout/floors": "error" } },
+  // Tasks load their actions late, and `import()` would bypass ts-node.
+  { files: ["tasks/**"], rules: { "@typescript-eslint/no-require-imports": "off" } },
+  // chai's assertions are expressions.
+  { files: ["test/**"], rules: { "@typescript-eslint/no-unused-expressions": "off" } },
+);

@@ -1,0 +1,197 @@
+import { getAddress } from "ethers";
+import { BMC__factory } from "../../typechain-types/factories/contracts/btp/BMC__factory";
+import { EchoService__factory } from "../../typechain-types/factories/contracts/btp/services/EchoService__factory";
+import { TrustedRelayVerifier__factory } from "../../typechain-types/factories/contracts/btp/verifiers/TrustedRelayVerifier__factory";
+import type { EvmAccount } from "../chains/evm/evm-account";
+import * as btpAddress from "../codecs/btp-address";
+import { CrosschainError } from "../errors";
+import { Transactor } from "../relay/sending/transactor";
+import type { ChainRecord, Records } from "./records";
+import { bmcAbi, mismatchOf, type Site, siteOf, transact } from "./site";
+
+export interface Target {
+  /** Deploys, and owns the BMC. */
+  readonly owner: EvmAccount;
+  /** Allowed to deliver to this chain. */
+  readonly relays: readonly string[];
+  readonly btpNetwork?: string;
+}
+
+export interface DeployOptions {
+  readonly targets: readonly Target[];
+  /** Links every chain to this one alone, and routes through it. Without it, every chain is linked to every other. */
+  readonly hub?: string;
+  readonly records: Records;
+  /** Called as soon as there is something to remember, so that an interrupted run can go on. */
+  readonly save: (name: string, record: ChainRecord | undefined) => void;
+  readonly log: (line: string) => void;
+}
+
+interface Work extends Target {
+  readonly site: Site;
+  readonly transactor: Transactor;
+}
+
+/** Brings the chains to the wanted state, doing only what they lack. */
+export async function deployBtp(options: DeployOptions): Promise<Site[]> {
+  const { targets, hub } = options;
+  checkDistinct(targets, options.records);
+  const records = await usableRecords(options);
+  const works = await allDone(targets.map((target) => deployContracts(target, records.get(nameOf(target)), options)));
+
+  const hubSite = works.find((work) => nameOf(work) === hub)?.site;
+  await allDone(
+    works.map(async (work) => {
+      const peers = works.filter((peer) => peer !== work).map(({ site }) => site);
+      const isSpoke = hubSite !== undefined && hubSite !== work.site;
+      for (const peer of isSpoke ? [hubSite] : peers) await link(work, peer, options);
+      if (isSpoke) for (const peer of peers) if (peer !== hubSite) await route(work, peer, hubSite, options);
+    }),
+  );
+  return works.map(({ site }) => site);
+}
+
+function checkDistinct(targets: readonly Target[], records: Records): void {
+  const networkOf = (target: Target): string => {
+    const record = records.get(nameOf(target));
+    return record ? btpAddress.decode(record.btpAddress).network : wantedNetwork(target);
+  };
+  for (const [i, target] of targets.entries()) {
+    for (const other of targets.slice(0, i)) {
+      const both = `${nameOf(other)} and ${nameOf(target)} both have`;
+      const { chainId } = target.owner.chain;
+      if (other.owner.chain.chainId === chainId) {
+        throw new CrosschainError(`${both} chain id ${chainId}. Each chain needs its own (for anvil: --chain-id).`);
+      }
+      if (networkOf(other) === networkOf(target)) {
+        throw new CrosschainError(`${both} the BTP network ${networkOf(target)}. Each needs its own btpNetwork.`);
+      }
+    }
+  }
+}
+
+/** A link's two ends share their sequence numbers, so if one development chain was reset, all start afresh. */
+async function usableRecords({ targets, records, save, log }: DeployOptions): Promise<Records> {
+  for (const { owner } of targets) {
+    const record = records.get(owner.chain.name);
+    const mismatch = record && (await mismatchOf(siteOf(owner.chain, record)));
+    if (!mismatch) continue;
+    if (!targets.every((target) => target.owner.chain.isDevelopment)) {
+      throw new CrosschainError(
+        `${mismatch}. Check the network's URL. To deploy anew, remove this chain and those linked to it from the record.`,
+      );
+    }
+    log(`${mismatch}. These are development chains, so all are deployed afresh.`);
+    for (const target of targets) save(nameOf(target), undefined);
+    return new Map();
+  }
+  return records;
+}
+
+async function deployContracts(
+  target: Target,
+  known: ChainRecord | undefined,
+  { save, log }: DeployOptions,
+): Promise<Work> {
+  const { chain, address: owner } = target.owner;
+  const transactor = await Transactor.open(target.owner);
+  const remember = (record: ChainRecord, what: string): ChainRecord => {
+    save(chain.name, record);
+    log(`${chain.name}: deployed ${what}`);
+    return record;
+  };
+
+  let record = known;
+  if (!record) {
+    const network = wantedNetwork(target);
+    const { address, block } = await create(
+      transactor,
+      "the BMC",
+      new BMC__factory().getDeployTransaction(network, owner),
+    );
+    const made = {
+      chainId: chain.chainId,
+      block,
+      bmc: address,
+      btpAddress: btpAddress.encode({ network, account: address }),
+    };
+    record = remember(made, `the BMC ${made.btpAddress}`);
+  }
+  const { bmc } = siteOf(chain, record);
+  let echo = (await bmc.getServices()).find(({ name }) => name === "echo")?.addr;
+  if (echo === undefined) {
+    echo =
+      record.echo ??
+      (await create(transactor, "the echo service", new EchoService__factory().getDeployTransaction(record.bmc)))
+        .address;
+    if (record.echo === undefined) record = remember({ ...record, echo }, `the echo service at ${echo}`);
+    await transact(transactor, "add the echo service", {
+      to: record.bmc,
+      data: bmcAbi.encodeFunctionData("addService", ["echo", echo]),
+    });
+  } else if (record.echo !== echo) {
+    record = { ...record, echo };
+    save(chain.name, record);
+  }
+  return { ...target, transactor, site: siteOf(chain, record) };
+}
+
+async function link({ site, transactor, relays }: Work, peer: Site, { log }: DeployOptions): Promise<void> {
+  const { bmc, record, chain } = site;
+  const address = peer.record.btpAddress;
+  const call = (purpose: string, data: string): Promise<unknown> =>
+    transact(transactor, purpose, { to: record.bmc, data });
+
+  const linked = (await bmc.getLinks()).find((other) => btpAddress.decode(other).network === peer.network);
+  if (linked !== undefined && linked !== address) {
+    throw new CrosschainError(
+      `The BMC on ${chain.name} is linked to another BMC of ${peer.chain.name}, ${linked}. ` +
+        "Its owner must first call removeLink and removeVerifier.",
+    );
+  }
+  if (linked === undefined) {
+    if (!(await bmc.getVerifiers()).some(({ name }) => name === peer.network)) {
+      const deployment = new TrustedRelayVerifier__factory().getDeployTransaction(record.bmc, peer.record.block);
+      const verifier = await create(transactor, "a verifier", deployment);
+      await call("add a verifier", bmcAbi.encodeFunctionData("addVerifier", [peer.network, verifier.address]));
+    }
+    await call(`link ${peer.chain.name}`, bmcAbi.encodeFunctionData("addLink", [address]));
+    log(`${chain.name}: linked ${peer.chain.name}`);
+  }
+
+  const present = [...(await bmc.getRelays(address))];
+  const missing = relays.filter((relay) => !present.includes(relay));
+  if (missing.length === 0) return;
+  await call("register the relay", bmcAbi.encodeFunctionData("addRelay", [address, [...present, ...missing]]));
+  log(`${chain.name}: ${missing.join(", ")} may relay from ${peer.chain.name}`);
+}
+
+async function route({ site, transactor }: Work, peer: Site, hub: Site, { log }: DeployOptions): Promise<void> {
+  if ((await site.bmc.getRoutes()).some(({ dst }) => dst === peer.record.btpAddress)) return;
+  const data = bmcAbi.encodeFunctionData("addRoute", [peer.record.btpAddress, hub.record.btpAddress]);
+  await transact(transactor, `add a route to ${peer.chain.name}`, { to: site.record.bmc, data });
+  log(`${site.chain.name}: routed ${peer.chain.name} through ${hub.chain.name}`);
+}
+
+async function create(
+  transactor: Transactor,
+  what: string,
+  deployment: Promise<{ data: string }>,
+): Promise<{ address: string; block: number }> {
+  const receipt = await transact(transactor, `deploy ${what}`, { data: (await deployment).data });
+  return { address: getAddress(receipt.contractAddress ?? ""), block: receipt.blockNumber };
+}
+
+function wantedNetwork({ owner, btpNetwork }: Target): string {
+  return btpNetwork ?? `0x${owner.chain.chainId.toString(16)}.eth`;
+}
+
+function nameOf({ owner }: Target): string {
+  return owner.chain.name;
+}
+
+/** Like `Promise.all`, but a failure on one chain waits for the others to record what they have paid for. */
+async function allDone<T>(promises: readonly Promise<T>[]): Promise<T[]> {
+  await Promise.allSettled(promises);
+  return Promise.all(promises);
+}

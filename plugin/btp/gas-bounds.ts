@@ -1,0 +1,57 @@
+/** Upper bounds on the gas that the BMC's calls take, whatever the services do. Tests hold them against the contract. */
+
+export interface MessageCost {
+  /** Of the encoded BMC message. */
+  readonly size: number;
+  /** What the BMC gives the message's service, before the allowance for each byte. Zero for an unknown one. */
+  readonly serviceGas: number;
+}
+
+/** The most that an Init of 32 new networks or a FeeGathering can take. */
+export const INTERNAL_SERVICE_GAS = 7_500_000;
+
+const TRANSACTION = 150_000;
+const CALL_DATA_BYTE = 16;
+/** Decoding base64 and joining, for each decoded byte. */
+const DECODED_BYTE = 35;
+/** 200 for the code, and its share of each 24 KiB contract's creation. */
+const STORED_BYTE = 205;
+const STORED_FRAGMENT = 170_000;
+const JOINED_FRAGMENT = 9000;
+/** The verifier's and the BMC's own work, an error reply included. */
+const MESSAGE = 120_000;
+/** Looking through every link for a route. */
+const FORWARDING = 600_000;
+/** 32 that the service may use, 8 for logging the message again, and copying. */
+const MESSAGE_BYTE = 45;
+
+const FRAGMENT_BYTE = (CALL_DATA_BYTE * 4) / 3 + DECODED_BYTE;
+
+export function wholeBound(messages: readonly MessageCost[], relayMessageSize: number): number {
+  return TRANSACTION + CALL_DATA_BYTE * relayMessageSize + handling(messages, relayMessageSize);
+}
+
+/** For any fragment but the last. */
+export function storedFragmentBound(size: number): number {
+  return Math.ceil(TRANSACTION + STORED_FRAGMENT + (FRAGMENT_BYTE + STORED_BYTE) * size);
+}
+
+export function lastFragmentBound(message: MessageCost, relayMessageSize: number, count: number, size: number): number {
+  return Math.ceil(
+    TRANSACTION + FRAGMENT_BYTE * size + JOINED_FRAGMENT * count + handling([message], relayMessageSize),
+  );
+}
+
+/** The most decoded bytes that a fragment may hold to be stored within `gas`. */
+export function largestFragment(gas: number): number {
+  return Math.floor((gas - TRANSACTION - STORED_FRAGMENT) / (FRAGMENT_BYTE + STORED_BYTE));
+}
+
+function handling(messages: readonly MessageCost[], relayMessageSize: number): number {
+  // The BMC holds up to seven copies in memory and the verifier three, and memory's price has a square term.
+  const memory = ((7 * 7 + 3 * 3) * (relayMessageSize / 32) ** 2) / 512;
+  const each = messages.map(
+    ({ size, serviceGas }) => MESSAGE + (Math.max(serviceGas, FORWARDING) * 64) / 63 + MESSAGE_BYTE * size,
+  );
+  return Math.ceil(each.reduce((sum, gas) => sum + gas, memory));
+}

@@ -1,0 +1,111 @@
+import * as errorPayload from "../codecs/error-payload";
+import * as internalPayload from "../codecs/internal-payload";
+import { attempt } from "../codecs/codec-error";
+import { printable } from "../errors";
+import type { RelayEvent } from "../relay/events";
+import type { Item, Outcome } from "../relay/lane";
+import { isFragmentCall } from "./delivery-calls";
+import { messageOf } from "./message-items";
+
+/** What this run of a relay has done. */
+export interface Totals {
+  /** Messages that its transactions delivered or forwarded, the BMCs' own and error replies among them. */
+  delivered: number;
+  /** Messages that arrived and were refused by the BMC or their service. */
+  failed: number;
+  transactions: number;
+  /** How many of the transactions were fragments. */
+  fragments: number;
+  gasUsed: bigint;
+}
+
+export interface Lines {
+  log(line: string): void;
+  warn(line: string): void;
+  /** A line that may be dropped if it follows another too soon. */
+  progress(line: string): void;
+}
+
+/** Up to this many messages of one transaction get a line each. Beyond it, only failures do. */
+const MAX_LISTED = 3;
+
+/** Counts a relay's events and tells them in lines for people. */
+export class Journal {
+  readonly totals: Totals = { delivered: 0, failed: 0, transactions: 0, fragments: 0, gasUsed: 0n };
+  private lastGas = 0n;
+
+  constructor(private readonly lines: Lines) {}
+
+  readonly hear = (event: RelayEvent): void => {
+    const { totals, lines } = this;
+    const lane = event.lane.name;
+    switch (event.type) {
+      case "catching-up":
+        return lines.progress(`${lane}  read up to block ${event.block} of ${event.tip}`);
+      case "sent":
+        if (!event.calls.some(({ data }) => isFragmentCall(data))) return;
+        return lines.log(`${lane}  ${title(event.items)}: sending ${plural(event.calls.length, "fragment")}`);
+      case "mined":
+        totals.transactions++;
+        totals.gasUsed += this.lastGas = event.gasUsed;
+        if (!isFragmentCall(event.data)) return;
+        totals.fragments++;
+        return lines.log(`${lane}  fragment mined ${this.inTransaction(event.txHash)}`);
+      case "settled":
+        return this.settled(lane, event.results, event.txHash);
+      case "superseded":
+        return lines.progress(`${lane}  ${title(event.items)}: there already`);
+      case "warning":
+        return lines.warn(`${lane}  ${event.message}`);
+      case "found":
+        return;
+    }
+  };
+
+  private settled(lane: string, results: readonly { item: Item; outcome: Outcome }[], txHash: string): void {
+    const failures = results.filter(({ outcome }) => !outcome.ok);
+    this.totals.failed += failures.length;
+    this.totals.delivered += results.length - failures.length;
+
+    const isLong = results.length > MAX_LISTED;
+    if (isLong) {
+      const all = title(results.map(({ item }) => item));
+      this.lines.log(`${lane}  ${all}: ${results.length - failures.length} delivered ${this.inTransaction(txHash)}`);
+    }
+    for (const [i, { item, outcome }] of (isLong ? failures : results).entries()) {
+      const suffix = isLong || i > 0 ? "" : ` ${this.inTransaction(txHash)}`;
+      this.lines.log(`${lane}  ${title([item])}: ${outcome.detail}${suffix}`);
+    }
+  }
+
+  private inTransaction(hash: string): string {
+    return `(tx ${hash.slice(0, 10)}…, ${grouped(this.lastGas)} gas)`;
+  }
+}
+
+export function summary({ delivered, failed, transactions, fragments, gasUsed }: Totals, pending: number): string {
+  const ofWhich = fragments > 0 ? ` (${plural(fragments, "fragment")})` : "";
+  return `${delivered} delivered, ${failed} failed, ${pending} pending; ${plural(transactions, "transaction")}${ofWhich}, ${grouped(gasUsed)} gas.`;
+}
+
+function title(items: readonly Item[]): string {
+  const [first] = items;
+  if (!first || items.length > 1) return `#${first?.id} to #${items.at(-1)?.id}`;
+  const message = messageOf(first);
+  if (!message) return `#${first.id}`;
+
+  const { svc, sn, payload } = message;
+  const name = printable(svc, 64);
+  const error = sn < 0n ? attempt(() => errorPayload.decode(payload)) : undefined;
+  if (error) return `#${first.id} error ${error.code} for ${name}, "${printable(error.message ?? "", 80)}"`;
+  const internal = svc === "bmc" ? attempt(() => internalPayload.decode(payload)) : undefined;
+  return `#${first.id} ${internal ? `link upkeep, ${printable(internal.type, 20)}` : `${name}, ${plural(payload.length, "byte")}`}`;
+}
+
+export function plural(count: number, noun: string): string {
+  return `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+function grouped(value: number | bigint): string {
+  return value.toLocaleString("en-US");
+}

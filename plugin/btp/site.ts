@@ -1,0 +1,68 @@
+import type { BMC } from "../../typechain-types/contracts/btp/BMC";
+import { BMC__factory } from "../../typechain-types/factories/contracts/btp/BMC__factory";
+import { TrustedRelayVerifier__factory } from "../../typechain-types/factories/contracts/btp/verifiers/TrustedRelayVerifier__factory";
+import { NoContractError, readerOf } from "../chains/evm/contract-reader";
+import type { CallData, EvmChain } from "../chains/evm/evm-chain";
+import type { Receipt } from "../chains/evm/replies";
+import { describeFailure } from "../chains/evm/revert";
+import { isRpcError } from "../chains/evm/rpc-error";
+import * as btpAddress from "../codecs/btp-address";
+import { CrosschainError } from "../errors";
+import type { Transactor } from "../relay/sending/transactor";
+import type { ChainRecord } from "./records";
+
+export const bmcAbi = BMC__factory.createInterface();
+const verifierAbi = TrustedRelayVerifier__factory.createInterface();
+
+/** A BMC on its chain. */
+export interface Site {
+  readonly chain: EvmChain;
+  readonly record: ChainRecord;
+  /** Its network in BTP addresses. */
+  readonly network: string;
+  /** For reading only. */
+  readonly bmc: BMC;
+}
+
+export function siteOf(chain: EvmChain, record: ChainRecord): Site {
+  const { network } = btpAddress.decode(record.btpAddress);
+  return { chain, record, network, bmc: BMC__factory.connect(record.bmc, readerOf(chain)) };
+}
+
+/** What is wrong with the record, if the chain does not have the BMC that it names. */
+export async function mismatchOf({ chain, record, bmc }: Site): Promise<string | undefined> {
+  try {
+    if ((await bmc.getBmcBtpAddress()) === record.btpAddress) return undefined;
+  } catch (error) {
+    if (isRpcError(error) && error.kind !== "reverted") throw error;
+    if (error instanceof NoContractError && (await chain.code(record.bmc)) === "0x") {
+      return `There is no code at ${record.bmc} on ${chain.name}, where its BMC is recorded`;
+    }
+  }
+  return `The contract at ${record.bmc} on ${chain.name} is not the recorded BMC ${record.btpAddress}`;
+}
+
+export async function checkedSite(chain: EvmChain, record: ChainRecord): Promise<Site> {
+  const site = siteOf(chain, record);
+  const mismatch = await mismatchOf(site);
+  if (mismatch) throw new CrosschainError(`${mismatch}. If the chain was reset, run \`npx hardhat btp:deploy\` again.`);
+  return site;
+}
+
+export function explain(error: unknown): string {
+  return describeFailure(error, [bmcAbi, verifierAbi]);
+}
+
+/** Runs `action`, and reports a revert as "Cannot <purpose> on <chain>: <the BMC's error>". */
+export async function explained<T>(chain: EvmChain, purpose: string, action: Promise<T>): Promise<T> {
+  try {
+    return await action;
+  } catch (error) {
+    if (!isRpcError(error, "reverted")) throw error;
+    throw new CrosschainError(`Cannot ${purpose} on ${chain.name}: ${explain(error)}.`);
+  }
+}
+
+export function transact(transactor: Transactor, purpose: string, call: CallData): Promise<Receipt> {
+  return explained(transactor.account.chain, purpose, transactor.send(call));
+}

@@ -1,0 +1,30 @@
+/** A block, by number and identity. */
+export interface BlockRef {
+  readonly number: number;
+  readonly hash: string;
+}
+
+export interface Header extends BlockRef {
+  readonly parentHash: string;
+}
+
+/** What the relay needs of any chain that it watches. */
+export interface Chain {
+  readonly name: string;
+  /** A node for development, which may be reset to an earlier block and stay there. Real chains only grow. */
+  readonly isDevelopment: boolean;
+  readonly settings: {
+    readonly pollIntervalMs: number;
+    /** How long a node may be out of step with itself or its siblings before its answer is believed. */
+    readonly lagMs: number;
+  };
+  head(): Promise<Header>;
+  /** Fails if the node does not have the block. */
+  header(number: number): Promise<Header>;
+  /** The latest block that has the confirmations asked for; negative if there is none. */
+  confirmed(head: Header): Promise<number>;
+  /** How many blocks are worth reading at once. */
+  span(): number;
+  /** Says that the last answers were stale or incomplete, so that the next come from elsewhere or in smaller parts. */
+  distrust(): void;
+}

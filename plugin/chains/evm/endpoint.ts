@@ -1,0 +1,136 @@
+import { CrosschainError, messageOf, printable } from "../../errors";
+import { classify, RpcError, type RpcErrorKind } from "./rpc-error";
+import { percentDecoded, publicHost, redactor } from "./url-secrets";
+
+/** One place that answers JSON-RPC. Every failure is an `RpcError`, free of secrets. */
+export interface Endpoint {
+  readonly label: string;
+  call(method: string, params: readonly unknown[], signal: AbortSignal): Promise<unknown>;
+}
+
+/** An EIP-1193 provider, such as an in-process chain. */
+export interface Provider {
+  request(args: { method: string; params?: readonly unknown[] }): Promise<unknown>;
+}
+
+export interface HttpTarget {
+  readonly url: string;
+  readonly headers?: Readonly<Record<string, string>>;
+}
+
+const MAX_RESPONSE_BYTES = 32 * 1024 * 1024;
+
+export function providerEndpoint(chain: string, provider: Provider): Endpoint {
+  return {
+    label: chain,
+    async call(method, params) {
+      try {
+        return await provider.request({ method, params });
+      } catch (error) {
+        const kind = classify({ method, message: messageOf(error), code: codeOf(error) });
+        throw new RpcError(kind, `${chain} refused ${method}: ${printable(messageOf(error))}`, revertDataOf(error));
+      }
+    },
+  };
+}
+
+/** @param name Such as "alpha RPC 2". */
+export function httpEndpoint(name: string, target: HttpTarget, timeoutMs: number): Endpoint {
+  const url = URL.canParse(target.url) ? new URL(target.url) : undefined;
+  if (url?.protocol !== "http:" && url?.protocol !== "https:") {
+    throw new CrosschainError(`The URL of ${name} is not an http:// or https:// URL.`);
+  }
+  const headers = { ...basicAuthorization(url), ...target.headers };
+  const redact = redactor(url, headers);
+  const label = `${name} (${publicHost(url)})`;
+  url.username = url.password = "";
+
+  const failure = (kind: RpcErrorKind, method: string, text: string, data?: string): RpcError =>
+    new RpcError(kind, `${label} failed ${method}: ${printable(redact(text))}`, data);
+
+  return {
+    label,
+    async call(method, params, signal) {
+      const request = JSON.stringify({ jsonrpc: "2.0", id: 1, method, params });
+      const { status, body } = await post(url, headers, request, timeoutMs, signal).catch((error: unknown) => {
+        if (error instanceof RpcError) throw failure(error.kind, method, error.message);
+        throw failure("unreachable", method, messageOf(field(error, "cause") ?? error) || "cannot connect");
+      });
+
+      const reply = parseJson(body);
+      const result = field(reply, "result");
+      // Some servers leave out the envelope and send a bare `{code, message}`.
+      const error = field(reply, "error") ?? (field(reply, "message") === undefined ? undefined : reply);
+      if (error === undefined && result !== undefined) return result;
+
+      const text = typeof error === "string" ? error : field(error, "message");
+      const message = typeof text === "string" ? text : `HTTP ${status}, not JSON-RPC: ${body.trim()}`;
+      const kind = classify({ method, message, code: codeOf(error), httpStatus: status });
+      throw failure(kind, method, message, revertDataOf(error));
+    },
+  };
+}
+
+async function post(
+  url: URL,
+  headers: Readonly<Record<string, string>>,
+  body: string,
+  timeoutMs: number,
+  signal: AbortSignal,
+): Promise<{ status: number; body: string }> {
+  signal.throwIfAborted();
+  const request = new AbortController();
+  const stop = (): void => request.abort(signal.reason);
+  const timer = setTimeout(() => request.abort(new RpcError("timeout", `no answer in ${timeoutMs} ms`)), timeoutMs);
+  signal.addEventListener("abort", stop);
+  try {
+    const response = await fetch(url, {
+      method: "POST",
+      headers: { "content-type": "application/json", ...headers },
+      body,
+      // A redirect would carry the request, and its secrets, to a host that the user did not name.
+      redirect: "manual",
+      signal: request.signal,
+    });
+    const chunks: Uint8Array[] = [];
+    let size = 0;
+    for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {
+      size += chunk.length;
+      if (size > MAX_RESPONSE_BYTES) throw new RpcError("logs-limit", `the answer exceeds ${MAX_RESPONSE_BYTES} bytes`);
+      chunks.push(chunk);
+    }
+    return { status: response.status, body: Buffer.concat(chunks).toString("utf8") };
+  } finally {
+    clearTimeout(timer);
+    signal.removeEventListener("abort", stop);
+  }
+}
+
+function basicAuthorization({ username, password }: URL): Record<string, string> {
+  if (username === "" && password === "") return {};
+  const credentials = Buffer.from(`${percentDecoded(username)}:${percentDecoded(password)}`);
+  return { authorization: `Basic ${credentials.toString("base64")}` };
+}
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+function field(value: unknown, name: string): unknown {
+  return typeof value === "object" && value !== null ? (value as Record<string, unknown>)[name] : undefined;
+}
+
+function codeOf(error: unknown): number | undefined {
+  const code = field(error, "code");
+  return typeof code === "number" ? code : undefined;
+}
+
+/** geth puts it in `data`, Hardhat's server in `data.data`. */
+function revertDataOf(error: unknown): string | undefined {
+  const data = field(error, "data");
+  return [data, field(data, "data")].find((it): it is string => typeof it === "string" && /^0x[0-9a-f]*$/i.test(it));
+}

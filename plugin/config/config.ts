@@ -1,0 +1,93 @@
+import { z } from "zod";
+import { CrosschainError, printable } from "../errors";
+import { type ChainSettings, MIN_TX_BYTES } from "./chain-settings";
+
+export interface NetworkConfig extends Partial<ChainSettings> {
+  /** More URLs of the same chain, used when the network's own `url` fails. */
+  readonly fallbackUrls?: readonly string[];
+  /** Which of the network's `accounts` relays. The default is the first, which also deploys and sends. */
+  readonly relayAccount?: number;
+  /** The chain's name in BTP addresses. The default is its id in hex with `.eth`, such as `0x1.eth`. */
+  readonly btpNetwork?: string;
+}
+
+/** The `crosschain` key of a Hardhat config. It only tunes: tasks work without it. */
+export interface CrosschainConfig {
+  /** The folder of deployment records. The default is `deployments`. */
+  readonly deployments?: string;
+  /** The relay's SQLite file. The default is `.crosschain/relay.db`. */
+  readonly store?: string;
+  /** By Hardhat network name. */
+  readonly networks?: Readonly<Record<string, NetworkConfig>>;
+}
+
+function whole(min: number, max = 2 ** 31 - 1): z.ZodNumber {
+  const error = `must be a whole number from ${min} to ${max}`;
+  return z.number({ error }).int({ error }).min(min, { error }).max(max, { error });
+}
+
+function section<Shape extends z.ZodRawShape>(shape: Shape) {
+  return z
+    .strictObject(shape, {
+      error: (issue) =>
+        issue.code === "unrecognized_keys"
+          ? `has the unknown key "${printable(issue.keys[0] ?? "", 40)}". Its keys are ${Object.keys(shape).join(", ")}`
+          : "must be an object",
+    })
+    .partial();
+}
+
+const path = z.string({ error: "must be a path" }).min(1, { error: "must be a path" });
+
+const settings = {
+  confirmations: z.union([whole(0), z.enum(["safe", "finalized"])], {
+    error: 'must be a number of blocks, "safe" or "finalized"',
+  }),
+  pollIntervalMs: whole(1),
+  requestTimeoutMs: whole(1),
+  maxLogBlocks: whole(1),
+  maxTxBytes: whole(MIN_TX_BYTES),
+  maxTxGas: whole(100_000),
+  maxInFlight: whole(1, 64),
+  maxFeeGwei: z.number({ error: "must be a number" }).positive({ error: "must be above 0" }).max(1e12),
+  bumpAfterMs: whole(1),
+  lagMs: whole(0),
+};
+
+const network = section({
+  fallbackUrls: z.array(z.string({ error: "must be a URL" }), { error: "must be a list of URLs" }),
+  relayAccount: whole(0),
+  btpNetwork: z
+    .string({ error: "must be text" })
+    .regex(/^(?=.{3,79}$)[\w.~-]+\.[\w~-]+$/, { error: 'must be <nid>.<system>, such as "0x1.eth"' }),
+  ...settings,
+});
+
+const schema: z.ZodType<CrosschainConfig> = section({
+  deployments: path,
+  store: path,
+  networks: z.record(z.string(), network, { error: "must be an object with a key for each network" }),
+});
+
+export function parseSettings(value: unknown, subject: string): Partial<ChainSettings> {
+  return parse(section(settings), value, subject);
+}
+
+export function parseConfig(value: unknown, networkNames: readonly string[]): CrosschainConfig {
+  const config = parse(schema, value ?? {}, "In the Hardhat config, crosschain");
+  const unknown = Object.keys(config.networks ?? {}).find((name) => !networkNames.includes(name));
+  if (unknown !== undefined) {
+    throw new CrosschainError(
+      `In the Hardhat config, crosschain.networks.${printable(unknown, 40)} matches no entry of networks (${networkNames.join(", ")}).`,
+    );
+  }
+  return config;
+}
+
+/** Errors name the key and never repeat its value, which may be a secret. */
+function parse<T>(shape: z.ZodType<T>, value: unknown, subject: string): T {
+  const result = shape.safeParse(value);
+  if (result.success) return result.data;
+  const issue = result.error.issues[0];
+  throw new CrosschainError(`${[subject, ...(issue?.path ?? [])].join(".")} ${issue?.message}.`);
+}

@@ -1,0 +1,37 @@
+import type { InterfaceAbi, Provider, Signer } from "ethers";
+
+/** A network of the Hardhat config. */
+export interface NetworkAccess {
+  readonly url: string;
+  readonly headers?: Readonly<Record<string, string>>;
+  readonly chainId?: number;
+  /** The private key of the network's account number `index`. "remote" if the config leaves accounts to the node. */
+  readonly key: "remote" | ((index: number) => string | undefined);
+}
+
+/** A chain in this process. */
+export interface LocalChain {
+  /** EIP-1193. */
+  request(args: { method: string; params?: readonly unknown[] }): Promise<unknown>;
+  readonly provider: Provider & { send(method: string, params: unknown[]): Promise<unknown> };
+  /** Funded, in the order of `keys`. */
+  readonly signers: readonly (Signer & { readonly address: string })[];
+  readonly keys: readonly string[];
+  /** Serves HTTP and WebSocket on loopback. Port 0 takes any free one. */
+  serve(port: number): Promise<{ url: string; close(): Promise<void> }>;
+}
+
+/** All that the plugin needs of Hardhat, whichever version that is. */
+export interface Host {
+  readonly paths: { readonly root: string; readonly cache: string };
+  /** The `crosschain` config key, not yet checked. */
+  readonly config: unknown;
+  /** The networks that have a URL. */
+  readonly networkNames: readonly string[];
+  /** The network that the user chose with `--network`, if any. */
+  readonly chosenNetwork?: string;
+  network(name: string): Promise<NetworkAccess | undefined>;
+  startChain(name: string, chainId: number): Promise<LocalChain>;
+  /** A contract of the user's project. */
+  artifact(name: string): Promise<{ abi: InterfaceAbi; bytecode: string }>;
+}

@@ -1,0 +1,17 @@
+import type { Call, Item, Lane, Outcome } from "./lane";
+
+/** What the engine tells its owner, for logs and reports. More types may be added. */
+export type RelayEvent = { readonly lane: Lane } & (
+  | { readonly type: "catching-up"; readonly block: number; readonly tip: number }
+  | { readonly type: "found"; readonly items: readonly Item[] }
+  | { readonly type: "sent"; readonly items: readonly Item[]; readonly calls: readonly Call[] }
+  /** One of this relay's transactions was mined, with or without success. */
+  | { readonly type: "mined"; readonly txHash: string; readonly gasUsed: bigint; readonly data: string }
+  /** This relay's transaction `txHash` settled these items. */
+  | { readonly type: "settled"; readonly txHash: string; readonly results: readonly { item: Item; outcome: Outcome }[] }
+  /** The destination already had these items. */
+  | { readonly type: "superseded"; readonly items: readonly Item[] }
+  | { readonly type: "warning"; readonly message: string }
+);
+
+export type Listener = (event: RelayEvent) => void;

@@ -1,0 +1,97 @@
+import type { Chain } from "../chains/chain";
+import type { EvmAccount } from "../chains/evm/evm-account";
+import type { Receipt } from "../chains/evm/replies";
+import { CrosschainError } from "../errors";
+
+/** One thing to be carried across: a message, a transfer, a block. */
+export interface Item {
+  /** Unique in its lane, and the same each time the item is read. */
+  readonly id: string;
+  readonly block: number;
+  readonly blockHash: string;
+  /** Orders the items of one block. */
+  readonly position: number;
+  readonly txHash: string;
+  /** Whatever the lane needs to build its calls. */
+  readonly data: Uint8Array;
+}
+
+export interface BlockRange {
+  readonly from: number;
+  readonly to: number;
+  /** Whether `to` is the latest confirmed block. */
+  readonly isTip: boolean;
+}
+
+export interface BatchLimits {
+  /** The most call data in one call. */
+  readonly maxBytes: number;
+  /** The gas that a call should stay under, where the lane has a choice. The engine halves a batch that needs more. */
+  readonly maxGas: number;
+  /** The destination block as of which the items are unsettled. Read the destination at this block. */
+  readonly block: number;
+  /** Whether earlier batches are still unmined, so that the destination does not show their effects yet. */
+  readonly followsPending: boolean;
+}
+
+export interface Call {
+  readonly to: string;
+  readonly data: string;
+  /** Gas that suffices whatever the receivers do. Used where an estimate is impossible or has proved wrong. */
+  readonly gasBound: number;
+}
+
+export interface Batch {
+  /** How many of the items, from the first on, these calls settle. At least one. */
+  readonly count: number;
+  /** Mined in this order. */
+  readonly calls: readonly Call[];
+}
+
+/** What became of an item that a transaction settled. */
+export interface Outcome {
+  /** False if the destination took the item but its receiver failed. Either way, the relay is done with it. */
+  readonly ok: boolean;
+  readonly detail?: string;
+}
+
+/** What a protocol supplies for one direction between two chains. The engine does the rest. */
+export interface Lane {
+  /** The lane's key in the store. It must change if the lane is pointed at other contracts. */
+  readonly id: string;
+  /** For people, such as "alpha -> beta". */
+  readonly name: string;
+  /** Whether an item may be delivered only after all before it. */
+  readonly ordered: boolean;
+  readonly source: Chain;
+  readonly destination: EvmAccount;
+
+  /** The first source block to read when the store knows nothing of this lane. */
+  start(): Promise<number>;
+  /**
+   * The items of a range, in order. May throw `MissingItems`.
+   * @param previous The last known item before the range.
+   */
+  read(range: BlockRange, previous: Item | undefined): Promise<Item[]>;
+  /** For each item, whether the destination is done with it as of its block `block`, no matter who delivered it. */
+  settled(items: readonly Item[], block: number): Promise<boolean[]>;
+  /** Calls for as many of the first items as the limits allow. May throw `Hold` or `MissingItems`. */
+  build(items: readonly Item[], limits: BatchLimits): Promise<Batch>;
+  /** By id, the items that this transaction settled. Without it, each settled item of a successful one counts as ok. */
+  outcomes?(receipt: Receipt, items: readonly Item[]): ReadonlyMap<string, Outcome>;
+  /** Puts the error of a call that would revert into words. */
+  explain?(error: unknown): string;
+}
+
+/** The lane cannot go on until somebody acts or something changes. Nothing is spent meanwhile, and nothing is lost. */
+export class Hold extends CrosschainError {}
+
+/** The lane can tell that items were overlooked. The engine reads the source again from `fromBlock`. */
+export class MissingItems extends CrosschainError {
+  constructor(
+    message: string,
+    readonly fromBlock: number,
+  ) {
+    super(message);
+  }
+}

@@ -1,0 +1,98 @@
+import { ENVELOPE_BYTES, type UnsignedTransaction } from "../chains/evm/evm-account";
+import type { EvmHeader } from "../chains/evm/replies";
+import { describeFailure } from "../chains/evm/revert";
+import { isRpcError } from "../chains/evm/rpc-error";
+import type { Batch, Call } from "./lane";
+import type { LaneContext } from "./lane-context";
+import type { StoredItem } from "./store/store";
+
+export type Plan =
+  | { readonly items: readonly StoredItem[]; readonly calls: readonly (Call & { readonly gas: number })[] }
+  /** Even alone, this item's call would revert. */
+  | { readonly undeliverable: StoredItem; readonly reason: string };
+
+/** Limits that a refusal has lowered do not go below these, and hold for this long. */
+const LOWEST = { bytes: 2048, gas: 2_000_000 };
+const LOWERED_FOR_MS = 600_000;
+
+/** A batch that cannot be estimated is sized to need at most this share of a transaction's gas. */
+const BLIND_SHARE = 0.7;
+
+/**
+ * Decides how many items go into the next batch, and how much gas its calls get.
+ *
+ * A batch is estimated where that is possible. Behind an unmined batch of an ordered lane it is not: such a batch is
+ * sized by the last estimate and gets all the gas it may need. Once an item has failed, nothing is left to estimates,
+ * which a receiver can fool: its batch is cut until the lane's own bound fits a transaction.
+ */
+export class Planner {
+  /** How many items are likely to fit a transaction, going by the last estimate. */
+  private likelyFit = 0;
+  private lowered = { bytes: Infinity, gas: Infinity, until: 0 };
+
+  constructor(private readonly context: LaneContext) {}
+
+  /** A node has refused this transaction for what it is. Which limit it broke is not always said, so both are halved. */
+  lowerLimits({ data, gas }: UnsignedTransaction): void {
+    this.lowered = {
+      bytes: Math.max(LOWEST.bytes, data.length >> 2),
+      gas: Math.max(LOWEST.gas, gas >> 1),
+      until: this.context.clock.now() + LOWERED_FOR_MS,
+    };
+  }
+
+  async plan(queue: readonly StoredItem[], followsPending: boolean, head: EvmHeader): Promise<Plan> {
+    const { lane, clock } = this.context;
+    const { maxTxBytes, maxTxGas } = lane.destination.chain.settings;
+    const lowered = clock.now() < this.lowered.until ? this.lowered : { bytes: Infinity, gas: Infinity };
+    const hardGas = Math.min(maxTxGas, head.gasLimit);
+    const maxGas = Math.min(hardGas, lowered.gas);
+    const limits = {
+      maxBytes: Math.min(maxTxBytes - ENVELOPE_BYTES, lowered.bytes),
+      maxGas,
+      followsPending,
+      block: head.number,
+    };
+
+    for (let candidates = queue; ;) {
+      const batch = await lane.build(candidates, limits);
+      const items = candidates.slice(0, batch.count);
+      const [first] = items;
+      if (!first) throw new Error(`Lane ${lane.name} built a batch of no items.`);
+      // A single item cannot be halved, so it may use all that the chain allows.
+      const gasLimit = items.length === 1 ? hardGas : maxGas;
+
+      const gas = await this.gasOfFirstCall(batch, items, gasLimit, followsPending && lane.ordered);
+      if (typeof gas === "number") {
+        const bounded = (call: Call): number => Math.min(call.gasBound, gasLimit);
+        return { items, calls: batch.calls.map((call, i) => ({ ...call, gas: i === 0 ? gas : bounded(call) })) };
+      }
+      if (items.length === 1) return { undeliverable: first, reason: gas.reason };
+      candidates = items.slice(0, items.length >> 1);
+    }
+  }
+
+  private async gasOfFirstCall(
+    { calls: [call] }: Batch,
+    items: readonly StoredItem[],
+    gasLimit: number,
+    isBlind: boolean,
+  ): Promise<number | { reason: string }> {
+    const { lane } = this.context;
+    if (!call) throw new Error(`Lane ${lane.name} built a batch of no calls.`);
+    const hasFailed = items.some(({ state }) => state.attempts > 0);
+    const bound = Math.min(call.gasBound, gasLimit);
+    const mustFitBound = hasFailed || (isBlind && items.length > this.likelyFit);
+    if (mustFitBound && items.length > 1 && call.gasBound > gasLimit) return { reason: "it may need too much gas" };
+    if (isBlind) return bound;
+
+    try {
+      const estimate = await lane.destination.chain.estimateGas(lane.destination.address, call, gasLimit);
+      this.likelyFit = Math.floor((items.length * gasLimit * BLIND_SHARE) / estimate);
+      return Math.min(gasLimit, Math.max(Math.ceil(estimate * 1.2), hasFailed ? bound : 0));
+    } catch (error) {
+      if (!isRpcError(error, "reverted", "unknown", "invalid-tx")) throw error;
+      return { reason: (lane.explain ?? describeFailure)(error) };
+    }
+  }
+}

@@ -1,0 +1,99 @@
+import type { BlockRef, Header } from "../chains/chain";
+import { MissingItems } from "./lane";
+import type { LaneContext } from "./lane-context";
+import { NodeBehind, ReorgWatch } from "./reorg-watch";
+import type { Change } from "./store/store";
+
+/** Moves a lane's confirmed items from its source chain into the store, and takes back those that a reorg undoes. */
+export class Scanner {
+  private readonly watch: ReorgWatch;
+  /** Set while blocks behind the cursor are being read again. */
+  private replayFrom?: number;
+
+  constructor(private readonly context: LaneContext) {
+    this.watch = new ReorgWatch(context.lane.source, context.clock);
+  }
+
+  /** While true, the store may have gaps. */
+  get isReplaying(): boolean {
+    return this.replayFrom !== undefined;
+  }
+
+  replay({ fromBlock }: MissingItems): void {
+    this.replayFrom = Math.min(fromBlock, this.replayFrom ?? Infinity);
+    this.context.lane.source.distrust();
+  }
+
+  /** Reads one range. */
+  async scan(): Promise<{ found: number; isCaughtUp: boolean }> {
+    const { lane, store, emit } = this.context;
+    const head = await lane.source.head();
+    const confirmed = await lane.source.confirmed(head);
+    const checkpoints = await store.checkpoints(lane.id, "source");
+    const cursor = checkpoints.at(-1)?.number;
+    const next = cursor === undefined ? await lane.start() : cursor + 1;
+    const from = Math.min(next, this.replayFrom ?? next);
+    const to = Math.min(confirmed, from + lane.source.span() - 1);
+
+    // The range's last block is fetched before the checkpoints are checked and again after the items are read. If it
+    // is the same both times, the checkpoints and the items are all of one branch.
+    const last = from > to || to === head.number ? head : await lane.source.header(to);
+    if (!(await this.watch.isIntact(checkpoints, last === head ? head : await lane.source.head()))) {
+      await this.rewind(checkpoints, await lane.source.head());
+      return { found: 0, isCaughtUp: false };
+    }
+    if (from === next) this.replayFrom = undefined;
+    if (from > to) return { found: 0, isCaughtUp: true };
+
+    const previous = await store.lastItemBefore(lane.id, from);
+    const items = await lane.read({ from, to, isTip: to === confirmed }, previous);
+    if ((await lane.source.header(to)).hash !== last.hash) {
+      throw new NodeBehind(`${lane.source.name} reorganised while block ${to} was being read.`);
+    }
+
+    const changes: Change[] = [{ type: "add-items", lane: lane.id, items }];
+    if (to > (cursor ?? -1)) changes.push({ type: "checkpoint", lane: lane.id, side: "source", block: last });
+    await store.commit(changes);
+    this.replayFrom = to < (cursor ?? -1) && to < confirmed ? to + 1 : undefined;
+    if (to < confirmed) emit({ type: "catching-up", lane, block: to, tip: confirmed });
+    if (items.length > 0) emit({ type: "found", lane, items });
+    return { found: items.filter(({ block }) => block > (cursor ?? -1)).length, isCaughtUp: to === confirmed };
+  }
+
+  /** How many items the source holds beyond the cursor, confirmed or not. It reads them all, so catch up first. */
+  async countAhead(): Promise<number> {
+    const { lane, store } = this.context;
+    const cursor = (await store.checkpoints(lane.id, "source")).at(-1)?.number;
+    const from = cursor === undefined ? await lane.start() : cursor + 1;
+    const { number: to } = await lane.source.head();
+    return from > to
+      ? 0
+      : (await lane.read({ from, to, isTip: false }, await store.lastItemBefore(lane.id, from))).length;
+  }
+
+  private async rewind(checkpoints: readonly BlockRef[], head: Header): Promise<void> {
+    const { lane, store, sender, emit } = this.context;
+    // Checkpoints can be far apart. The items' own blocks narrow the fork down, so that only true orphans are dropped.
+    const checkpoint = await this.watch.lastStanding(checkpoints, head);
+    const itemBlocks = await store.itemBlocksAfter(lane.id, checkpoint?.number ?? -1);
+    const base = (await this.watch.lastStanding(itemBlocks, head)) ?? checkpoint;
+    const to = base?.number ?? -1;
+    const lost = await store.count(lane.id, to);
+
+    // Cancelled first: after the rewind, nothing would tell that these transactions carry orphans.
+    const carried = await store.items(lane.id, [...new Set(sender.inFlight(lane.id).flatMap(({ items }) => items))]);
+    const orphans = new Set(carried.filter(({ block }) => block > to).map(({ id }) => id));
+    await sender.cancel(lane.id, ({ items }) => items.some((id) => orphans.has(id)));
+
+    const changes: Change[] = [{ type: "rewind", lane: lane.id, side: "source", to }];
+    if (base) changes.push({ type: "checkpoint", lane: lane.id, side: "source", block: base });
+    await store.commit(changes);
+
+    if (lost.settled + lost.unsettled === 0) return;
+    const danger =
+      ` ${lost.settled} of them had already been delivered, which cannot be undone: check them, and wait for more ` +
+      `confirmations on ${lane.source.name}.`;
+    const message = `A reorg on ${lane.source.name} after block ${to} took back ${lost.settled + lost.unsettled} message(s).`;
+    emit({ type: "warning", lane, message: lost.settled > 0 ? message + danger : message });
+  }
+}

@@ -1,0 +1,42 @@
+import { isRpcError, type RpcErrorKind } from "../../chains/evm/rpc-error";
+
+/** What a sender makes of a failed broadcast. */
+export type Reaction =
+  /** The node has it after all. */
+  | "accepted"
+  /** Another transaction with this nonce is pending. Keep watching, and bid higher in due course. */
+  | "outbid"
+  | "nonce-used"
+  /** The node lacks an earlier nonce. */
+  | "nonce-early"
+  | "reprice"
+  | "unfunded"
+  /** It will never be taken as it is. */
+  | "rebuild"
+  /** It was not taken, but the same bytes may be later. */
+  | "wait"
+  /** It may or may not have been taken, so the same bytes are sent again. */
+  | "unsure";
+
+const REACTIONS: Partial<Record<RpcErrorKind, Reaction>> = {
+  "already-known": "accepted",
+  // Hardhat mines a transaction that reverts, and then answers with the revert.
+  reverted: "accepted",
+  "replacement-underpriced": "outbid",
+  "nonce-too-low": "nonce-used",
+  "nonce-too-high": "nonce-early",
+  underpriced: "reprice",
+  "insufficient-funds": "unfunded",
+  "invalid-tx": "rebuild",
+  "fee-cap": "rebuild",
+  "pool-full": "wait",
+  "rate-limited": "wait",
+};
+
+/** A refusal in unknown words that comes this often in a row is taken to be about the transaction itself. */
+const MAX_UNKNOWN_REFUSALS = 5;
+
+export function reactionTo(error: Error, unknownRefusals: number): Reaction {
+  if (unknownRefusals >= MAX_UNKNOWN_REFUSALS) return "rebuild";
+  return (isRpcError(error) ? REACTIONS[error.kind] : undefined) ?? "unsure";
+}

@@ -1,0 +1,67 @@
+import { CrosschainError } from "../../errors";
+import type { Sqlite } from "./sqlite";
+
+/** "XCHN": marks the file as ours. */
+const APPLICATION_ID = 0x5843484e;
+
+/** Entry n takes a store from version n to n + 1. A released entry never changes. */
+const MIGRATIONS: readonly string[] = [
+  `CREATE TABLE items (
+     lane TEXT NOT NULL,
+     id TEXT NOT NULL,
+     block INTEGER NOT NULL,
+     block_hash TEXT NOT NULL,
+     position INTEGER NOT NULL,
+     tx_hash TEXT NOT NULL,
+     settled_at INTEGER,
+     attempts INTEGER NOT NULL,
+     retry_at INTEGER NOT NULL,
+     detail TEXT,
+     data BLOB NOT NULL,
+     PRIMARY KEY (lane, id)
+   );
+   CREATE INDEX items_in_order ON items (lane, block, position);
+   CREATE INDEX items_queued ON items (lane, block, position) WHERE settled_at IS NULL;
+
+   CREATE TABLE checkpoints (
+     lane TEXT NOT NULL,
+     side TEXT NOT NULL,
+     number INTEGER NOT NULL,
+     hash TEXT NOT NULL,
+     PRIMARY KEY (lane, side, number)
+   );
+
+   CREATE TABLE transactions (
+     sender TEXT NOT NULL,
+     nonce INTEGER NOT NULL,
+     lane TEXT,
+     items TEXT NOT NULL, -- a JSON array of ids
+     is_last INTEGER NOT NULL,
+     is_cancelled INTEGER NOT NULL,
+     hashes TEXT NOT NULL, -- a JSON array
+     raw TEXT NOT NULL,
+     PRIMARY KEY (sender, nonce)
+   );`,
+];
+
+/** Brings an empty or older database up to date. Refuses anything else before it writes a byte. */
+export function migrate(sqlite: Sqlite, path: string): void {
+  const number = (sql: string): number => sqlite.all<{ n: number }>(sql)[0]?.n ?? 0;
+  const version = number("SELECT user_version AS n FROM pragma_user_version");
+  const isOurs = number("SELECT application_id AS n FROM pragma_application_id") === APPLICATION_ID;
+  if (!isOurs && (version !== 0 || number("SELECT count(*) AS n FROM sqlite_schema") > 0)) {
+    throw new CrosschainError(`${path} is another program's database, not a relay store. Choose another path.`);
+  }
+  if (version > MIGRATIONS.length) {
+    throw new CrosschainError(
+      `The relay store ${path} has format ${version}, but this release reads up to ${MIGRATIONS.length}. Upgrade hardhat-crosschain.`,
+    );
+  }
+
+  sqlite.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA busy_timeout = 5000");
+  if (version === MIGRATIONS.length) return;
+  sqlite.transaction(() => {
+    for (const migration of MIGRATIONS.slice(version)) sqlite.exec(migration);
+    sqlite.exec(`PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${MIGRATIONS.length}`);
+  });
+}

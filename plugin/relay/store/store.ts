@@ -1,0 +1,58 @@
+import type { BlockRef } from "../../chains/chain";
+import type { ItemState } from "../item-state";
+import type { Item } from "../lane";
+
+export type Side = "source" | "destination";
+
+export interface StoredItem extends Item {
+  readonly state: ItemState;
+}
+
+/** A signed transaction, from before its first broadcast until its nonce is used up. */
+export interface StoredTransaction {
+  readonly nonce: number;
+  /** Null for one that only fills a gap in the nonces. */
+  readonly lane: string | null;
+  readonly items: readonly string[];
+  /** Whether it is the last of its batch, after which the items should be settled. */
+  readonly isLast: boolean;
+  /** Whether `raw` is an empty transaction, sent to keep the original from being mined. */
+  readonly isCancelled: boolean;
+  /** The latest version. */
+  readonly raw: string;
+  /** Of every version, oldest first. Any one of them may be the one that is mined. */
+  readonly hashes: readonly string[];
+}
+
+/** One step of a commit. */
+export type Change =
+  /** Items that the lane already has are left as they are. */
+  | { readonly type: "add-items"; readonly lane: string; readonly items: readonly Item[] }
+  | { readonly type: "set-state"; readonly lane: string; readonly id: string; readonly state: ItemState }
+  /** Ends the pauses of items that have failed. */
+  | { readonly type: "retry-now"; readonly lane: string }
+  /** On the source side, the newest checkpoint is the lane's cursor. */
+  | { readonly type: "checkpoint"; readonly lane: string; readonly side: Side; readonly block: BlockRef }
+  /** Forgets all that rests on later blocks: source items are deleted, and settlements are undone. */
+  | { readonly type: "rewind"; readonly lane: string; readonly side: Side; readonly to: number }
+  | { readonly type: "put-transaction"; readonly sender: string; readonly transaction: StoredTransaction }
+  | { readonly type: "delete-transaction"; readonly sender: string; readonly nonce: number };
+
+/** What a relay remembers. Get one from `openStore`; its methods are the engine's own business and may change. */
+export interface Store {
+  /** Applies all of the changes, durably, or none. */
+  commit(changes: readonly Change[]): Promise<void>;
+  /** The newest ones, oldest first. */
+  checkpoints(lane: string, side: Side): Promise<BlockRef[]>;
+  /** Unsettled items that no transaction carries and that may be tried by `now`, in source order. */
+  queue(lane: string, now: number, limit: number): Promise<StoredItem[]>;
+  items(lane: string, ids: readonly string[]): Promise<StoredItem[]>;
+  lastItemBefore(lane: string, block: number): Promise<StoredItem | undefined>;
+  /** The source blocks after `block` that hold items, oldest first. */
+  itemBlocksAfter(lane: string, block: number): Promise<BlockRef[]>;
+  /** How many items from source blocks after `block` are in each state. */
+  count(lane: string, block?: number): Promise<{ unsettled: number; settled: number }>;
+  /** In nonce order. */
+  transactions(sender: string): Promise<StoredTransaction[]>;
+  close(): Promise<void>;
+}

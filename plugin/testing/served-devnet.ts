@@ -1,0 +1,70 @@
+/** A devnet behind JSON-RPC ports, and the note by which other tasks of the project find it. */
+import { existsSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { z } from "zod";
+import { type ChainRecord, chainRecord } from "../btp/records";
+import { attempt } from "../codecs/codec-error";
+import { decodeSavedJson } from "../codecs/saved-text";
+import { readBounded, writeAtomically } from "../files";
+import type { Host } from "../host";
+import type { StartedDevnet } from "./devnet";
+
+export interface ServedChain extends ChainRecord {
+  readonly name: string;
+  readonly url: string;
+}
+
+const note = z.object({
+  pid: z.int().positive(),
+  chains: z.array(z.intersection(chainRecord, z.object({ name: z.string(), url: z.string() }))),
+});
+
+/** Serves each chain on a port of its own, counting up from `port`, or on any free ones if that is 0. */
+export async function serveDevnet(
+  host: Host,
+  devnet: StartedDevnet,
+  port: number,
+): Promise<{ chains: ServedChain[]; close(): Promise<void> }> {
+  const closers: (() => Promise<void>)[] = [];
+  const close = async (): Promise<void> => {
+    if (readNote(host)?.pid === process.pid) rmSync(notePath(host));
+    await Promise.all(closers.map((closer) => closer()));
+  };
+  try {
+    const chains: ServedChain[] = [];
+    for (const [i, { local, site }] of devnet.chains.entries()) {
+      const server = await local.serve(port === 0 ? 0 : port + i);
+      closers.push(() => server.close());
+      chains.push({ name: site.chain.name, url: server.url, ...site.record });
+    }
+    writeAtomically(notePath(host), JSON.stringify({ pid: process.pid, chains }));
+    return { chains, close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+/** The chains of the `crosschain:node` that is running in this project, if one is. */
+export function servedChains(host: Host): readonly ServedChain[] {
+  const found = readNote(host);
+  return found && isRunning(found.pid) ? found.chains : [];
+}
+
+function readNote(host: Host): z.infer<typeof note> | undefined {
+  const path = notePath(host);
+  return existsSync(path) ? note.safeParse(attempt(() => decodeSavedJson(readBounded(path), path))).data : undefined;
+}
+
+function notePath(host: Host): string {
+  return join(host.paths.cache, "crosschain-node.json");
+}
+
+function isRunning(pid: number): boolean {
+  try {
+    // Signal 0 is never delivered; it only asks whether the process exists.
+    return process.kill(pid, 0);
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,29 @@
+// `npm run bench`. BENCH=gas,backlog,devnet picks parts. The method is in docs/benchmarks.md.
+import { measureBacklog } from "./backlog";
+import { measureDevnet } from "./devnet";
+import type { Figure } from "./figure";
+import { measureGas } from "./gas";
+
+const PARTS: Record<string, () => Promise<Figure[]>> = {
+  gas: measureGas,
+  backlog: measureBacklog,
+  devnet: measureDevnet,
+};
+
+async function main(): Promise<void> {
+  const format = (value: number): string =>
+    value.toLocaleString("en-US", { maximumFractionDigits: value < 10 ? 2 : 0 });
+  for (const name of process.env.BENCH?.split(",") ?? Object.keys(PARTS)) {
+    const measure = PARTS[name];
+    if (!measure) throw new Error(`BENCH has no part "${name}".`);
+    for (const { work, value, unit, target } of await measure()) {
+      const verdict = target === undefined ? "" : `target ${format(target)}: ${value <= target ? "met" : "MISSED"}`;
+      console.log(`${work.padEnd(50)}${format(value).padStart(8)} ${unit.padEnd(12)}${verdict}`);
+    }
+  }
+}
+
+main().catch((error: unknown) => {
+  console.error(error);
+  process.exitCode = 1;
+});

@@ -1,0 +1,83 @@
+import type { Action, TaskDefinition } from "./task";
+
+const json = "Print one JSON value on stdout, and logs on stderr";
+const hub = "Link every chain to this one alone, and route through it (default: link every pair)";
+const encoding = "How the input is written: raw, hex or base64 (default: detected)";
+
+export const TASKS: readonly TaskDefinition[] = [
+  {
+    name: "btp:deploy",
+    description: "Deploys and links BTP on the named networks, doing only what is missing",
+    options: {
+      chains: "Two or more network names, comma-separated (required)",
+      verifier: "How messages are verified: trusted (default)",
+      hub,
+      relays: "More addresses that may relay, comma-separated",
+    },
+    flags: { json },
+    load: () => require("./actions/btp-deploy") as Action,
+  },
+  {
+    name: "btp:send",
+    description: "Sends messages through the echo service",
+    options: {
+      from: "The source network (required)",
+      to: "The destination network (required)",
+      data: "The payload, in hex",
+      text: "The payload, as text",
+      file: "The payload, as a file's exact bytes",
+      count: "How many times to send it (default: 1)",
+    },
+    flags: { reply: "Have the destination send the payload back", json },
+    load: () => require("./actions/btp-send") as Action,
+  },
+  {
+    name: "btp:relay",
+    description: "Relays BTP messages between the deployed chains; with nothing deployed, shows it on a devnet",
+    options: {
+      chains: "Serve only the links among these networks, comma-separated (default: all that are deployed)",
+      maxTxBytes: "The largest transaction to send; larger messages go in fragments (default: 131072)",
+      store: "The relay's SQLite file (default: .crosschain/relay.db)",
+    },
+    flags: { once: "Finish what is due, report and exit", devnet: "Use a devnet even if something is deployed", json },
+    load: () => require("./actions/btp-relay") as Action,
+  },
+  {
+    name: "btp:fragment",
+    description: "Cuts a relay message into fragments, submits them, or joins them again",
+    options: {
+      file: "The relay message; with --join, the fragments as --json prints them (required)",
+      maxBytes: "The most bytes of base64 text in one fragment (default: 32000)",
+      encoding,
+      from: "With --to: submit the message as coming from this network",
+      to: "With --from: submit the message to this network's BMC",
+      out: "With --join: write the joined bytes to this file",
+    },
+    flags: { join: "Join fragments instead of cutting", json },
+    load: () => require("./actions/btp-fragment") as Action,
+  },
+  {
+    name: "btp:decode",
+    description: "Decodes BTP's wire formats",
+    options: {
+      type: "rlpn, int, address, bmc-message, relay-message, error-payload, internal-payload or bts-payload (required)",
+      data: "The input, in hex or base64",
+      file: "The input, as a file",
+      encoding,
+    },
+    flags: { json },
+    positional: { name: "input", description: "The input: hex, base64 or a file's path" },
+    load: () => require("./actions/btp-decode") as Action,
+  },
+  {
+    name: "crosschain:node",
+    description: "Serves a devnet over JSON-RPC, and relays between its chains, until stopped",
+    options: {
+      port: "The first chain's port; the others count up from it, and 0 takes free ones (default: 8545)",
+      chains: "The chains' names, comma-separated (default: alpha,beta)",
+      hub,
+    },
+    flags: { noRelay: "Serve the chains without relaying", json },
+    load: () => require("./actions/crosschain-node") as Action,
+  },
+];

@@ -1,0 +1,68 @@
+import { inspect } from "node:util";
+import { HardhatPluginError } from "hardhat/plugins";
+import type { HardhatRuntimeEnvironment, HttpNetworkAccountsConfig } from "hardhat/types";
+import { CrosschainError } from "../../../plugin/errors";
+import type { Host, NetworkAccess } from "../../../plugin/host";
+import type * as devnets from "../../../plugin/testing/devnet";
+import type { DevnetOptions } from "../../../plugin/testing/devnet-options";
+import { runTask } from "../../run-task";
+import type { TaskDefinition } from "../../task";
+import type * as localChains from "./local-chain";
+
+export async function run(
+  hre: HardhatRuntimeEnvironment,
+  task: TaskDefinition,
+  args: Record<string, unknown>,
+): Promise<unknown> {
+  try {
+    return await runTask(task, args, hostOf(hre));
+  } catch (error) {
+    if (!(error instanceof CrosschainError)) throw error;
+    const reported = new HardhatPluginError("hardhat-crosschain", error.message, error);
+    // On a CI server Hardhat prints the whole error after its message, whether or not that was asked for.
+    if (!hre.hardhatArguments.showStackTraces) Object.assign(reported, { [inspect.custom]: () => "" });
+    throw reported;
+  }
+}
+
+export function devnet<Name extends string>(
+  hre: HardhatRuntimeEnvironment,
+  options?: DevnetOptions<Name>,
+): Promise<devnets.Devnet<Name>> {
+  return (require("../../../plugin/testing/devnet") as typeof devnets).createDevnet(hostOf(hre), options);
+}
+
+function hostOf(hre: HardhatRuntimeEnvironment): Host {
+  const { networks, paths, crosschain } = hre.config;
+  const { network: chosen } = hre.hardhatArguments;
+  const remote = new Map(Object.entries(networks).flatMap(([name, it]) => ("url" in it ? [[name, it] as const] : [])));
+  return {
+    paths,
+    config: crosschain,
+    networkNames: [...remote.keys()],
+    chosenNetwork: chosen === "hardhat" ? undefined : chosen,
+    network(name) {
+      const it = remote.get(name);
+      return Promise.resolve(
+        it && { url: it.url, headers: it.httpHeaders, chainId: it.chainId, key: keysOf(it.accounts) },
+      );
+    },
+    startChain: (name, chainId) => (require("./local-chain") as typeof localChains).startChain(hre, name, chainId),
+    artifact: (name) => hre.artifacts.readArtifact(name),
+  };
+}
+
+function keysOf(accounts: HttpNetworkAccountsConfig): NetworkAccess["key"] {
+  if (accounts === "remote") return accounts;
+  if (Array.isArray(accounts)) return (index) => accounts[index];
+  return (index) => {
+    if (index >= accounts.count) return undefined;
+    const { HDNodeWallet } = require("ethers") as typeof import("ethers");
+    const path = `${accounts.path.replace(/\/$/, "")}/${accounts.initialIndex + index}`;
+    try {
+      return HDNodeWallet.fromPhrase(accounts.mnemonic.trim(), accounts.passphrase, path).privateKey;
+    } catch {
+      throw new CrosschainError("A network's mnemonic or derivation path in the Hardhat config is not valid.");
+    }
+  };
+}

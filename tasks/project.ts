@@ -1,0 +1,85 @@
+import { resolve } from "node:path";
+import { type ChainRecord, RecordFile } from "../plugin/btp/records";
+import { checkedSite, type Site } from "../plugin/btp/site";
+import { type Network, Networks } from "../plugin/chains/networks";
+import type { ChainSettings } from "../plugin/config/chain-settings";
+import { type CrosschainConfig, parseConfig } from "../plugin/config/config";
+import { CrosschainError } from "../plugin/errors";
+import type { Host } from "../plugin/host";
+import { servedChains } from "../plugin/testing/served-devnet";
+
+/** The user's project as tasks see it: its checked config, its networks and its deployment records. */
+export class Project {
+  readonly config: CrosschainConfig;
+  readonly records: RecordFile;
+  readonly networks: Networks;
+
+  constructor(
+    private readonly host: Host,
+    overrides: Partial<ChainSettings> = {},
+  ) {
+    this.config = parseConfig(host.config, host.networkNames);
+    this.records = new RecordFile(this.path(this.config.deployments ?? "deployments"));
+    this.networks = new Networks(host, this.config, overrides);
+  }
+
+  path(relative: string): string {
+    return resolve(this.host.paths.root, relative);
+  }
+
+  async record(name: string): Promise<ChainRecord> {
+    await this.networks.access(name);
+    const record = this.records.read().get(name);
+    if (record) return record;
+    throw new CrosschainError(
+      `BTP is not deployed on ${name}. Run \`npx hardhat btp:deploy --chains ${name},<other>\`.`,
+    );
+  }
+
+  async connect(name: string): Promise<Network & { site: Site }> {
+    return connect(this.networks, name, await this.record(name));
+  }
+
+  /**
+   * The two ends of a message's way. Names that have no deployment here may be those of a running `crosschain:node`.
+   * @returns `connect` reaches either one.
+   */
+  async ends(from: string, to: string): Promise<Ends> {
+    if (from === to) throw new CrosschainError("--from and --to must name different networks.");
+    const served = await this.servedEnds(from, to);
+    return (
+      served ?? { from: await this.record(from), to: await this.record(to), connect: (name) => this.connect(name) }
+    );
+  }
+
+  private async servedEnds(...names: [string, string]): Promise<Ends | undefined> {
+    const served = servedChains(this.host);
+    const [from, to] = names.map((name) => served.find((chain) => chain.name === name));
+    if (!from || !to || names.some((name) => this.records.read().has(name))) return undefined;
+    // A name that the config gives to another URL means that network, never the node.
+    for (const { name, url } of [from, to]) {
+      const configured = await this.host.network(name);
+      if (configured && configured.url.replace("localhost", "127.0.0.1").replace(/\/$/, "") !== url) return undefined;
+    }
+    const endOf = (name: string): typeof from => (name === from.name ? from : to);
+    const networks = new Networks(
+      {
+        networkNames: names,
+        network: async (name) => (await this.host.network(name)) ?? { url: endOf(name).url, key: "remote" },
+      },
+      this.config,
+    );
+    return { from, to, connect: (name) => connect(networks, name, endOf(name)) };
+  }
+}
+
+interface Ends {
+  readonly from: ChainRecord;
+  readonly to: ChainRecord;
+  connect(name: string): Promise<Network & { site: Site }>;
+}
+
+async function connect(networks: Networks, name: string, record: ChainRecord): Promise<Network & { site: Site }> {
+  const network = await networks.connect(name, record.chainId);
+  return { ...network, site: await checkedSite(network.chain, record) };
+}

@@ -1,0 +1,52 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { createInterface } from "node:readline";
+import { HDNodeWallet, JsonRpcProvider } from "ethers";
+
+const PHRASE = "test test test test test test test test test test test junk";
+
+/** One of the public keys that anvil and Hardhat fund. */
+export function developmentKey(index: number): string {
+  return HDNodeWallet.fromPhrase(PHRASE, undefined, `m/44'/60'/0'/0/${index}`).privateKey;
+}
+
+export interface Anvil {
+  readonly url: string;
+  readonly chainId: number;
+  readonly provider: JsonRpcProvider;
+  stop(): Promise<void>;
+}
+
+/** A real anvil process on a free loopback port. */
+export async function startAnvil(chainId: number, ...flags: string[]): Promise<Anvil> {
+  const platform = `${process.platform}-${process.arch === "x64" ? "amd64" : process.arch}`;
+  const binary = require.resolve(
+    `@foundry-rs/anvil-${platform}/bin/anvil${process.platform === "win32" ? ".exe" : ""}`,
+  );
+  const args = ["--host", "127.0.0.1", "--port", "0", "--chain-id", String(chainId), ...flags];
+  const child = spawn(binary, args, { stdio: ["ignore", "pipe", "inherit"] });
+  const kill = (): boolean => child.kill("SIGKILL");
+  const exited = once(child, "exit").then(() => process.off("exit", kill));
+  process.setMaxListeners(0).once("exit", kill);
+
+  for await (const line of createInterface({ input: child.stdout })) {
+    const address = /^Listening on (\S+)/.exec(line)?.[1];
+    if (!address) continue;
+    const url = `http://${address}`;
+    const provider = new JsonRpcProvider(url, chainId, {
+      staticNetwork: true,
+      cacheTimeout: -1,
+      batchMaxCount: 1,
+      pollingInterval: 20,
+    });
+    setImmediate(() => child.stdout.resume());
+    await provider.send("anvil_setLoggingEnabled", [false]);
+    const stop = async (): Promise<void> => {
+      provider.destroy();
+      kill();
+      await exited;
+    };
+    return { url, chainId, provider, stop };
+  }
+  throw new Error("anvil ended before it listened");
+}

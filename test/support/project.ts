@@ -1,0 +1,115 @@
+/** Somebody else's Hardhat project, with the packed plugin in it. */
+import { type ChildProcess, execFileSync, spawn } from "node:child_process";
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join, resolve } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+
+const REPOSITORY = resolve(__dirname, "../..");
+
+export interface Exit {
+  readonly code: number | null;
+  readonly stdout: string;
+  readonly stderr: string;
+}
+
+export interface Running {
+  readonly child: ChildProcess;
+  /** What it has printed so far. */
+  readonly output: { stdout: string; stderr: string };
+  readonly exit: Promise<Exit>;
+}
+
+export class Project {
+  readonly root = mkdtempSync(join(tmpdir(), "crosschain-project-"));
+  private readonly children: ChildProcess[] = [];
+
+  constructor() {
+    this.write("package.json", JSON.stringify({ name: "consumer", private: true }));
+    this.configure({});
+  }
+
+  write(name: string, content: string | Uint8Array): string {
+    const path = join(this.root, name);
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, content);
+    return path;
+  }
+
+  read(name: string): Buffer {
+    return readFileSync(join(this.root, name));
+  }
+
+  configure(config: object, preamble = ""): void {
+    this.write(
+      "hardhat.config.js",
+      `${preamble}\nrequire("hardhat-crosschain");\nmodule.exports = ${JSON.stringify(config)};`,
+    );
+  }
+
+  /** Hardhat's own process, so that a signal reaches it and no wrapper. */
+  start(...args: string[]): Running {
+    const cli = join(this.root, "node_modules/hardhat/internal/cli/bootstrap.js");
+    const inherited = Object.entries(process.env).filter(([name]) => !/^(HARDHAT_|TS_NODE_|TEST_COUNTS)/.test(name));
+    const child = spawn(process.execPath, [cli, ...args], {
+      cwd: this.root,
+      env: { ...Object.fromEntries(inherited), CI: "true" },
+    });
+    this.children.push(child);
+    const output = { stdout: "", stderr: "" };
+    child.stdout.setEncoding("utf8").on("data", (text: string) => (output.stdout += text));
+    child.stderr.setEncoding("utf8").on("data", (text: string) => (output.stderr += text));
+    return { child, output, exit: new Promise((done) => child.on("close", (code) => done({ code, ...output }))) };
+  }
+
+  /** Runs a task that must succeed. */
+  async hardhat(...args: string[]): Promise<Exit> {
+    const exit = await this.start(...args).exit;
+    if (exit.code !== 0)
+      throw new Error(`hardhat ${args.join(" ")} ended with ${exit.code}:\n${exit.stdout}${exit.stderr}`);
+    return exit;
+  }
+
+  async json<T>(...args: string[]): Promise<T> {
+    return JSON.parse((await this.hardhat(...args, "--json")).stdout) as T;
+  }
+
+  /** Packs the plugin into this project, and gives the tarball's path. */
+  pack(): string {
+    const output = execFileSync("npm", ["pack", "--silent", "--pack-destination", this.root], {
+      cwd: REPOSITORY,
+      encoding: "utf8",
+    });
+    return join(this.root, output.trim().split("\n").at(-1) ?? "");
+  }
+
+  remove(): void {
+    for (const child of this.children) child.kill("SIGKILL");
+    rmSync(this.root, { recursive: true, force: true });
+  }
+}
+
+/** Needs no registry: the tarball is unpacked, and only what it declares and `others` are linked from this checkout. */
+export function linkedProject(...others: string[]): Project {
+  const project = new Project();
+  const modules = join(project.root, "node_modules");
+  const target = join(modules, "hardhat-crosschain");
+  mkdirSync(target, { recursive: true });
+  execFileSync("tar", ["-xzf", project.pack(), "-C", target, "--strip-components=1"]);
+
+  const manifest = JSON.parse(readFileSync(join(target, "package.json"), "utf8")) as Record<string, object>;
+  for (const name of [...Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies }), ...others]) {
+    mkdirSync(dirname(join(modules, name)), { recursive: true });
+    symlinkSync(join(REPOSITORY, "node_modules", name), join(modules, name), "junction");
+  }
+  return project;
+}
+
+/** Polls until `probe` gives something truthy. The limit only ends a test that has hung. */
+export async function until<T>(what: string, probe: () => T | Promise<T>, limitMs = 60_000): Promise<NonNullable<T>> {
+  for (const deadline = Date.now() + limitMs; Date.now() < deadline; await sleep(10)) {
+    const value = await probe();
+    if (value) return value;
+  }
+  throw new Error(`Gave up waiting for ${what}.`);
+}

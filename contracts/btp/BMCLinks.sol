@@ -2,6 +2,7 @@
 pragma solidity ^0.8.27;
 
 import {EnumerableSet} from "@openzeppelin/contracts/utils/structs/EnumerableSet.sol";
+import {PackedString} from "../libraries/PackedString.sol";
 import {BMCServices} from "./BMCServices.sol";
 import {IBMC} from "./interfaces/IBMC.sol";
 import {IHeightAdjustable} from "./interfaces/IHeightAdjustable.sol";
@@ -17,6 +18,7 @@ import {BTPAddress} from "./libraries/BTPAddress.sol";
 abstract contract BMCLinks is IBMC, BMCServices {
     using EnumerableSet for EnumerableSet.AddressSet;
     using EnumerableSet for EnumerableSet.StringSet;
+    using PackedString for PackedString.Slots;
 
     struct Link {
         uint128 rxSeq;
@@ -43,7 +45,7 @@ abstract contract BMCLinks is IBMC, BMCServices {
 
     EnumerableSet.StringSet private _linkSet;
     mapping(string link => Link) private _links;
-    mapping(string network => string link) private _linkOfNetwork;
+    mapping(string network => PackedString.Slots link) private _linkOfNetwork;
 
     event VerifierAdded(string net, address verifier);
     event VerifierRemoved(string net);
@@ -94,7 +96,7 @@ abstract contract BMCLinks is IBMC, BMCServices {
 
         _linkSet.add(_link);
         _linkState(_link).network = network;
-        _linkOfNetwork[network] = _link;
+        _linkOfNetwork[network].store(_link);
         emit LinkAdded(_link);
 
         _sendInternal(_link, BMCCodec.encodeInit(older));
@@ -107,7 +109,7 @@ abstract contract BMCLinks is IBMC, BMCServices {
         _beforeUnlink(_link);
 
         _linkSet.remove(_link);
-        delete _linkOfNetwork[link.network];
+        _linkOfNetwork[link.network].store("");
         link.relays.clear();
         emit LinkRemoved(_link);
 
@@ -188,7 +190,7 @@ abstract contract BMCLinks is IBMC, BMCServices {
 
     /// @dev The empty string if `network` is not linked.
     function _linkTo(string memory network) internal view returns (string memory) {
-        return _linkOfNetwork[network];
+        return _linkOfNetwork[network].load();
     }
 
     function _verifier(string memory network) internal view returns (IVerifier) {

@@ -15,6 +15,7 @@ export interface Target {
   /** Allowed to deliver to this chain. */
   readonly relays: readonly string[];
   readonly btpNetwork?: string;
+  readonly skipsEstimates?: boolean;
 }
 
 export interface DeployOptions {
@@ -94,7 +95,7 @@ async function deployContracts(
   { save, log }: DeployOptions,
 ): Promise<Work> {
   const { chain, address: owner } = target.owner;
-  const transactor = await Transactor.open(target.owner);
+  const transactor = await Transactor.open(target.owner, { skipsEstimates: target.skipsEstimates });
   const remember = (record: ChainRecord, what: string): ChainRecord => {
     save(chain.name, record);
     log(`${chain.name}: deployed ${what}`);

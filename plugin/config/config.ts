@@ -26,7 +26,9 @@ function whole(min: number, max = 2 ** 31 - 1): z.ZodNumber {
   return z.number({ error }).int({ error }).min(min, { error }).max(max, { error });
 }
 
-function section<Shape extends z.ZodRawShape>(shape: Shape) {
+function section<Shape extends z.ZodRawShape>(
+  shape: Shape,
+): z.ZodObject<{ -readonly [K in keyof Shape]: z.ZodOptional<Shape[K]> }, z.core.$strict> {
   return z
     .strictObject(shape, {
       error: (issue) =>

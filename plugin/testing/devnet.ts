@@ -72,7 +72,7 @@ export async function startDevnet(host: Host, options: DevnetOptions = {}): Prom
       const relay = new EvmAccount(relayed, RELAY_KEY);
       await local.request({ method: "hardhat_setBalance", params: [relay.address, toQuantity(RELAY_BALANCE)] });
       const owner = new EvmAccount(chain, ownerKey);
-      return { local, relay, owner, relays: [relay.address, owner.address] };
+      return { local, relay, owner, relays: [relay.address, owner.address], skipsEstimates: true };
     }),
   );
   const quietly = (): undefined => undefined;

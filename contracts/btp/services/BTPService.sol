@@ -10,23 +10,29 @@ import {IBTPService} from "../interfaces/IBTPService.sol";
 /// @dev Any network that the BMC can reach may send. A service that guards value checks `fromNetwork`.
 abstract contract BTPService is IBTPService {
     IBMC private immutable BMC;
+    // Every message needs the name, and reading it from storage would cost 2,100 gas each time.
+    bytes32 private immutable NAME;
+    uint256 private immutable NAME_LENGTH;
 
-    string private _name;
     uint256 private _lastSn;
 
     error CallerNotBMC(address caller);
     error WrongService(string svc);
+    error NameTooLong(string name);
 
     modifier onlyBMC(string calldata svc) {
         if (msg.sender != address(BMC)) revert CallerNotBMC(msg.sender);
         // The same contract could be registered under a second name, whose peers are not this service.
-        if (keccak256(bytes(svc)) != keccak256(bytes(_name))) revert WrongService(svc);
+        if (bytes(svc).length != NAME_LENGTH || bytes32(bytes(svc)) != NAME) revert WrongService(svc);
         _;
     }
 
+    /// @param name_ At most 32 bytes.
     constructor(address bmc_, string memory name_) {
+        if (bytes(name_).length > 32) revert NameTooLong(name_);
         BMC = IBMC(bmc_);
-        _name = name_;
+        NAME = bytes32(bytes(name_));
+        NAME_LENGTH = bytes(name_).length;
     }
 
     /// @inheritdoc IBTPService
@@ -59,8 +65,14 @@ abstract contract BTPService is IBTPService {
         return BMC;
     }
 
-    function serviceName() public view returns (string memory) {
-        return _name;
+    function serviceName() public view returns (string memory name) {
+        name = new string(32);
+        (bytes32 word, uint256 length) = (NAME, NAME_LENGTH);
+        // Fills the one word of `name`, and shortens it.
+        assembly ("memory-safe") {
+            mstore(add(name, 0x20), word)
+            mstore(name, length)
+        }
     }
 
     /// @notice Sends `payload` to this service on `toNetwork`, under the next serial number.
@@ -71,7 +83,7 @@ abstract contract BTPService is IBTPService {
 
     /// @notice Sends under a serial number of your choice. By BTP's custom a response repeats its request's.
     function _sendAs(string memory toNetwork, uint256 sn, bytes memory payload) internal {
-        BMC.sendMessage(toNetwork, _name, sn, payload);
+        BMC.sendMessage(toNetwork, serviceName(), sn, payload);
     }
 
     function _nextSn() internal returns (uint256) {

@@ -10,7 +10,6 @@ contract EchoService is BTPService {
     uint256 private constant WANTS_REPLY = 1 << 61;
     uint256 private constant IS_REPLY = 1 << 62;
 
-    event Sent(address indexed sender, string toNetwork, uint256 sn);
     event Received(string fromNetwork, uint256 sn, bytes payload);
     event Replied(string fromNetwork, uint256 sn, bytes payload);
     event Undelivered(string failedAt, uint256 sn, uint256 code, string reason);
@@ -42,7 +41,6 @@ contract EchoService is BTPService {
 
     function _start(string calldata toNetwork, uint256 mark, bytes calldata payload) private returns (uint256 sn) {
         sn = _nextSn();
-        emit Sent(msg.sender, toNetwork, sn);
         _sendAs(toNetwork, sn | mark, payload);
     }
 

@@ -1,4 +1,6 @@
-import { computeAddress, keccak256, SigningKey, Transaction } from "ethers";
+import { computeAddress, keccak256, SigningKey, toBeArray, Transaction } from "ethers";
+import { fromHex, toHex } from "../../codecs/bytes";
+import { encode } from "../../codecs/rlpn";
 import { CrosschainError } from "../../errors";
 import type { CallData, EvmChain } from "./evm-chain";
 import type { Fees } from "./fees";
@@ -11,6 +13,8 @@ export interface UnsignedTransaction extends CallData {
 
 /** The most that signing adds to the call data. */
 export const ENVELOPE_BYTES = 160;
+
+const EIP_1559 = Uint8Array.of(2);
 
 /** A key on a chain. The key is kept where neither logging nor serialising this object can reach it. */
 export class EvmAccount {
@@ -29,16 +33,27 @@ export class EvmAccount {
     }
   }
 
-  sign({ to, data, nonce, gas, fees }: UnsignedTransaction): { raw: string; hash: string } {
-    const price =
-      fees.tip === undefined
-        ? { type: 0, gasPrice: fees.max }
-        : { type: 2, maxFeePerGas: fees.max, maxPriorityFeePerGas: fees.tip };
-    const transaction = Transaction.from({ chainId: this.chain.chainId, to, data, nonce, gasLimit: gas, ...price });
-    transaction.signature = this.#key.sign(transaction.unsignedHash);
-    const raw = transaction.serialized;
-    return { raw, hash: keccak256(raw) };
+  /** Serialised here because ethers handles bytes one by one, which shows in the time of a large transaction. */
+  sign({ to = "0x", data, nonce, gas, fees }: UnsignedTransaction): { raw: string; hash: string } {
+    const { chainId } = this.chain;
+    const call = [toBeArray(gas), fromHex(to), toBeArray(0), fromHex(data)];
+    let raw: Uint8Array;
+    // RLPn frames byte strings and lists exactly as Ethereum does.
+    if (fees.tip === undefined) {
+      const fields = [toBeArray(nonce), toBeArray(fees.max), ...call];
+      const { yParity, r, s } = this.#key.sign(keccak256(encode([...fields, ...integers(chainId, 0, 0)])));
+      raw = encode([...fields, ...integers(2n * BigInt(chainId) + 35n + BigInt(yParity), r, s)]); // EIP-155
+    } else {
+      const fields = [...integers(chainId, nonce, fees.tip, fees.max), ...call, []];
+      const { yParity, r, s } = this.#key.sign(keccak256(Buffer.concat([EIP_1559, encode(fields)])));
+      raw = Buffer.concat([EIP_1559, encode([...fields, ...integers(yParity, r, s)])]);
+    }
+    return { raw: toHex(raw), hash: keccak256(raw) };
   }
+}
+
+function integers(...values: (number | bigint | string)[]): Uint8Array[] {
+  return values.map((value) => toBeArray(value));
 }
 
 /** Reads back what `sign` wrote. */

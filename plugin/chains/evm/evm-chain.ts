@@ -138,11 +138,12 @@ export class EvmChain implements Chain {
   async estimateGas(from: string, { to, data }: CallData, maxGas: number): Promise<number> {
     const params = (gas: number): unknown[] => [{ from, to, data, gas: toQuantity(gas) }, "latest"];
     try {
-      return await this.rpc.request("eth_estimateGas", params(maxGas), replies.count);
+      if (!this.isDevelopment) return await this.rpc.request("eth_estimateGas", params(maxGas), replies.count);
     } catch (error) {
       if (!isRpcError(error, "invalid-tx", "unsupported", "unknown")) throw error;
     }
-    // Hardhat 2 searches up to its block gas limit, and then refuses its own probes for exceeding EIP-7825's cap.
+    // Development nodes search to the last unit of gas, which takes three times as long as this. Hardhat 2 also
+    // searches up to its block gas limit, and then refuses its own probes for exceeding EIP-7825's cap.
     const run = (gas: number): Promise<string> => this.rpc.request("eth_call", params(gas), replies.hex);
     await run(maxGas);
     let [low, high] = [21_000, maxGas];

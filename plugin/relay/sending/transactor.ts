@@ -19,10 +19,12 @@ export class Transactor {
     readonly account: EvmAccount,
     private readonly sender: Sender,
     private readonly clock: Clock,
+    private readonly skipsEstimates: boolean,
   ) {}
 
-  static async open(account: EvmAccount, clock: Clock = systemClock): Promise<Transactor> {
-    return new Transactor(account, await Sender.open(account, await openStore(), clock), clock);
+  /** @param options.skipsEstimates Gives every call all the gas there is. Quicker, where gas is free and calls are known. */
+  static async open(account: EvmAccount, { clock = systemClock, skipsEstimates = false } = {}): Promise<Transactor> {
+    return new Transactor(account, await Sender.open(account, await openStore(), clock), clock, skipsEstimates);
   }
 
   /** Resolves when `call` is mined. A call that would revert is not sent. */
@@ -84,6 +86,7 @@ export class Transactor {
   private async price(call: CallData): Promise<PricedCall> {
     const { chain, address } = this.account;
     const maxGas = Math.min(chain.settings.maxTxGas, (await chain.head()).gasLimit);
+    if (this.skipsEstimates) return { ...call, gas: maxGas };
     const estimate = await chain.estimateGas(address, call, maxGas);
     return { ...call, gas: Math.min(maxGas, Math.ceil(estimate * 1.2) + 20_000) };
   }

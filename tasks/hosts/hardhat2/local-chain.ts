@@ -3,8 +3,7 @@ import type { EventEmitter } from "node:events";
 import type { Server } from "node:http";
 import { BrowserProvider, getAddress, JsonRpcSigner } from "ethers";
 import { createProvider } from "hardhat/internal/core/providers/construction";
-import { normalizeHardhatNetworkAccountsConfig } from "hardhat/internal/core/providers/util";
-import { JsonRpcServer } from "hardhat/internal/hardhat-network/jsonrpc/server";
+import type * as jsonRpc from "hardhat/internal/hardhat-network/jsonrpc/server";
 import type {
   EthereumProvider,
   HardhatNetworkAccountConfig,
@@ -13,19 +12,19 @@ import type {
 } from "hardhat/types";
 import { CrosschainError, messageOf } from "../../../plugin/errors";
 import type { LocalChain } from "../../../plugin/host";
+import { keyDeriver } from "../../../plugin/chains/evm/mnemonic";
 import { teachMatchers } from "./matchers";
 
 /** With blocks larger than the cap, Hardhat's `eth_estimateGas` fails for any call that needs more gas than it uses. */
 const DEFAULT_BLOCK_GAS = 60_000_000;
 const TRANSACTION_GAS_CAP = 2 ** 24;
 
-/** Deriving them from a mnemonic takes longer than starting a chain. */
 const derivedAccounts = new WeakMap<object, HardhatNetworkAccountConfig[]>();
 
 /** A chain like the project's `hardhat` network, but never a fork, and mining each transaction at once. */
 export async function startChain(hre: HardhatRuntimeEnvironment, name: string, chainId: number): Promise<LocalChain> {
   const base = hre.config.networks.hardhat;
-  const accounts = derivedAccounts.get(base.accounts) ?? normalizeHardhatNetworkAccountsConfig(base.accounts);
+  const accounts = derivedAccounts.get(base.accounts) ?? accountsOf(base);
   derivedAccounts.set(base.accounts, accounts);
   const hardhat: HardhatNetworkConfig = {
     ...base,
@@ -50,6 +49,16 @@ export async function startChain(hre: HardhatRuntimeEnvironment, name: string, c
     request: (args) => provider.request(args),
     serve: (port) => serve(provider, port),
   };
+}
+
+/** Hardhat stretches the mnemonic anew for each account, which takes longer than starting a chain. */
+function accountsOf({ accounts }: HardhatNetworkConfig): HardhatNetworkAccountConfig[] {
+  if (Array.isArray(accounts)) return accounts;
+  const keyAt = keyDeriver(accounts);
+  return Array.from({ length: accounts.count }, (_, i) => ({
+    privateKey: keyAt(i),
+    balance: accounts.accountsBalance,
+  }));
 }
 
 type Ethers = Pick<LocalChain, "provider" | "signers">;
@@ -87,6 +96,7 @@ async function shareCoverage(hre: HardhatRuntimeEnvironment, provider: EthereumP
 }
 
 async function serve(provider: EthereumProvider, port: number): Promise<{ url: string; close(): Promise<void> }> {
+  const { JsonRpcServer } = require("hardhat/internal/hardhat-network/jsonrpc/server") as typeof jsonRpc;
   const server = new JsonRpcServer({ hostname: "127.0.0.1", port, provider });
   const { _httpServer: http, _wsServer: sockets } = server as unknown as {
     _httpServer: Server;

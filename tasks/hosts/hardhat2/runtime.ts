@@ -1,6 +1,7 @@
 import { inspect } from "node:util";
 import { HardhatPluginError } from "hardhat/plugins";
 import type { HardhatRuntimeEnvironment, HttpNetworkAccountsConfig } from "hardhat/types";
+import type * as mnemonics from "../../../plugin/chains/evm/mnemonic";
 import { CrosschainError } from "../../../plugin/errors";
 import type { Host, NetworkAccess } from "../../../plugin/host";
 import type * as devnets from "../../../plugin/testing/devnet";
@@ -55,14 +56,6 @@ function hostOf(hre: HardhatRuntimeEnvironment): Host {
 function keysOf(accounts: HttpNetworkAccountsConfig): NetworkAccess["key"] {
   if (accounts === "remote") return accounts;
   if (Array.isArray(accounts)) return (index) => accounts[index];
-  return (index) => {
-    if (index >= accounts.count) return undefined;
-    const { HDNodeWallet } = require("ethers") as typeof import("ethers");
-    const path = `${accounts.path.replace(/\/$/, "")}/${accounts.initialIndex + index}`;
-    try {
-      return HDNodeWallet.fromPhrase(accounts.mnemonic.trim(), accounts.passphrase, path).privateKey;
-    } catch {
-      throw new CrosschainError("A network's mnemonic or derivation path in the Hardhat config is not valid.");
-    }
-  };
+  const { keyDeriver } = require("../../../plugin/chains/evm/mnemonic") as typeof mnemonics;
+  return (index) => (index < accounts.count ? keyDeriver(accounts)(index) : undefined);
 }

@@ -17,8 +17,8 @@ export const DESCRIBERS: Readonly<Record<string, (data: Uint8Array) => unknown>>
   "bmc-message": describeMessage,
   "relay-message": describeRelayMessage,
   "error-payload": describeError,
-  "internal-payload": (data) => ({ kind: "bmc", body: bodyOf(data), ...internalPayload.decode(data) }),
-  "bts-payload": (data) => ({ kind: "bts", body: bodyOf(data), ...btsPayload.decode(data) }),
+  "internal-payload": describeInternal,
+  "bts-payload": describeBts,
 };
 
 function describeInteger(data: Uint8Array): bigint {
@@ -28,13 +28,20 @@ function describeInteger(data: Uint8Array): bigint {
 function describeMessage(data: Uint8Array): object {
   const message = bmcMessage.decode(data);
   const { svc, sn, payload } = message;
-  const types = [
-    sn < 0n && "error-payload",
-    svc === "bmc" && "internal-payload",
-    TOKEN_SERVICES.includes(svc) && "bts-payload",
-  ];
-  const readings = types.map((type) => (type ? attempt(() => DESCRIBERS[type]?.(payload)) : undefined));
-  return { ...message, decoded: readings.find(Boolean) ?? null };
+  const error = sn < 0n ? attempt(() => describeError(payload)) : undefined;
+  // Any pair of strings has an error's layout, but only an error holds text. Its last character may have been cut.
+  if (error && !error.message?.slice(0, -1).includes("\ufffd")) return { ...message, decoded: error };
+
+  const describe = svc === "bmc" ? describeInternal : TOKEN_SERVICES.includes(svc) ? describeBts : undefined;
+  return { ...message, decoded: attempt(() => describe?.(payload)) ?? null };
+}
+
+function describeInternal(data: Uint8Array): object {
+  return { kind: "bmc", ...internalPayload.decode(data), body: bodyOf(data) };
+}
+
+function describeBts(data: Uint8Array): object {
+  return { kind: "bts", ...btsPayload.decode(data), body: bodyOf(data) };
 }
 
 function describeRelayMessage(data: Uint8Array): object {
@@ -51,7 +58,7 @@ function describeRelayMessage(data: Uint8Array): object {
   return { receipts };
 }
 
-function describeError(data: Uint8Array): object {
+function describeError(data: Uint8Array): { kind: "error"; code: number | bigint; message: string | null } {
   const { code, message } = errorPayload.decode(data);
   return { kind: "error", code: small(code), message };
 }

@@ -8,7 +8,7 @@ export interface MessageCost {
 }
 
 /** The most that an Init of 32 new networks or a FeeGathering can take. */
-export const INTERNAL_SERVICE_GAS = 7_500_000;
+export const INTERNAL_SERVICE_GAS = 10_500_000;
 
 const TRANSACTION = 150_000;
 const CALL_DATA_BYTE = 16;

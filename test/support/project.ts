@@ -43,7 +43,7 @@ export class Project {
   configure(config: object, preamble = ""): void {
     this.write(
       "hardhat.config.js",
-      `${preamble}\nrequire("hardhat-crosschain");\nmodule.exports = ${JSON.stringify(config)};`,
+      `${preamble}\nrequire("hardhat-crosschain");\nmodule.exports = ${JSON.stringify({ defaultNetwork: "hardhat", ...config })};`,
     );
   }
 
@@ -53,7 +53,7 @@ export class Project {
     const inherited = Object.entries(process.env).filter(([name]) => !/^(HARDHAT_|TS_NODE_|TEST_COUNTS)/.test(name));
     const child = spawn(process.execPath, [cli, ...args], {
       cwd: this.root,
-      env: { ...Object.fromEntries(inherited), CI: "true" },
+      env: { ...Object.fromEntries(inherited), CI: "true", NO_COLOR: "1" },
     });
     this.children.push(child);
     const output = { stdout: "", stderr: "" };

@@ -3,6 +3,7 @@ import type { EventEmitter } from "node:events";
 import type { Server } from "node:http";
 import { BrowserProvider, getAddress, JsonRpcSigner } from "ethers";
 import { createProvider } from "hardhat/internal/core/providers/construction";
+import { ConsoleLogger } from "hardhat/internal/hardhat-network/stack-traces/consoleLogger";
 import type * as jsonRpc from "hardhat/internal/hardhat-network/jsonrpc/server";
 import type {
   EthereumProvider,
@@ -46,7 +47,7 @@ export async function startChain(hre: HardhatRuntimeEnvironment, name: string, c
   return {
     ...(await ethersOf(hre, provider, name)),
     keys: accounts.map(({ privateKey }) => privateKey),
-    request: (args) => provider.request(args),
+    request: (args) => (isSimulation(args) ? withoutConsole(provider.request(args)) : provider.request(args)),
     serve: (port) => serve(provider, port),
   };
 }
@@ -59,6 +60,23 @@ function accountsOf({ accounts }: HardhatNetworkConfig): HardhatNetworkAccountCo
     privateKey: keyAt(i),
     balance: accounts.accountsBalance,
   }));
+}
+
+function isSimulation({ method, params }: Parameters<LocalChain["request"]>[0]): boolean {
+  return method === "eth_call" && "from" in (params?.[0] as object);
+}
+
+const decodeConsoleLogs = ConsoleLogger.getDecodedLogs.bind(ConsoleLogger);
+let simulations = 0;
+
+/** The relay tries a delivery several times before it sends it. A handler's `console.log` should print only once. */
+async function withoutConsole(simulation: Promise<unknown>): Promise<unknown> {
+  if (simulations++ === 0) ConsoleLogger.getDecodedLogs = () => [];
+  try {
+    return await simulation;
+  } finally {
+    if (--simulations === 0) ConsoleLogger.getDecodedLogs = decodeConsoleLogs;
+  }
 }
 
 type Ethers = Pick<LocalChain, "provider" | "signers">;

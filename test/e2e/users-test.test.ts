@@ -1,0 +1,27 @@
+import { readFileSync } from "node:fs";
+import { resolve } from "node:path";
+import { expect } from "chai";
+import { linkedProject } from "../support/project";
+
+const OFFLINE_COMPILER = `
+require("@nomicfoundation/hardhat-chai-matchers");
+require("hardhat/config").subtask("compile:solidity:solc:get-build").setAction(async () => (
+  { compilerPath: require.resolve("solc/soljson.js"), isSolcJs: true, version: "0.8.30", longVersion: "0.8.30" }));`;
+
+describe("The example in docs/testing.md", () => {
+  it("compiles against the packed contracts and passes, with console.log from the destination chain", async () => {
+    const page = readFileSync(resolve(__dirname, "../../docs/testing.md"), "utf8");
+    const firstBlock = (language) => page.split(`\`\`\`${language}\n`)[1].split("```")[0];
+    const project = linkedProject("@nomicfoundation/hardhat-chai-matchers", "chai", "solc");
+    try {
+      project.configure({ solidity: "0.8.30" }, OFFLINE_COMPILER);
+      project.write("contracts/Greeter.sol", firstBlock("solidity"));
+      project.write("test/greeter.js", firstBlock("js"));
+      const { stdout } = await project.hardhat("test");
+      expect(stdout).to.include("1 passing");
+      expect(stdout.match(/greeted on chain.*/g)).to.deep.equal(["greeted on chain 31339"]);
+    } finally {
+      project.remove();
+    }
+  });
+});

@@ -1,0 +1,39 @@
+import { resolve } from "node:path";
+import { expect } from "chai";
+import { Linter } from "eslint";
+
+describe("The floor rule", () => {
+  async function complaintsAbout(file, code) {
+    const { floors } = await import("../../scripts/floor-rule.mjs");
+    const config = {
+      files: ["**/*.ts"],
+      plugins: { layout: { rules: { floors } } },
+      rules: { "layout/floors": "error" },
+    };
+    return new Linter().verify(code, config, resolve(file)).map(({ message }) => message);
+  }
+
+  for (const [file, code, complaint] of [
+    ["plugin/relay/a.ts", 'import "../btp/lane"', "plugin/relay may import only lower floors"],
+    ["plugin/relay/a.ts", 'export * from "../btp"', "plugin/relay may import only lower floors"],
+    ["plugin/relay/a.ts", 'import "../../typechain-types/index"', "plugin/relay may import only lower floors"],
+    ["plugin/chains/evm/a.ts", 'require("../../relay/relay")', "plugin/chains may import only lower floors"],
+    ["plugin/testing/a.ts", 'import("../../tasks/task")', "plugin/testing may import only lower floors"],
+    ["plugin/codecs/a.ts", 'import "node:fs"', "must stay pure"],
+    ["plugin/codecs/a.ts", 'import "../clock"', "must stay pure"],
+    ["tasks/actions/a.ts", 'import "hardhat/config"', "Only tasks/hosts may import Hardhat"],
+    ["plugin/new/a.ts", 'import "zod"', "has no floor"],
+  ]) {
+    it(`refuses ${code} in ${file}`, async () =>
+      expect((await complaintsAbout(file, code)).join()).to.include(complaint));
+  }
+
+  it("allows a folder's own files and those below", async () => {
+    expect(
+      await complaintsAbout(
+        "plugin/btp/a.ts",
+        'import "./b"; import "../relay/lane"; import "../errors"; import "ethers"',
+      ),
+    ).to.be.empty;
+  });
+});

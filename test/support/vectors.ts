@@ -1,0 +1,12 @@
+import { existsSync, readFileSync } from "node:fs";
+import { resolve } from "node:path";
+
+/** A file of other people's recorded data. It is an error if that is missing, so that nothing is skipped unseen. */
+export function readVectors(name) {
+  const path = resolve(__dirname, "../..", process.env.VECTORS_DIR ?? "../shared/vectors", name);
+  if (!existsSync(path)) throw new Error(`${path} is missing. Set VECTORS_DIR to the folder of test vectors.`);
+  const content = JSON.parse(readFileSync(path, "utf8"));
+  const cases = content.cases ?? content;
+  if (cases.length === 0) throw new Error(`${path} has no cases.`);
+  return cases;
+}

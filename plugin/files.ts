@@ -1,4 +1,14 @@
-import { closeSync, fsyncSync, mkdirSync, openSync, readSync, renameSync, writeFileSync } from "node:fs";
+import {
+  closeSync,
+  existsSync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  readSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { dirname } from "node:path";
 import { CrosschainError, messageOf } from "./errors";
 
@@ -35,6 +45,7 @@ export function writeAtomically(path: string, content: string | Uint8Array): voi
     });
     renameSync(temporary, path);
   } catch (error) {
+    if (existsSync(temporary)) rmSync(temporary);
     throw error instanceof CrosschainError ? error : failure("write", path, error);
   }
 }

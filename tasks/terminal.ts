@@ -11,7 +11,10 @@ export class Terminal {
   private lastProgressAt = Date.now();
   private readonly stopper = new AbortController();
 
-  constructor(private readonly isJson: boolean) {}
+  constructor(private readonly isJson: boolean) {
+    for (const stream of [process.stdout, process.stderr])
+      stream.off("error", ignoreClosedPipe).on("error", ignoreClosedPipe);
+  }
 
   readonly log = (line: string): void => {
     (this.isJson ? process.stderr : process.stdout).write(`${line}\n`);
@@ -53,6 +56,11 @@ export class Terminal {
   }
 
   private readonly stop = (): void => this.stopper.abort();
+}
+
+/** A reader such as `head` may leave early. */
+function ignoreClosedPipe(error: NodeJS.ErrnoException): void {
+  if (error.code !== "EPIPE") throw error;
 }
 
 /** Integers that may pass 2^53 become decimal strings and bytes become hex. Invisible characters are escaped. */

@@ -77,9 +77,8 @@ export class LaneRunner {
   }
 
   private async scan(): Promise<boolean> {
-    const { found, isCaughtUp } = await this.scanner.scan();
-    // Working through empty history is progress too, but following the tip is not.
-    if (found > 0 || (!isCaughtUp && !this.scanner.isReplaying)) this.progressed = true;
+    const { progressed, isCaughtUp } = await this.scanner.scan();
+    this.progressed ||= progressed;
     return isCaughtUp;
   }
 

@@ -34,9 +34,12 @@ export class Planner {
 
   /** A node has refused this transaction for what it is. Which limit it broke is not always said, so both are halved. */
   lowerLimits({ data, gas }: UnsignedTransaction): void {
+    // What is small already cannot have been the fault.
+    const halved = (value: number, lowest: number): number =>
+      value > lowest ? Math.max(lowest, Math.floor(value / 2)) : Infinity;
     this.lowered = {
-      bytes: Math.max(LOWEST.bytes, data.length >> 2),
-      gas: Math.max(LOWEST.gas, gas >> 1),
+      bytes: halved(data.length >> 1, LOWEST.bytes),
+      gas: halved(gas, LOWEST.gas),
       until: this.context.clock.now() + LOWERED_FOR_MS,
     };
   }

@@ -9,6 +9,9 @@ export class Scanner {
   private readonly watch: ReorgWatch;
   /** Set while blocks behind the cursor are being read again. */
   private replayFrom?: number;
+  /** The furthest block read since the lane was last caught up. Going over the same ground again is no progress. */
+  private furthest = -1;
+  private earliestReplay = Infinity;
 
   constructor(private readonly context: LaneContext) {
     this.watch = new ReorgWatch(context.lane.source, context.clock);
@@ -20,12 +23,13 @@ export class Scanner {
   }
 
   replay({ fromBlock }: MissingItems): void {
+    if (fromBlock < this.earliestReplay) [this.earliestReplay, this.furthest] = [fromBlock, -1];
     this.replayFrom = Math.min(fromBlock, this.replayFrom ?? Infinity);
     this.context.lane.source.distrust();
   }
 
   /** Reads one range. */
-  async scan(): Promise<{ found: number; isCaughtUp: boolean }> {
+  async scan(): Promise<{ progressed: boolean; isCaughtUp: boolean }> {
     const { lane, store, emit } = this.context;
     const head = await lane.source.head();
     const confirmed = await lane.source.confirmed(head);
@@ -40,10 +44,10 @@ export class Scanner {
     const last = from > to || to === head.number ? head : await lane.source.header(to);
     if (!(await this.watch.isIntact(checkpoints, last === head ? head : await lane.source.head()))) {
       await this.rewind(checkpoints, await lane.source.head());
-      return { found: 0, isCaughtUp: false };
+      return { progressed: true, isCaughtUp: false };
     }
     if (from === next) this.replayFrom = undefined;
-    if (from > to) return { found: 0, isCaughtUp: true };
+    if (from > to) return { progressed: false, isCaughtUp: true };
 
     const previous = await store.lastItemBefore(lane.id, from);
     const items = await lane.read({ from, to, isTip: to === confirmed }, previous);
@@ -57,7 +61,13 @@ export class Scanner {
     this.replayFrom = to < (cursor ?? -1) && to < confirmed ? to + 1 : undefined;
     if (to < confirmed) emit({ type: "catching-up", lane, block: to, tip: confirmed });
     if (items.length > 0) emit({ type: "found", lane, items });
-    return { found: items.filter(({ block }) => block > (cursor ?? -1)).length, isCaughtUp: to === confirmed };
+
+    // Working through empty history is progress too, but following the tip is not.
+    const isCaughtUp = to === confirmed;
+    const progressed = items.some(({ block }) => block > (cursor ?? -1)) || (!isCaughtUp && to > this.furthest);
+    this.furthest = isCaughtUp ? -1 : Math.max(this.furthest, to);
+    if (isCaughtUp) this.earliestReplay = Infinity;
+    return { progressed, isCaughtUp };
   }
 
   /** How many items the source holds beyond the cursor, confirmed or not. It reads them all, so catch up first. */

@@ -5,7 +5,7 @@ import type { Outcome } from "./lane";
 import type { LaneContext } from "./lane-context";
 import { NodeBehind, ReorgWatch } from "./reorg-watch";
 import type { Finished } from "./sending/sender";
-import type { Change, StoredItem } from "./store/store";
+import type { Change, StoredItem, StoredTransaction } from "./store/store";
 
 /** Keeps a lane's items in line with the destination, which alone says what is settled. */
 export class Settler {
@@ -60,12 +60,12 @@ export class Settler {
     const fault = unsettled.length > 0 ? faultOf(finished) : undefined;
 
     const isOnTrack = unsettled.length === 0 || (receipt?.status === 1 && !stored.isCancelled && !stored.isLast);
-    // What was sent behind it would only revert.
-    if (!isOnTrack) {
+    const isSameBatch = (other: StoredTransaction): boolean => other.items.some((id) => stored.items.includes(id));
+    // The rest of its batch is of no use once the items are settled, and what follows a failure would only revert.
+    if (!isOnTrack || (!stored.isLast && unsettled.length === 0)) {
       await sender.cancel(
         lane.id,
-        ({ nonce, items: ids }) =>
-          nonce > stored.nonce && (lane.ordered || ids.some((id) => stored.items.includes(id))),
+        (other) => other.nonce > stored.nonce && (isSameBatch(other) || (lane.ordered && !isOnTrack)),
       );
     }
     const failures = fault ? this.apply(unsettled, { type: "failed", now: clock.now(), reason: fault }) : [];

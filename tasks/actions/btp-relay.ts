@@ -23,7 +23,7 @@ export async function run(context: TaskContext): Promise<void> {
     return showOnDevnet(context, "This runs on an in-process devnet.", maxTxBytes);
   }
   const isConfigured = Object.keys(project.config.networks ?? {}).length > 0;
-  if (deployed.length === 0 && !named && !host.chosenNetwork && !isConfigured) {
+  if (deployed.length === 0 && !named && !args.text("store") && !host.chosenNetwork && !isConfigured) {
     return showOnDevnet(
       context,
       "Nothing is deployed in this project, so this runs on an in-process devnet.",

@@ -68,7 +68,7 @@ export class EvmChain implements Chain {
       rpc.request("eth_getBlockByNumber", [tag, false], replies.header.nullable());
 
     let settings = resolveSettings(given, isDevelopment);
-    if (!isDevelopment && given.confirmations === undefined && !(await optional(block("finalized")))) {
+    if (!isDevelopment && given.confirmations === undefined && !(await block("finalized").catch(unlessUnknownTag))) {
       settings = { ...settings, confirmations: FALLBACK_CONFIRMATIONS };
     }
     const identity = isDevelopment ? `${chainId}@${(await block("0x0"))?.hash}` : `${chainId}`;
@@ -132,6 +132,20 @@ export class EvmChain implements Chain {
 
   receipt(hash: string): Promise<Receipt | null> {
     return this.rpc.request("eth_getTransactionReceipt", [hash], replies.receipt.nullable());
+  }
+
+  /** The hash of the transaction that used a nonce, if it is in a block from `fromBlock` on. */
+  async findByNonce(address: string, nonce: number, fromBlock: number): Promise<string | undefined> {
+    for (let number = (await this.head()).number; number >= fromBlock; number--) {
+      const { transactions } = await this.rpc.request(
+        "eth_getBlockByNumber",
+        [toQuantity(number), true],
+        replies.fullBlock,
+      );
+      const found = transactions.find((it) => it.from === address.toLowerCase() && it.nonce === nonce);
+      if (found) return found.hash;
+    }
+    return undefined;
   }
 
   /** Gas with which `call` succeeds, and not much more. Fails as the call does with `maxGas`. */
@@ -206,4 +220,15 @@ async function optional<T>(request: Promise<T>): Promise<T | undefined> {
     if (isRpcError(error, "unsupported", "unknown", "node-behind")) return undefined;
     throw error;
   }
+}
+
+/** A passing fault must not be taken for a node without finality, which would leave the relay with less. */
+function unlessUnknownTag(error: unknown): null {
+  if (isRpcError(error, "unsupported", "node-behind")) return null;
+  if (
+    isRpcError(error, "unknown") &&
+    /finalized|\btag\b|invalid|param|argument|not (found|supported)/i.test(error.message)
+  )
+    return null;
+  throw error;
 }

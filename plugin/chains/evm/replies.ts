@@ -68,6 +68,10 @@ export const receipt: z.ZodType<Receipt> = z.object({
   logs,
 });
 
+export const fullBlock = z.object({
+  transactions: z.array(z.object({ hash, from: hex.toLowerCase(), nonce: count.nullish() })),
+});
+
 export function toQuantity(value: number | bigint): string {
   return `0x${value.toString(16)}`;
 }

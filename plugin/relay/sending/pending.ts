@@ -14,7 +14,7 @@ export interface Sightings {
   wasOutbid: boolean;
   /** Refusals in a row whose wording was unknown. */
   unknownRefusals: number;
-  /** When it was first offered at its present price. */
+  /** When a node first considered it at its present price. */
   pricedAt?: number;
   /** When the chain was first seen past its nonce, with no receipt for it. */
   passedAt?: number;

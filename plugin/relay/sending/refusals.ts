@@ -16,12 +16,14 @@ export type Reaction =
   /** It was not taken, but the same bytes may be later. */
   | "wait"
   /** It may or may not have been taken, so the same bytes are sent again. */
-  | "unsure";
+  | "unsure"
+  /** As "unsure", but the node did answer. */
+  | "unexplained";
 
 const REACTIONS: Partial<Record<RpcErrorKind, Reaction>> = {
   "already-known": "accepted",
-  // Hardhat mines a transaction that reverts, and then answers with the revert.
-  reverted: "accepted",
+  reverted: "unexplained",
+  unknown: "unexplained",
   "replacement-underpriced": "outbid",
   "nonce-too-low": "nonce-used",
   "nonce-too-high": "nonce-early",
@@ -34,9 +36,10 @@ const REACTIONS: Partial<Record<RpcErrorKind, Reaction>> = {
 };
 
 /** A refusal in unknown words that comes this often in a row is taken to be about the transaction itself. */
-const MAX_UNKNOWN_REFUSALS = 5;
+export const MAX_UNKNOWN_REFUSALS = 5;
 
-export function reactionTo(error: Error, unknownRefusals: number): Reaction {
-  if (unknownRefusals >= MAX_UNKNOWN_REFUSALS) return "rebuild";
+export function reactionTo(error: Error, isDevelopment: boolean): Reaction {
+  // Hardhat mines a transaction that reverts, and then answers with the revert.
+  if (isDevelopment && isRpcError(error, "reverted")) return "accepted";
   return (isRpcError(error) ? REACTIONS[error.kind] : undefined) ?? "unsure";
 }

@@ -5,10 +5,11 @@ import { affordable, bumped, type Fees, type Quote } from "../../chains/evm/fees
 import type { Receipt } from "../../chains/evm/replies";
 import { isRpcError, type RpcError } from "../../chains/evm/rpc-error";
 import type { Clock } from "../../clock";
+import { CrosschainError } from "../../errors";
 import { Hold } from "../lane";
 import type { Change, Store, StoredTransaction } from "../store/store";
 import { emptyTransaction, fresh, type Pending, restored } from "./pending";
-import { reactionTo } from "./refusals";
+import { MAX_UNKNOWN_REFUSALS, reactionTo } from "./refusals";
 
 export interface PricedCall extends CallData {
   readonly gas: number;
@@ -19,6 +20,8 @@ export interface Finished {
   readonly stored: StoredTransaction;
   readonly unsigned: UnsignedTransaction;
   readonly receipt?: Receipt;
+  /** With no receipt: whether some node may have had it, so that only its receipt may be late. */
+  readonly mayBePooled?: boolean;
   /** The node will never take the transaction as it is. */
   readonly refusal?: RpcError;
 }
@@ -119,15 +122,15 @@ export class Sender {
    * Broadcasts and reprices what is pending, whichever lane's it is, and returns the finished transactions of `lane`
    * in nonce order. They are returned again until they are passed to `forget`.
    */
-  poll(lane: string): Promise<{ finished: Finished[]; problem?: Error }> {
+  poll(lane: string, { fillsGaps = true } = {}): Promise<{ finished: Finished[]; problem?: Error }> {
     return this.inTurn(async () => {
       let problem: Error | undefined;
       let finished: Finished[] = [];
       if (this.pending.length > 0) {
         const mined = await this.count("latest");
         finished = await this.collect(lane, mined);
-        await this.fillGap(mined);
-        problem = await this.push(mined);
+        const filling = fillsGaps ? await this.fillGap(mined) : undefined;
+        problem = (await this.push(mined)) ?? filling;
       }
       return { finished: [...finished, ...this.withdrawn.filter(({ stored }) => stored.lane === lane)], problem };
     });
@@ -155,12 +158,20 @@ export class Sender {
   cancel(lane: string, which: (stored: StoredTransaction) => boolean): Promise<void> {
     return this.inTurn(async () => {
       const chosen = this.pending.filter(({ stored }) => stored.lane === lane && !stored.isCancelled && which(stored));
+      const mined = chosen.length > 0 ? await this.count("latest") : 0;
       for (const pending of chosen.reverse()) {
-        if (pending.seen.passedAt !== undefined) continue;
+        if (pending.stored.nonce < mined) continue;
         if (!pending.seen.mayBePooled && pending === this.pending.at(-1)) await this.remove([pending]);
         else await this.replaceWithEmpty(pending);
       }
     });
+  }
+
+  /** Gives up the last transactions, as far as no node has seen them. */
+  dropUnsent(): Promise<void> {
+    return this.inTurn(() =>
+      this.remove(this.pending.slice(this.pending.findLastIndex(({ seen }) => seen.mayBePooled) + 1)),
+    );
   }
 
   private async collect(lane: string, mined: number): Promise<Finished[]> {
@@ -175,7 +186,7 @@ export class Sender {
       const receipt = await this.receiptOf(stored);
       // A node may count a transaction a moment before it has the receipt.
       if (!receipt && seen.mayBePooled && now - seen.passedAt < this.chain.settings.lagMs) break;
-      finished.push({ stored, unsigned, receipt });
+      finished.push({ stored, unsigned, receipt, mayBePooled: seen.mayBePooled });
     }
     return finished;
   }
@@ -189,7 +200,7 @@ export class Sender {
   }
 
   /** Uses up the nonces that hold ours back: those a reorg has freed, or a stranger's that do not get mined. */
-  private async fillGap(mined: number): Promise<void> {
+  private async fillGap(mined: number): Promise<Error | undefined> {
     const first = this.pending.find(({ stored }) => stored.nonce >= mined)?.stored.nonce ?? mined;
     if (first === mined) return void (this.gap = undefined);
     if (this.gap?.nonce !== mined) this.gap = { nonce: mined, since: this.clock.now() };
@@ -202,6 +213,10 @@ export class Sender {
     const purpose = { lane: null, items: [], isLast: false };
     const nonces = Array.from({ length: Math.min(first - mined, maxInFlight) }, (_, i) => mined + i);
     await this.add(nonces.map((nonce) => fresh(this.account, emptyTransaction(this.account, nonce, fees), purpose)));
+    const cause = isEmpty ? "is unused" : "belongs to somebody else's transaction, which is not being mined";
+    return new CrosschainError(
+      `Nonce ${mined} on ${this.chain.name} ${cause}. Sending an empty transaction in its place.`,
+    );
   }
 
   /** Gets the next transactions into the node's pool, in order. Returns what stands in their way, if anything. */
@@ -223,11 +238,13 @@ export class Sender {
 
   private async offer(pending: Pending): Promise<Error | undefined> {
     const { seen } = pending;
-    seen.pricedAt ??= this.clock.now();
     const error = await this.chain.broadcast(pending.stored.raw).catch((reason: Error) => reason);
-    seen.unknownRefusals = isRpcError(error, "unknown") ? seen.unknownRefusals + 1 : 0;
+    const reaction = error ? reactionTo(error, this.chain.isDevelopment) : "accepted";
+    seen.unknownRefusals = reaction === "unexplained" ? seen.unknownRefusals + 1 : 0;
+    // Time counts against a price only while a node has considered it, or an outage would drive the fee up.
+    if (reaction === "accepted" || reaction === "outbid" || reaction === "unexplained")
+      seen.pricedAt ??= this.clock.now();
 
-    const reaction = error ? reactionTo(error, seen.unknownRefusals) : "accepted";
     switch (reaction) {
       case "accepted":
         seen.mayBePooled = seen.wasAccepted = seen.isPlaced = true;
@@ -247,6 +264,11 @@ export class Sender {
         return this.unfunded(error?.message ?? "");
       case "rebuild":
         return isRpcError(error) ? this.refuse(pending, error) : undefined;
+      case "unexplained":
+        seen.mayBePooled = true;
+        return isRpcError(error) && seen.unknownRefusals >= MAX_UNKNOWN_REFUSALS
+          ? this.refuse(pending, error)
+          : (error ?? undefined);
       case "unsure":
         seen.mayBePooled = true;
         return error ?? undefined;
@@ -257,9 +279,7 @@ export class Sender {
 
   private async refuse(pending: Pending, refusal: RpcError): Promise<Error | undefined> {
     const { stored, unsigned, seen } = pending;
-    // What a node once took is not malformed. Only its higher price can be at fault, and the older version stands.
-    if (seen.wasAccepted) seen.isPlaced = true;
-    if (seen.wasAccepted || stored.lane === null || stored.isCancelled) return refusal;
+    if (stored.lane === null || stored.isCancelled) return refusal;
 
     if (!seen.mayBePooled) await this.withdraw(pending);
     if (this.pending.includes(pending)) await this.replaceWithEmpty(pending);
@@ -277,8 +297,11 @@ export class Sender {
 
   private async reprice(pending: Pending): Promise<Hold | undefined> {
     const quote = await this.chain.quote();
-    const fees = bumped(pending.unsigned.fees, quote, this.ceiling, pending.seen.wasOutbid);
-    pending.seen.pricedAt = this.clock.now();
+    const { seen, unsigned } = pending;
+    seen.pricedAt = undefined;
+    // A refusal in unknown words may be about the price, but that guess is not worth much more than the quote.
+    if (seen.unknownRefusals > 0 && unsigned.fees.max > 2n * quote.fees.max) return undefined;
+    const fees = bumped(unsigned.fees, quote, this.ceiling, seen.wasOutbid);
     if (!fees) return this.atCeiling(`transaction ${pending.stored.hashes.at(-1)} is not being mined`);
     await this.replace(pending, { ...pending.unsigned, fees }, pending.stored.isCancelled);
     return undefined;
@@ -286,7 +309,9 @@ export class Sender {
 
   private async replaceWithEmpty(pending: Pending): Promise<void> {
     const { nonce, fees } = pending.unsigned;
-    const higher = bumped(fees, await this.chain.quote(), this.ceiling, true);
+    // It may pass the ceiling by what a replacement takes, since it costs far less than the transaction it replaces.
+    const room = fees.max + fees.max / 8n + 1n;
+    const higher = bumped(fees, await this.chain.quote(), room > this.ceiling ? room : this.ceiling, true);
     await this.replace(pending, emptyTransaction(this.account, nonce, higher ?? fees), true);
   }
 

@@ -1,10 +1,9 @@
 import type { EvmAccount } from "../../chains/evm/evm-account";
 import type { CallData } from "../../chains/evm/evm-chain";
-import type { Receipt } from "../../chains/evm/replies";
+import type { EvmHeader, Receipt } from "../../chains/evm/replies";
 import { isRpcError } from "../../chains/evm/rpc-error";
 import { backoff, type Clock, systemClock } from "../../clock";
 import { CrosschainError } from "../../errors";
-import { Hold } from "../lane";
 import { openStore } from "../store/open-store";
 import { type PricedCall, Sender } from "./sender";
 
@@ -34,60 +33,80 @@ export class Transactor {
     return receipt;
   }
 
-  /** Sends `call` in `count` transactions, several at a time. `onMined` hears of each as soon as it is known. */
+  /** Sends `call` in `count` transactions, several at a time. `onMined` hears of each, also if a later one fails. */
   async repeat(call: CallData, count: number, onMined?: (receipt: Receipt) => void): Promise<Receipt[]> {
     const { account, sender, clock } = this;
-    const { name, settings } = account.chain;
-    const priced = await this.price(call);
+    const { settings } = account.chain;
+    const head = await account.chain.head();
+    const priced = await this.price(call, head);
     const receipts: Receipt[] = [];
+    let failure: Error | undefined;
 
     for (let idleRounds = 0, progressAt = clock.now(); receipts.length < count; idleRounds++) {
-      const room = Math.min(settings.maxInFlight, count - receipts.length) - sender.inFlight(LANE).length;
-      const problem = await this.round(Array<PricedCall>(Math.max(0, room)).fill(priced), (receipt) => {
+      const room = failure ? 0 : Math.min(settings.maxInFlight, count - receipts.length) - sender.inFlight(LANE).length;
+      const problem = await this.round(Array<PricedCall>(Math.max(0, room)).fill(priced), head.number, (receipt) => {
         receipts.push(receipt);
         onMined?.(receipt);
         [idleRounds, progressAt] = [-1, clock.now()];
-      });
-      if (clock.now() - progressAt > PATIENCE_IN_BUMPS * settings.bumpAfterMs) {
-        const hashes = sender.inFlight(LANE).map((stored) => stored.hashes.at(-1));
-        const cause = problem ? ` ${problem.message}` : "";
-        const pending = hashes.length > 0 ? ` These may yet be: ${hashes.join(", ")}.` : "";
-        throw new CrosschainError(`No transaction is being mined on ${name}.${pending}${cause}`);
+      }).catch((error: Error) => error);
+
+      // An RPC error may pass. After any other, only what a node has taken already is seen through.
+      if (problem && !isRpcError(problem)) {
+        failure ??= problem;
+        await sender.dropUnsent();
       }
+      const patience = (failure ? 1 : PATIENCE_IN_BUMPS) * settings.bumpAfterMs;
+      if (failure && sender.inFlight(LANE).length === 0) throw failure;
+      if (clock.now() - progressAt > patience) throw this.unfinished(failure ?? problem);
       if (idleRounds > 0) await clock.sleep(backoff(clock, idleRounds, 2, settings.pollIntervalMs));
     }
     return receipts;
   }
 
-  /** Returns a problem that may pass, and throws one that will not. */
-  private async round(calls: readonly PricedCall[], onMined: (receipt: Receipt) => void): Promise<Error | undefined> {
-    const { sender } = this;
-    try {
-      if (calls.length > 0) await sender.submit(LANE, [], calls);
-      const { finished, problem } = await sender.poll(LANE);
-      for (const result of finished) {
-        await sender.forget(result);
-        if (result.refusal) throw new CrosschainError(result.refusal.message);
-        if (result.receipt?.status === 1) onMined(result.receipt);
-        else if (result.receipt) {
-          throw new CrosschainError(
-            `Transaction ${result.receipt.transactionHash} reverted on ${this.account.chain.name}.`,
-          );
-        }
+  private async round(
+    calls: readonly PricedCall[],
+    fromBlock: number,
+    onMined: (receipt: Receipt) => void,
+  ): Promise<Error | undefined> {
+    const { sender, account } = this;
+    if (calls.length > 0) await sender.submit(LANE, [], calls);
+    // A task never displaces its user's other transactions.
+    const { finished, problem } = await sender.poll(LANE, { fillsGaps: false });
+    for (const result of finished) {
+      const { receipt, refusal, stored, mayBePooled } = result;
+      // Unlike a relay's, a task's call must not be made twice. It is sent again only once another has its nonce.
+      if (!receipt && mayBePooled) {
+        const winner = await account.chain.findByNonce(account.address, stored.nonce, fromBlock);
+        if (winner === undefined || stored.hashes.includes(winner)) break;
       }
-      if (problem instanceof Hold) throw problem;
-      return problem;
-    } catch (error) {
-      if (isRpcError(error)) return error;
-      throw error;
+      await sender.forget(result);
+      if (refusal) return new CrosschainError(refusal.message);
+      if (receipt?.status === 0)
+        return new CrosschainError(`Transaction ${receipt.transactionHash} reverted on ${account.chain.name}.`);
+      if (receipt && !stored.isCancelled) onMined(receipt);
     }
+    return problem;
   }
 
-  private async price(call: CallData): Promise<PricedCall> {
+  private unfinished(cause: Error | undefined): CrosschainError {
+    const { address, chain } = this.account;
+    const hashes = this.sender.inFlight(LANE).map((stored) => stored.hashes.at(-1));
+    const reason =
+      cause?.message ?? `No receipt has come from ${chain.name}. An earlier transaction of ${address} may be pending.`;
+    return new CrosschainError(
+      hashes.length > 0
+        ? `${reason} These may be mined, so check them before you try again: ${hashes.join(", ")}.`
+        : reason,
+    );
+  }
+
+  private async price(call: CallData, head: EvmHeader): Promise<PricedCall> {
     const { chain, address } = this.account;
-    const maxGas = Math.min(chain.settings.maxTxGas, (await chain.head()).gasLimit);
+    const maxGas = Math.min(chain.settings.maxTxGas, head.gasLimit);
     if (this.skipsEstimates) return { ...call, gas: maxGas };
     const estimate = await chain.estimateGas(address, call, maxGas);
-    return { ...call, gas: Math.min(maxGas, Math.ceil(estimate * 1.2) + 20_000) };
+    // Two tasks with one key and one call must not sign the same bytes, or both would count one transaction as theirs.
+    const salt = Math.floor(this.clock.random() * 65_536);
+    return { ...call, gas: Math.max(estimate, Math.min(maxGas - salt, Math.ceil(estimate * 1.2) + 20_000 + salt)) };
   }
 }

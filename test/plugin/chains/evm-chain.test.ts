@@ -39,6 +39,11 @@ describe("An EVM chain over HTTP", () => {
     expect([chain.isDevelopment, chain.settings.confirmations]).to.deep.equal([false, 12]);
   });
 
+  it("does not take a passing fault for the lack of that tag", async () => {
+    const url = await node({ eth_getBlockByNumber: () => ({ error: { code: -32603, message: "internal error" } }) });
+    await expect(connect([url])).to.be.rejectedWith("internal error");
+  });
+
   for (const [title, answer] of Object.entries({
     "is rate-limited": () => ({ status: 429, body: "slow down" }),
     "sends an HTML page": () => ({ status: 502, body: "<html>" }),

@@ -125,6 +125,16 @@ describe("A relay building batches", () => {
     });
   }
 
+  it("keeps its limits after a small transaction was refused in unknown words", async () => {
+    const it = await rig();
+    it.beta.fail("eth_sendRawTransaction", 5, () => Promise.reject(refusal("internal server error")));
+    await it.send("a");
+    await it.relay.drain();
+    await it.send(noise(20_000));
+    await it.relay.drain();
+    expect(it.totals).to.include({ delivered: 2, fragments: 0 });
+  });
+
   describe("that was stopped between fragments", () => {
     async function interrupted() {
       const it = await rig({ maxTxBytes: 2000, maxInFlight: 2 });

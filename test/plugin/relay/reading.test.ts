@@ -71,8 +71,8 @@ describe("A relay reading its source", () => {
       expect(it.warnings.join()).to.include("took back 2 message(s).").and.not.include("already been delivered");
     });
 
-    it("cancels a pending transaction that carries an orphan", async () => {
-      const it = await rig();
+    it("cancels a pending transaction that carries an orphan, even at the fee ceiling", async () => {
+      const it = await rig({ maxFeeGwei: 1 });
       await it.beta.automine(false);
       const revert = await it.alpha.snapshot();
       await it.send("orphan");
@@ -197,6 +197,15 @@ describe("A relay reading its source", () => {
       it.alpha.fail("eth_getLogs", 1, async (_, real) => (await real()).slice(0, 1));
       await it.relay.drain();
       expect(await it.received()).to.deep.equal(numbered(6));
+    });
+
+    it("does not give up on a long way back", async () => {
+      const it = await rig({ maxLogBlocks: 1 });
+      await it.send("a");
+      await it.alpha.mine(40);
+      it.alpha.fail("eth_getLogs", 1, () => []);
+      await it.relay.drain({ patienceMs: 2000 });
+      expect(await it.received()).to.deep.equal(["a"]);
     });
 
     it("delivers what is queued while the source is down", async () => {

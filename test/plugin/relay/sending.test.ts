@@ -1,6 +1,7 @@
 import { expect } from "chai";
 import { parseUnits, toQuantity, Transaction, Wallet } from "ethers";
 import fc from "fast-check";
+import { relayMessage } from "../../../plugin/codecs";
 import { openStore } from "../../../plugin/relay";
 import { Sender } from "../../../plugin/relay/sending/sender";
 import { noise, seeded } from "../../support/arbitraries";
@@ -124,6 +125,32 @@ describe("A relay sending transactions", () => {
       expect(it.totals).to.include({ delivered: 1, transactions: 1 });
     });
 
+    it("does not raise the fee while no node will look at it", async () => {
+      const it = await rig({ bumpAfterMs: 1000 });
+      await it.send("a");
+      it.beta.fail(SEND, 30, () => Promise.reject(refusal("request rate exceeded")));
+      await it.relay.drain({ patienceMs: 600_000 });
+      expect(new Set(it.beta.broadcasts().map(({ hash }) => hash)).size).to.equal(1);
+    });
+
+    for (const wording of ["exceeds block gas limit", "execution reverted"]) {
+      it(`rebuilds one that a real network's node took, dropped, and now answers "${wording}"`, async () => {
+        const it = await rig({ bumpAfterMs: 1000, lagMs: 0, pollIntervalMs: 100 });
+        it.beta.faults.web3_clientVersion = () => "Geth/v1.16.0";
+        await it.restart();
+        await it.beta.automine(false);
+        await it.send("a");
+        await it.relay.step();
+        const [{ hash, nonce, data }] = it.beta.broadcasts();
+        const isThatOne = (transaction) => transaction.nonce === nonce && transaction.data === data;
+        await it.beta.rpc("hardhat_dropTransaction", hash);
+        it.beta.faults[SEND] = ([raw], real) =>
+          isThatOne(Transaction.from(raw)) ? Promise.reject(refusal(wording)) : real();
+        await it.drainMining();
+        expect(await it.received()).to.deep.equal(["a"]);
+      });
+    }
+
     it("sends again one that the node has dropped", async () => {
       const it = await rig();
       await it.beta.automine(false);
@@ -197,6 +224,27 @@ describe("A relay sending transactions", () => {
       await it.relay.drain();
       expect(it.totals).to.include({ delivered: 0, transactions: 0 });
       expect(await it.relay.pending()).to.equal(0);
+    });
+
+    it("stops paying for fragments once another relay has delivered their message", async () => {
+      const it = await rig({ maxTxBytes: 1024, maxInFlight: 2 });
+      await it.send(noise(8000));
+      await it.relay.step();
+      const [slow, totals] = [it.relay, it.totals];
+      await it.beta.bmc.handleRelayMessage(
+        it.alpha.record.btpAddress,
+        relayMessage.encode({
+          receipts: [
+            {
+              index: 0n,
+              height: 1000n,
+              events: [{ next: it.beta.record.btpAddress, seq: 2n, message: new Uint8Array() }],
+            },
+          ],
+        }),
+      );
+      await slow.drain();
+      expect(totals.fragments).to.equal(4);
     });
 
     it("takes no credit when another relay's transaction is mined just before its own", async () => {

@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import "@nomicfoundation/hardhat-toolbox";
 import { TASK_COMPILE_SOLIDITY_GET_SOLC_BUILD, TASK_TEST_GET_TEST_FILES } from "hardhat/builtin-tasks/task-names";
 import { type HardhatUserConfig, subtask } from "hardhat/config";
-import type { SolcBuild } from "hardhat/types";
+import type { SolcBuild, SolcUserConfig } from "hardhat/types";
 import { CountingReporter } from "./scripts/counting-reporter";
 import "./tasks/hosts/hardhat2";
 
@@ -32,10 +32,15 @@ subtask(TASK_TEST_GET_TEST_FILES).setAction(({ testFiles }: { testFiles: string[
   return Promise.resolve(paths.flatMap((path) => (statSync(path).isDirectory() ? testsIn(path) : resolve(path))));
 });
 
+function compiler(runs: number): SolcUserConfig {
+  return { version: SOLC_VERSION, settings: { evmVersion: "cancun", optimizer: { enabled: true, runs } } };
+}
+
 const config: HardhatUserConfig = {
   solidity: {
-    version: SOLC_VERSION,
-    settings: { evmVersion: "cancun", optimizer: { enabled: true, runs: 200 } },
+    compilers: [compiler(200)],
+    // With few runs the optimizer computes large constants instead of pushing them, which the permutation cannot afford.
+    overrides: { "contracts/libraries/sha3/Sha3.sol": compiler(1_000_000) },
   },
   gasReporter: { enabled: false },
   mocha: { timeout: 120_000, forbidOnly: true, forbidPending: true, reporter: CountingReporter },

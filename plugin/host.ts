@@ -1,4 +1,5 @@
 import type { InterfaceAbi, Provider, Signer } from "ethers";
+import { CrosschainError, messageOf } from "./errors";
 
 /** A network of the Hardhat config. */
 export interface NetworkAccess {
@@ -7,6 +8,16 @@ export interface NetworkAccess {
   readonly chainId?: number;
   /** The private key of the network's account number `index`. "remote" if the config leaves accounts to the node. */
   readonly key: "remote" | ((index: number) => string | undefined);
+}
+
+export interface Served {
+  readonly url: string;
+  close(): Promise<void>;
+}
+
+export function cannotListen(port: number, error: unknown): CrosschainError {
+  const cause = (error as NodeJS.ErrnoException).code === "EADDRINUSE" ? "it is in use" : messageOf(error);
+  return new CrosschainError(`Cannot listen on port ${port}: ${cause}. Choose another with --port.`);
 }
 
 /** A chain in this process. */
@@ -18,7 +29,7 @@ export interface LocalChain {
   readonly signers: readonly (Signer & { readonly address: string })[];
   readonly keys: readonly string[];
   /** Serves HTTP and WebSocket on loopback. Port 0 takes any free one. */
-  serve(port: number): Promise<{ url: string; close(): Promise<void> }>;
+  serve(port: number): Promise<Served>;
 }
 
 /** All that the plugin needs of Hardhat, whichever version that is. */

@@ -18,7 +18,7 @@ const FLOORS = {
 };
 
 /** All that floor 0 may take from outside itself, since it does no I/O and has no clock. */
-const PURE_IMPORTS = ["plugin/errors", "zod"];
+const PURE_IMPORTS = ["plugin/errors", "zod", "node:crypto", "tiny-secp256k1", "@msgpack/msgpack"];
 
 /**
  * @param {string} path

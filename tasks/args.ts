@@ -28,6 +28,12 @@ export class Args {
     );
   }
 
+  hash(name: string): string | undefined {
+    const text = this.text(name);
+    if (text === undefined || /^(0x)?[0-9a-f]{64}$/i.test(text)) return text && `0x${text.slice(-64).toLowerCase()}`;
+    throw new CrosschainError(`${spelled(name)} must be a hash of 64 hex digits.`);
+  }
+
   choice<Choice extends string>(name: string, choices: readonly Choice[]): Choice | undefined {
     const text = this.text(name);
     const choice = choices.find((it) => it === text);

@@ -10,9 +10,12 @@ export const TASKS: readonly TaskDefinition[] = [
     description: "Deploys and links BTP on the named networks, doing only what is missing",
     options: {
       chains: "Two or more network names, comma-separated (required)",
-      verifier: "How messages are verified: trusted (default)",
+      verifier: "icon if one of the chains is an ICON chain, and otherwise trusted (default: as the chains need)",
       hub,
       relays: "More addresses that may relay, comma-separated",
+      iconBmc: "The address of the BMC on the ICON chain (required the first time)",
+      iconHeight: "The ICON block to trust, from before the link's first message (default for a new link: the latest)",
+      iconHash: "That block's hash, to check the node against",
     },
     flags: { json },
     load: () => require("./actions/btp-deploy") as Action,
@@ -58,9 +61,11 @@ export const TASKS: readonly TaskDefinition[] = [
   },
   {
     name: "btp:decode",
-    description: "Decodes BTP's wire formats",
+    description: "Decodes the wire formats of BTP and ICON",
     options: {
-      type: "rlpn, int, address, bmc-message, relay-message, error-payload, internal-payload or bts-payload (required)",
+      type:
+        "rlpn, int, address, bmc-message, relay-message, error-payload, internal-payload, bts-payload, header, result, " +
+        "validators, votes, vote-message, part-set-id, receipt, event-log, bloom, trie-node or proof-message (required)",
       data: "The input, in hex or base64",
       file: "The input, as a file",
       encoding,
@@ -70,11 +75,25 @@ export const TASKS: readonly TaskDefinition[] = [
     load: () => require("./actions/btp-decode") as Action,
   },
   {
+    name: "icon:verify",
+    description: "Verifies a range of ICON blocks with the light client, and lists the BTP messages that they prove",
+    options: {
+      url: "The node, with its channel: http://host:port/api/v3/<channel> (required)",
+      from: "The first height to verify; the header before it is trusted (required)",
+      to: "The last height (default: the latest)",
+      trustedHash: "The hash of that trusted header, to check the node against",
+      bmc: "The BMC whose messages to prove",
+      next: "With --bmc: only the messages for this BTP address",
+    },
+    flags: { json },
+    load: () => require("./actions/icon-verify") as Action,
+  },
+  {
     name: "crosschain:node",
     description: "Serves a devnet over JSON-RPC, and relays between its chains, until stopped",
     options: {
       port: "The first chain's port; the others count up from it, and 0 takes free ones (default: 8545)",
-      chains: "The chains' names, comma-separated (default: alpha,beta)",
+      chains: "The chains' names, comma-separated; one named icon is a simulated ICON chain (default: alpha,beta)",
       hub,
     },
     flags: { noRelay: "Serve the chains without relaying", json },

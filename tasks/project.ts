@@ -1,7 +1,9 @@
 import { resolve } from "node:path";
+import { type IconSite, iconSiteOf } from "../plugin/btp/icon/icon-site";
+import type { Station } from "../plugin/btp/links";
 import { type ChainRecord, RecordFile } from "../plugin/btp/records";
 import { checkedSite, type Site } from "../plugin/btp/site";
-import { type Network, Networks } from "../plugin/chains/networks";
+import { developmentKey, type Network, Networks } from "../plugin/chains/networks";
 import type { ChainSettings } from "../plugin/config/chain-settings";
 import { type CrosschainConfig, parseConfig } from "../plugin/config/config";
 import { CrosschainError } from "../plugin/errors";
@@ -36,7 +38,7 @@ export class Project {
     );
   }
 
-  async connect(name: string): Promise<Network & { site: Site }> {
+  async connect(name: string): Promise<Connected> {
     return connect(this.networks, name, await this.record(name));
   }
 
@@ -65,7 +67,10 @@ export class Project {
     const networks = new Networks(
       {
         networkNames: names,
-        network: async (name) => (await this.host.network(name)) ?? { url: endOf(name).url, key: "remote" },
+        network: async (name) => {
+          const { url, key = "remote" } = (await this.host.network(name)) ?? { url: endOf(name).url };
+          return { url, key: key === "remote" && endOf(name).kind === "icon" ? developmentKey : key };
+        },
       },
       this.config,
     );
@@ -76,10 +81,24 @@ export class Project {
 interface Ends {
   readonly from: ChainRecord;
   readonly to: ChainRecord;
-  connect(name: string): Promise<Network & { site: Site }>;
+  connect(name: string): Promise<Connected>;
 }
 
-async function connect(networks: Networks, name: string, record: ChainRecord): Promise<Network & { site: Site }> {
+type Connected = (Site & Extract<Network, { kind: "evm" }>) | (IconSite & Extract<Network, { kind: "icon" }>);
+
+async function connect(networks: Networks, name: string, record: ChainRecord): Promise<Connected> {
   const network = await networks.connect(name, record.chainId);
-  return { ...network, site: await checkedSite(network.chain, record) };
+  if (network.kind !== (record.kind ?? "evm")) {
+    throw new CrosschainError(
+      `${name} is recorded as another kind of chain than its URL suggests. Set crosschain.networks.${name}.kind.`,
+    );
+  }
+  return network.kind === "icon"
+    ? { ...network, ...iconSiteOf(network.chain, record) }
+    : { ...network, ...(await checkedSite(network.chain, record)) };
+}
+
+export async function stationOf(connected: Connected): Promise<Station> {
+  if (connected.kind === "evm") return { ...connected, relay: await connected.relayAccount() };
+  return { ...connected, relay: connected.hasKeys ? await connected.relayAccount() : undefined };
 }

@@ -13,9 +13,10 @@ import {BTPAddress} from "./libraries/BTPAddress.sol";
 /// @title What a BMC does with one verified message
 /// @dev Invariants:
 /// - Whatever the message holds and whatever its service does, {_handle} reverts only for lack of gas, and the gas
-///   that it needs is bounded. So nothing jams a link.
+///   that it needs is bounded. So no message that a transaction can bring jams a link. Where the other chain allows
+///   larger ones, the verifier must hand over a stand-in that is refused in its place.
 /// - The outcome does not depend on how much gas the relay gave.
-/// - A failed message with a positive sn causes exactly one error message. No other message causes any.
+/// - A well-formed message with a positive sn that fails causes exactly one error message. No other causes any.
 abstract contract BMCDelivery is BMCRoutes {
     /// @dev The link that a message came in on.
     struct Inlet {
@@ -23,7 +24,7 @@ abstract contract BMCDelivery is BMCRoutes {
         string network;
     }
 
-    uint256 internal constant MAX_PAYLOAD_BYTES = 128 * 1024;
+    uint256 internal constant MAX_PAYLOAD_BYTES = BMCCodec.MAX_PAYLOAD_BYTES;
 
     /// @dev Enough for a service to log a payload and to send it on.
     uint256 internal constant SERVICE_GAS_PER_BYTE = 32;
@@ -61,7 +62,7 @@ abstract contract BMCDelivery is BMCRoutes {
         bool arrived
     ) private returns (uint256 code, bytes memory reason) {
         // The second test catches surplus fields, which a forwarded message would carry along.
-        if (message.payload.length > MAX_PAYLOAD_BYTES || encoded.length > MAX_PAYLOAD_BYTES + 1024) {
+        if (message.payload.length > MAX_PAYLOAD_BYTES || encoded.length > BMCCodec.MAX_MESSAGE_BYTES) {
             return (BMC_ERROR, "message too large");
         }
 
@@ -150,7 +151,7 @@ abstract contract BMCDelivery is BMCRoutes {
             abi.encodeCall(IBTPService.handleBTPError, (message.src, message.svc, sn, errorCode, text)),
             message.payload.length
         );
-        if (code != OK) emit ErrorOnBTPError(message.svc, message.sn, errorCode, text, code, _describe(reason));
+        if (code != OK) emit ErrorOnBTPError(message.svc, int256(sn), errorCode, text, code, _describe(reason));
     }
 
     function _call(
@@ -178,6 +179,12 @@ abstract contract BMCDelivery is BMCRoutes {
             return Strings.toHexString(revertData);
         }
         uint256 length = uint256(bytes32(Bytes.slice(revertData, 36, 68)));
-        return string(Bytes.slice(revertData, 68, 68 + Math.min(length, revertData.length)));
+        uint256 end = 68 + Math.min(length, revertData.length);
+        if (end > revertData.length) {
+            // The text was cut, perhaps inside a character. Its last one goes, with any bytes that continue it.
+            end = revertData.length - 1;
+            while (end > 68 && revertData[end] & 0xc0 == 0x80) --end;
+        }
+        return string(Bytes.slice(revertData, 68, end));
     }
 }

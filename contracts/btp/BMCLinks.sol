@@ -13,7 +13,8 @@ import {BTPAddress} from "./libraries/BTPAddress.sol";
 /// @title A BMC's own address and its links to other BMCs, with their verifiers, relays and sequence numbers
 /// @dev Invariants:
 /// - A network has at most one link, and a linked network has a verifier.
-/// - A link's sequence numbers never fall. They outlive {removeLink}, so linking again lets nothing be replayed.
+/// - A link's sequence numbers never fall. They outlive {removeLink}, so linking the same address again lets
+///   nothing be replayed. Another spelling of it is another link, and starts from zero.
 /// - Only existing links have relays.
 abstract contract BMCLinks is IBMC, BMCServices {
     using EnumerableSet for EnumerableSet.AddressSet;

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.27;
 
+import {Bytes} from "@openzeppelin/contracts/utils/Bytes.sol";
+
 /// @title Reads RLPn, ICON's dialect of RLP
 /// @notice RLPn frames strings and lists as Ethereum does, writes null as `f8 00` and integers in two's complement.
 /// Like ICON's own reader, this one takes over-long length prefixes and reads empty content as 0.
@@ -8,7 +10,7 @@ pragma solidity ^0.8.27;
 /// the cursor and every later read returns an empty value, so a caller reads a whole structure and then asks once,
 /// with {tryFinish} or {finish}. Nothing read may be used before that.
 ///
-/// Invariant: `offset <= end <= data.length`.
+/// Invariant: `offset <= end <= data.length`, unless a caller moves `end` to read the head of longer data.
 library RLPnReader {
     enum Kind {
         Bytes,
@@ -72,6 +74,12 @@ library RLPnReader {
         self.end = outerEnd;
     }
 
+    function peek(Cursor memory self) internal pure returns (Kind kind) {
+        uint256 offset = self.offset;
+        (kind, , ) = next(self);
+        self.offset = offset;
+    }
+
     /// @notice Consumes the next item if it is null, and says whether it was.
     function skipNull(Cursor memory self) internal pure returns (bool isNull) {
         uint256 offset = self.offset;
@@ -100,6 +108,21 @@ library RLPnReader {
 
     function readString(Cursor memory self) internal pure returns (string memory) {
         return string(readBytes(self));
+    }
+
+    /// @notice Reads a hash of 32 bytes. Null, which ICON writes for an empty list, gives zero.
+    function readHash(Cursor memory self) internal pure returns (bytes32) {
+        if (skipNull(self)) return 0;
+        (uint256 start, uint256 length) = _expect(self, Kind.Bytes);
+        if (length != 32) fail(self, Fault.OutOfRange);
+        return bytes32(_load(self.data, start));
+    }
+
+    /// @notice Reads the next item as it is encoded, prefix and all.
+    function readRaw(Cursor memory self) internal pure returns (bytes memory) {
+        uint256 start = self.offset;
+        next(self);
+        return Bytes.slice(self.data, start, self.offset);
     }
 
     function readInt(Cursor memory self) internal pure returns (int256) {

@@ -1,4 +1,3 @@
-import { getAddress } from "ethers";
 import { BMC__factory } from "../../typechain-types/factories/contracts/btp/BMC__factory";
 import { EchoService__factory } from "../../typechain-types/factories/contracts/btp/services/EchoService__factory";
 import { TrustedRelayVerifier__factory } from "../../typechain-types/factories/contracts/btp/verifiers/TrustedRelayVerifier__factory";
@@ -6,10 +5,15 @@ import type { EvmAccount } from "../chains/evm/evm-account";
 import * as btpAddress from "../codecs/btp-address";
 import { CrosschainError } from "../errors";
 import { Transactor } from "../relay/sending/transactor";
+import { adopt, deployIconVerifier, type IconTarget, linkFromIcon } from "./icon/icon-deploy";
+import type { IconSite } from "./icon/icon-site";
 import type { ChainRecord, Records } from "./records";
-import { bmcAbi, mismatchOf, type Site, siteOf, transact } from "./site";
+import { bmcAbi, create, mismatchOf, type Site, siteOf, transact } from "./site";
 
-export interface Target {
+export type Target = EvmTarget | IconTarget;
+
+interface EvmTarget {
+  readonly kind?: "evm";
   /** Deploys, and owns the BMC. */
   readonly owner: EvmAccount;
   /** Allowed to deliver to this chain. */
@@ -28,32 +32,52 @@ export interface DeployOptions {
   readonly log: (line: string) => void;
 }
 
-interface Work extends Target {
+interface Work extends EvmTarget {
   readonly site: Site;
   readonly transactor: Transactor;
 }
 
-/** Brings the chains to the wanted state, doing only what they lack. */
-export async function deployBtp(options: DeployOptions): Promise<Site[]> {
-  const { targets, hub } = options;
-  checkDistinct(targets, options.records);
-  const records = await usableRecords(options);
-  const works = await allDone(targets.map((target) => deployContracts(target, records.get(nameOf(target)), options)));
+type IconWork = IconTarget & { readonly site: IconSite };
 
-  const hubSite = works.find((work) => nameOf(work) === hub)?.site;
+/** Brings the chains to the wanted state, doing only what they lack. */
+export async function deployBtp(options: DeployOptions): Promise<(Site | IconSite)[]> {
+  const { targets, hub, save, log } = options;
+  const [iconTarget, another] = targets.filter((target) => target.kind === "icon");
+  if (another) throw new CrosschainError("Two ICON chains cannot be linked here. Deploy each with its EVM chains.");
+  const evmTargets = targets.filter((target) => target.kind !== "icon");
+  checkDistinct(evmTargets, options.records);
+  const records = await usableRecords(evmTargets, options);
+
+  // Found first, so that a mistake about it costs no gas.
+  const icon = iconTarget && {
+    ...iconTarget,
+    site: await adopt(iconTarget, options.records.get(iconTarget.chain.name)),
+  };
+  if (icon) save(icon.chain.name, icon.site.record);
+  const works = await allDone(
+    evmTargets.map((target) => deployContracts(target, records.get(nameOf(target)), options)),
+  );
+
+  const all = [...works, ...(icon ? [icon] : [])];
+  const hubWork = all.find(({ site }) => site.chain.name === hub);
+  const isPair = (a: Work | IconWork, b: Work | IconWork): boolean =>
+    a !== b && (!hubWork || a === hubWork || b === hubWork);
   await allDone(
     works.map(async (work) => {
-      const peers = works.filter((peer) => peer !== work).map(({ site }) => site);
-      const isSpoke = hubSite !== undefined && hubSite !== work.site;
-      for (const peer of isSpoke ? [hubSite] : peers) await link(work, peer, options);
-      if (isSpoke) for (const peer of peers) if (peer !== hubSite) await route(work, peer, hubSite, options);
+      for (const peer of all) if (isPair(work, peer)) await link(work, peer, options);
+      for (const peer of all)
+        if (hubWork && peer !== work && !isPair(work, peer)) await route(work, peer.site, hubWork.site, options);
     }),
   );
-  return works.map(({ site }) => site);
+  // Last, because a verifier must start before its link's first message. ICON learns its routes from Init and Link.
+  for (const work of works) if (icon && isPair(icon, work)) await linkFromIcon(icon.site, icon, work.site, log);
+  return targets.flatMap((target) =>
+    all.filter(({ site }) => site.chain.name === nameOf(target)).map(({ site }) => site),
+  );
 }
 
-function checkDistinct(targets: readonly Target[], records: Records): void {
-  const networkOf = (target: Target): string => {
+function checkDistinct(targets: readonly EvmTarget[], records: Records): void {
+  const networkOf = (target: EvmTarget): string => {
     const record = records.get(nameOf(target));
     return record ? btpAddress.decode(record.btpAddress).network : wantedNetwork(target);
   };
@@ -72,7 +96,7 @@ function checkDistinct(targets: readonly Target[], records: Records): void {
 }
 
 /** A link's two ends share their sequence numbers, so if one development chain was reset, all start afresh. */
-async function usableRecords({ targets, records, save, log }: DeployOptions): Promise<Records> {
+async function usableRecords(targets: readonly EvmTarget[], { records, save, log }: DeployOptions): Promise<Records> {
   for (const { owner } of targets) {
     const record = records.get(owner.chain.name);
     const mismatch = record && (await mismatchOf(siteOf(owner.chain, record)));
@@ -90,7 +114,7 @@ async function usableRecords({ targets, records, save, log }: DeployOptions): Pr
 }
 
 async function deployContracts(
-  target: Target,
+  target: EvmTarget,
   known: ChainRecord | undefined,
   { save, log }: DeployOptions,
 ): Promise<Work> {
@@ -137,13 +161,14 @@ async function deployContracts(
   return { ...target, transactor, site: siteOf(chain, record) };
 }
 
-async function link({ site, transactor, relays }: Work, peer: Site, { log }: DeployOptions): Promise<void> {
+async function link({ site, transactor, relays }: Work, other: Work | IconWork, { log }: DeployOptions): Promise<void> {
+  const peer = other.site;
   const { bmc, record, chain } = site;
   const address = peer.record.btpAddress;
   const call = (purpose: string, data: string): Promise<unknown> =>
     transact(transactor, purpose, { to: record.bmc, data });
 
-  const linked = (await bmc.getLinks()).find((other) => btpAddress.decode(other).network === peer.network);
+  const linked = (await bmc.getLinks()).find((it) => btpAddress.decode(it).network === peer.network);
   if (linked !== undefined && linked !== address) {
     throw new CrosschainError(
       `The BMC on ${chain.name} is linked to another BMC of ${peer.chain.name}, ${linked}. ` +
@@ -152,9 +177,18 @@ async function link({ site, transactor, relays }: Work, peer: Site, { log }: Dep
   }
   if (linked === undefined) {
     if (!(await bmc.getVerifiers()).some(({ name }) => name === peer.network)) {
-      const deployment = new TrustedRelayVerifier__factory().getDeployTransaction(record.bmc, peer.record.block);
-      const verifier = await create(transactor, "a verifier", deployment);
-      await call("add a verifier", bmcAbi.encodeFunctionData("addVerifier", [peer.network, verifier.address]));
+      const trusting = async (): Promise<string> =>
+        (
+          await create(
+            transactor,
+            "a verifier",
+            new TrustedRelayVerifier__factory().getDeployTransaction(record.bmc, peer.record.block),
+          )
+        ).address;
+      const verifier = await (other.kind === "icon"
+        ? deployIconVerifier(site, transactor, other.site, other, log)
+        : trusting());
+      await call("add a verifier", bmcAbi.encodeFunctionData("addVerifier", [peer.network, verifier]));
     }
     await call(`link ${peer.chain.name}`, bmcAbi.encodeFunctionData("addLink", [address]));
     log(`${chain.name}: linked ${peer.chain.name}`);
@@ -167,28 +201,24 @@ async function link({ site, transactor, relays }: Work, peer: Site, { log }: Dep
   log(`${chain.name}: ${missing.join(", ")} may relay from ${peer.chain.name}`);
 }
 
-async function route({ site, transactor }: Work, peer: Site, hub: Site, { log }: DeployOptions): Promise<void> {
+async function route(
+  { site, transactor }: Work,
+  peer: Site | IconSite,
+  hub: Site | IconSite,
+  { log }: DeployOptions,
+): Promise<void> {
   if ((await site.bmc.getRoutes()).some(({ dst }) => dst === peer.record.btpAddress)) return;
   const data = bmcAbi.encodeFunctionData("addRoute", [peer.record.btpAddress, hub.record.btpAddress]);
   await transact(transactor, `add a route to ${peer.chain.name}`, { to: site.record.bmc, data });
   log(`${site.chain.name}: routed ${peer.chain.name} through ${hub.chain.name}`);
 }
 
-async function create(
-  transactor: Transactor,
-  what: string,
-  deployment: Promise<{ data: string }>,
-): Promise<{ address: string; block: number }> {
-  const receipt = await transact(transactor, `deploy ${what}`, { data: (await deployment).data });
-  return { address: getAddress(receipt.contractAddress ?? ""), block: receipt.blockNumber };
-}
-
-function wantedNetwork({ owner, btpNetwork }: Target): string {
+function wantedNetwork({ owner, btpNetwork }: EvmTarget): string {
   return btpNetwork ?? `0x${owner.chain.chainId.toString(16)}.eth`;
 }
 
-function nameOf({ owner }: Target): string {
-  return owner.chain.name;
+function nameOf(target: Target): string {
+  return (target.kind === "icon" ? target : target.owner).chain.name;
 }
 
 /** Like `Promise.all`, but a failure on one chain waits for the others to record what they have paid for. */

@@ -7,6 +7,7 @@ import * as internalPayload from "../codecs/internal-payload";
 import * as relayMessage from "../codecs/relay-message";
 import * as rlpn from "../codecs/rlpn";
 import { RlpnReader } from "../codecs/rlpn-reader";
+import { ICON_DESCRIBERS } from "./icon/icon-describe";
 
 /** Services whose payloads have the token service's layout. */
 const TOKEN_SERVICES = ["bts", "nativecoin"];
@@ -19,6 +20,7 @@ export const DESCRIBERS: Readonly<Record<string, (data: Uint8Array) => unknown>>
   "error-payload": describeError,
   "internal-payload": describeInternal,
   "bts-payload": describeBts,
+  ...ICON_DESCRIBERS,
 };
 
 function describeInteger(data: Uint8Array): bigint {

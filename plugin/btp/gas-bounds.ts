@@ -36,10 +36,13 @@ export function storedFragmentBound(size: number): number {
   return Math.ceil(TRANSACTION + STORED_FRAGMENT + (FRAGMENT_BYTE + STORED_BYTE) * size);
 }
 
-export function lastFragmentBound(message: MessageCost, relayMessageSize: number, count: number, size: number): number {
-  return Math.ceil(
-    TRANSACTION + FRAGMENT_BYTE * size + JOINED_FRAGMENT * count + handling([message], relayMessageSize),
-  );
+export function lastFragmentBound(
+  messages: readonly MessageCost[],
+  relayMessageSize: number,
+  count: number,
+  size: number,
+): number {
+  return Math.ceil(TRANSACTION + FRAGMENT_BYTE * size + JOINED_FRAGMENT * count + handling(messages, relayMessageSize));
 }
 
 /** The most decoded bytes that a fragment may hold to be stored within `gas`. */

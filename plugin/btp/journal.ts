@@ -4,8 +4,9 @@ import { attempt } from "../codecs/codec-error";
 import { printable } from "../errors";
 import type { RelayEvent } from "../relay/events";
 import type { Item, Outcome } from "../relay/lane";
-import { isFragmentCall } from "./delivery-calls";
+import { isChange } from "./icon/icon-items";
 import { messageOf } from "./message-items";
+import { bmcAbi } from "./site";
 
 /** What this run of a relay has done. */
 export interface Totals {
@@ -43,6 +44,11 @@ export class Journal {
       case "catching-up":
         return lines.progress(`${lane}  read up to block ${event.block} of ${event.tip}`);
       case "sent":
+        if (!event.settles)
+          return lines.log(
+            `${lane}  ${title(event.items)}: preparing the verifier, ${plural(event.calls.length, "transaction")}`,
+          );
+        if (event.items.every(isChange)) return lines.log(`${lane}  ${title(event.items)}: telling the verifier`);
         if (!event.calls.some(({ data }) => isFragmentCall(data))) return;
         return lines.log(`${lane}  ${title(event.items)}: sending ${plural(event.calls.length, "fragment")}`);
       case "mined":
@@ -88,7 +94,15 @@ export function summary({ delivered, failed, transactions, fragments, gasUsed }:
   return `${delivered} delivered, ${failed} failed, ${pending} pending; ${plural(transactions, "transaction")}${ofWhich}, ${grouped(gasUsed)} gas.`;
 }
 
-function title(items: readonly Item[]): string {
+const FRAGMENT_CALLS = [bmcAbi.getFunction("handleFragment").selector, '{"method":"handleFragment"'];
+
+function isFragmentCall(data: string): boolean {
+  return FRAGMENT_CALLS.some((start) => data.startsWith(start));
+}
+
+function title(all: readonly Item[]): string {
+  const items = all.filter((item) => !isChange(item));
+  if (items.length === 0) return `new validators in block ${all.at(-1)?.block}`;
   const [first] = items;
   if (!first || items.length > 1) return `#${first?.id} to #${items.at(-1)?.id}`;
   const message = messageOf(first);

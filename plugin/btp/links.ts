@@ -1,30 +1,31 @@
 import type { EvmAccount } from "../chains/evm/evm-account";
+import type { IconAccount } from "../chains/icon/icon-account";
 import { CrosschainError } from "../errors";
-import { BtpLane } from "./lane";
+import type { Lane } from "../relay/lane";
+import { EvmInbox } from "./evm-inbox";
+import { IconInbox } from "./icon/icon-inbox";
+import { IconLane } from "./icon/icon-lane";
+import { type IconSite, linksOf } from "./icon/icon-site";
+import type { Inbox, Peer } from "./inbox";
 import type { Site } from "./site";
+import { TrustedLane } from "./trusted-lane";
 
-/** The far end of a link. */
-export interface Peer {
-  readonly name: string;
-  readonly btpAddress: string;
-}
-
-export interface RelaySite {
-  readonly site: Site;
-  readonly relay: EvmAccount;
-}
+/** A BMC, with the key that delivers to it. An ICON chain without one is only read. */
+export type Station = (Site & { readonly relay: EvmAccount }) | (IconSite & { readonly relay?: IconAccount });
 
 /**
- * A lane for each direction of each link among `sites`, after checking that its relay key can work.
+ * A lane for each direction of each link among `stations`, after checking that its relay key can work.
  * @param touching Only links of the chain with this name.
  */
-export async function lanesBetween(sites: readonly RelaySite[], touching?: string): Promise<BtpLane[]> {
-  const links = new Map(await Promise.all(sites.map(async ({ site }) => [site, await site.bmc.getLinks()] as const)));
-  const isLinked = (site: Site, peer: Site): boolean => links.get(site)?.includes(peer.record.btpAddress) ?? false;
+export async function lanesBetween(stations: readonly Station[], touching?: string): Promise<Lane[]> {
+  const links = new Map(await Promise.all(stations.map(async (station) => [station, await linksAt(station)] as const)));
+  // What an ICON chain is linked to is not asked unless it is written to. Its proofs speak for it.
+  const isLinked = (station: Station, peer: Station): boolean =>
+    links.get(station)?.includes(peer.record.btpAddress) ?? (peer.kind === "evm" && isLinked(peer, station));
 
-  const lanes: BtpLane[] = [];
-  for (const { site: from } of sites) {
-    for (const { site: to, relay } of sites) {
+  const lanes: Lane[] = [];
+  for (const from of stations) {
+    for (const to of stations) {
       const names = [from.chain.name, to.chain.name];
       if (!isLinked(from, to) || (touching !== undefined && !names.includes(touching))) continue;
       if (!isLinked(to, from)) {
@@ -33,22 +34,20 @@ export async function lanesBetween(sites: readonly RelaySite[], touching?: strin
             `Run \`npx hardhat btp:deploy --chains ${names.join(",")}\`, or leave one out with --chains.`,
         );
       }
-      await checkRelay({ name: from.chain.name, btpAddress: from.record.btpAddress }, to, relay);
-      lanes.push(new BtpLane(from, to, relay));
+      const inbox = inboxAt(to, { name: from.chain.name, btpAddress: from.record.btpAddress });
+      if (!inbox || (from.kind === "icon" && !(inbox instanceof EvmInbox))) continue;
+      await inbox.checkRelay();
+      lanes.push(from.kind === "evm" ? new TrustedLane(from, inbox) : await IconLane.open(from, inbox as EvmInbox));
     }
   }
   return lanes;
 }
 
-export async function checkRelay(from: Peer, to: Site, { address, chain }: EvmAccount): Promise<void> {
-  const [relays, balance] = await Promise.all([to.bmc.getRelays(from.btpAddress), chain.balance(address)]);
-  if (!relays.includes(address)) {
-    throw new CrosschainError(
-      `${address} is not a registered relay on ${chain.name} for messages from ${from.name}. The BMC's owner can ` +
-        `add it with \`npx hardhat btp:deploy --chains ${from.name},${chain.name} --relays ${address}\`.`,
-    );
-  }
-  if (balance === 0n && (await chain.quote()).fees.max > 0n) {
-    throw new CrosschainError(`The relay account ${address} has no funds on ${chain.name} to pay for gas. Fund it.`);
-  }
+export function inboxAt(station: Station, from: Peer): Inbox | undefined {
+  if (station.kind === "evm") return new EvmInbox(from, station, station.relay);
+  return station.relay && new IconInbox(from, station, station.relay);
+}
+
+async function linksAt(station: Station): Promise<readonly string[] | undefined> {
+  return station.kind === "evm" ? station.bmc.getLinks() : station.relay && linksOf(station);
 }

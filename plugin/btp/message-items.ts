@@ -1,3 +1,4 @@
+import type { Chain } from "../chains/chain";
 import { matches } from "../chains/evm/log-reader";
 import type { Log } from "../chains/evm/replies";
 import * as bmcMessage from "../codecs/bmc-message";
@@ -6,6 +7,8 @@ import { attempt } from "../codecs/codec-error";
 import * as rlpn from "../codecs/rlpn";
 import { RlpnReader } from "../codecs/rlpn-reader";
 import type { Item } from "../relay/lane";
+import type { Inbox } from "./inbox";
+import type { ChainRecord } from "./records";
 import { bmcAbi } from "./site";
 
 /** A BMC's `Message` event. */
@@ -38,6 +41,11 @@ export function toItem({ seq, message, log }: Emitted): Item {
     txHash: log.transactionHash,
     data: rlpn.encode([BigInt(log.transactionIndex), message]),
   };
+}
+
+/** A lane's key in the store. */
+export function laneIdOf(from: { chain: Chain; record: ChainRecord }, to: Inbox): string {
+  return `btp:${from.chain.identity}/${from.record.bmc}>${to.account.chain.identity}/${to.record.bmc}`;
 }
 
 export function seqOf(item: Item): bigint {

@@ -4,14 +4,18 @@ import { getAddress, isAddress } from "ethers";
 import { z } from "zod";
 import * as btpAddress from "../codecs/btp-address";
 import { attempt } from "../codecs/codec-error";
+import * as iconAddress from "../codecs/icon/address";
 import { decodeSavedJson } from "../codecs/saved-text";
 import { CrosschainError, printable } from "../errors";
 import { readBounded, writeAtomically } from "../files";
 
 /** What `btp:deploy` made on one chain. Links, verifiers and relays are read from the BMC itself. */
 export interface ChainRecord {
+  /** Absent for an EVM chain. */
+  readonly kind?: "icon";
+  /** On ICON, the nid. */
   readonly chainId: number;
-  /** The block that holds the BMC's deployment. */
+  /** The block that holds the BMC's deployment. On ICON, the block that the first verifier was told to trust. */
   readonly block: number;
   readonly bmc: string;
   readonly btpAddress: string;
@@ -26,13 +30,16 @@ const FORMAT = 1;
 
 const address = z
   .string({ error: "must be an address" })
-  .refine((text) => isAddress(text), { error: "must be an address with a valid checksum" })
-  .transform((text) => getAddress(text));
+  .refine((text) => iconAddress.PATTERN.test(text) || isAddress(text), {
+    error: "must be an address with a valid checksum",
+  })
+  .transform((text) => (isAddress(text) ? getAddress(text) : text));
 const count = z.int({ error: "must be a whole number" }).nonnegative({ error: "must not be negative" });
 
 /** Loose, so that what a user or a later release has added survives a rewrite. */
 export const chainRecord: z.ZodType<ChainRecord> = z.looseObject(
   {
+    kind: z.literal("icon", { error: 'must be "icon" or absent' }).optional(),
     chainId: count,
     block: count,
     bmc: address,

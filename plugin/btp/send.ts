@@ -1,7 +1,10 @@
 import { EchoService__factory } from "../../typechain-types/factories/contracts/btp/services/EchoService__factory";
 import type { EvmAccount } from "../chains/evm/evm-account";
+import type { IconAccount } from "../chains/icon/icon-account";
+import { toHex } from "../codecs/bytes";
 import { CrosschainError } from "../errors";
 import { Transactor } from "../relay/sending/transactor";
+import { type IconSite, invoke, messagesIn } from "./icon/icon-site";
 import { emittedBy } from "./message-items";
 import { explained, type Site } from "./site";
 
@@ -48,4 +51,20 @@ export async function sendEcho(
     for (const { seq } of emittedBy(record.bmc, logs)) onSent({ seq, txHash: transactionHash });
   });
   await explained(chain, "send the message", sending);
+}
+
+/** As `sendEcho`, through a service on ICON with the same methods, which the simulated chain has. */
+export async function sendEchoFromIcon(
+  { chain, record }: IconSite,
+  account: IconAccount,
+  { toNetwork, payload, count, wantsReply }: EchoOrder,
+  onSent: (message: SentMessage) => void,
+): Promise<void> {
+  if (record.echo === undefined)
+    throw new CrosschainError(`The BMC on ${chain.name} had no service named echo when it was recorded.`);
+  const call = { method: wantsReply ? "ping" : "send", params: { toNetwork, payload: toHex(payload) } };
+  for (let i = 0; i < count; i++) {
+    const result = await invoke(account, record.echo, call);
+    for (const { seq } of messagesIn(result, record.bmc)) onSent({ seq, txHash: result.txHash });
+  }
 }

@@ -1,3 +1,4 @@
+import { getAddress } from "ethers";
 import type { BMC } from "../../typechain-types/contracts/btp/BMC";
 import { BMC__factory } from "../../typechain-types/factories/contracts/btp/BMC__factory";
 import { TrustedRelayVerifier__factory } from "../../typechain-types/factories/contracts/btp/verifiers/TrustedRelayVerifier__factory";
@@ -5,7 +6,7 @@ import { NoContractError, readerOf } from "../chains/evm/contract-reader";
 import type { CallData, EvmChain } from "../chains/evm/evm-chain";
 import type { Receipt } from "../chains/evm/replies";
 import { describeFailure } from "../chains/evm/revert";
-import { isRpcError } from "../chains/evm/rpc-error";
+import { isRpcError } from "../chains/rpc/rpc-error";
 import * as btpAddress from "../codecs/btp-address";
 import { CrosschainError } from "../errors";
 import type { Transactor } from "../relay/sending/transactor";
@@ -14,8 +15,9 @@ import type { ChainRecord } from "./records";
 export const bmcAbi = BMC__factory.createInterface();
 const verifierAbi = TrustedRelayVerifier__factory.createInterface();
 
-/** A BMC on its chain. */
+/** Our BMC on its chain. */
 export interface Site {
+  readonly kind: "evm";
   readonly chain: EvmChain;
   readonly record: ChainRecord;
   /** Its network in BTP addresses. */
@@ -26,7 +28,7 @@ export interface Site {
 
 export function siteOf(chain: EvmChain, record: ChainRecord): Site {
   const { network } = btpAddress.decode(record.btpAddress);
-  return { chain, record, network, bmc: BMC__factory.connect(record.bmc, readerOf(chain)) };
+  return { kind: "evm", chain, record, network, bmc: BMC__factory.connect(record.bmc, readerOf(chain)) };
 }
 
 /** What is wrong with the record, if the chain does not have the BMC that it names. */
@@ -54,7 +56,7 @@ export function explain(error: unknown): string {
 }
 
 /** Runs `action`, and reports a revert as "Cannot <purpose> on <chain>: <the BMC's error>". */
-export async function explained<T>(chain: EvmChain, purpose: string, action: Promise<T>): Promise<T> {
+export async function explained<T>(chain: { readonly name: string }, purpose: string, action: Promise<T>): Promise<T> {
   try {
     return await action;
   } catch (error) {
@@ -65,4 +67,13 @@ export async function explained<T>(chain: EvmChain, purpose: string, action: Pro
 
 export function transact(transactor: Transactor, purpose: string, call: CallData): Promise<Receipt> {
   return explained(transactor.account.chain, purpose, transactor.send(call));
+}
+
+export async function create(
+  transactor: Transactor,
+  what: string,
+  deployment: Promise<{ data: string }>,
+): Promise<{ address: string; block: number }> {
+  const receipt = await transact(transactor, `deploy ${what}`, { data: (await deployment).data });
+  return { address: getAddress(receipt.contractAddress ?? ""), block: receipt.blockNumber };
 }

@@ -1,3 +1,5 @@
+import type { ChainSettings } from "../config/chain-settings";
+
 /** A block, by number and identity. */
 export interface BlockRef {
   readonly number: number;
@@ -6,18 +8,18 @@ export interface BlockRef {
 
 export interface Header extends BlockRef {
   readonly parentHash: string;
+  /** Of the whole block, where the chain has such a limit. */
+  readonly gasLimit?: number;
 }
 
 /** What the relay needs of any chain that it watches. */
 export interface Chain {
   readonly name: string;
+  /** Tells this chain from any other, also from a development node that had the same id before a restart. */
+  readonly identity: string;
   /** A node for development, which may be reset to an earlier block and stay there. Real chains only grow. */
   readonly isDevelopment: boolean;
-  readonly settings: {
-    readonly pollIntervalMs: number;
-    /** How long a node may be out of step with itself or its siblings before its answer is believed. */
-    readonly lagMs: number;
-  };
+  readonly settings: ChainSettings;
   head(): Promise<Header>;
   /** Fails if the node does not have the block. */
   header(number: number): Promise<Header>;

@@ -2,6 +2,9 @@ import { int256 } from "./integer-range";
 import * as rlpn from "./rlpn";
 import { RlpnReader } from "./rlpn-reader";
 
+/** A BMC of ours refuses a longer message without looking into it. */
+export const MAX_MESSAGE_BYTES = 129 * 1024;
+
 /** What one BMC says to another: `[src, dst, svc, sn, payload]`. */
 export interface BmcMessage {
   /** BTP address of the first BMC. */

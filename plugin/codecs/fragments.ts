@@ -25,15 +25,22 @@ export function segment(message: Uint8Array, maxLength: number): Fragment[] {
     throw new CodecError(`A fragment needs room for at least 4 characters, not ${maxLength}.`);
   }
   checkSize(message.length);
+  const characters = 4 * Math.ceil(message.length / 3);
+  const length = maxLength - (maxLength % 4);
+  if (characters > MAX_COUNT * length) {
+    throw new CodecError(
+      `${message.length} bytes make ${Math.ceil(characters / length)} fragments of ${length} characters, but a BMC joins at most ${MAX_COUNT}. ` +
+        `Allow at least ${4 * Math.ceil(characters / 4 / MAX_COUNT)} characters.`,
+    );
+  }
+  return cut(message, maxLength);
+}
+
+/** As `segment`, for ICON's BMC, which has no caps. */
+export function cut(message: Uint8Array, maxLength: number): Fragment[] {
   const text = toBase64Url(message);
   const length = maxLength - (maxLength % 4);
   const count = Math.max(1, Math.ceil(text.length / length));
-  if (count > MAX_COUNT) {
-    throw new CodecError(
-      `${message.length} bytes make ${count} fragments of ${length} characters, but a BMC joins at most ${MAX_COUNT}. ` +
-        `Allow at least ${4 * Math.ceil(text.length / 4 / MAX_COUNT)} characters.`,
-    );
-  }
   return Array.from({ length: count }, (_, i) => {
     const left = count - 1 - i;
     const end = text.length - left * length;

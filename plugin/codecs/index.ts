@@ -7,3 +7,4 @@ export * as fragments from "./fragments";
 export * as internalPayload from "./internal-payload";
 export * as relayMessage from "./relay-message";
 export * as rlpn from "./rlpn";
+export * as icon from "./icon";

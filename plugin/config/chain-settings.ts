@@ -43,7 +43,12 @@ const DEVELOPMENT_DEFAULTS: Partial<ChainSettings> = {
   lagMs: 1000,
 };
 
-export function resolveSettings(given: Partial<ChainSettings>, isDevelopment: boolean): ChainSettings {
+/** ICON's blocks are final. It limits a transaction's `data`, and counts steps instead of gas. */
+const ICON_DEFAULTS: Partial<ChainSettings> = { confirmations: 0, maxTxBytes: 524_288, maxTxGas: 2_500_000_000 };
+
+const DEFAULTS_BY_KIND = { evm: {}, development: DEVELOPMENT_DEFAULTS, icon: ICON_DEFAULTS };
+
+export function resolveSettings(given: Partial<ChainSettings>, kind: keyof typeof DEFAULTS_BY_KIND): ChainSettings {
   const defined = Object.entries<unknown>(given).filter(([, value]) => value !== undefined);
-  return { ...DEFAULTS, ...(isDevelopment ? DEVELOPMENT_DEFAULTS : {}), ...Object.fromEntries(defined) };
+  return { ...DEFAULTS, ...DEFAULTS_BY_KIND[kind], ...Object.fromEntries(defined) };
 }

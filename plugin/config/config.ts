@@ -3,6 +3,8 @@ import { CrosschainError, printable } from "../errors";
 import { type ChainSettings, MIN_TX_BYTES } from "./chain-settings";
 
 export interface NetworkConfig extends Partial<ChainSettings> {
+  /** The default is "icon" if the URL's path has `/api/v3`, and otherwise "evm". */
+  readonly kind?: "evm" | "icon";
   /** More URLs of the same chain, used when the network's own `url` fails. */
   readonly fallbackUrls?: readonly string[];
   /** Which of the network's `accounts` relays. The default is the first, which also deploys and sends. */
@@ -49,7 +51,7 @@ const settings = {
   requestTimeoutMs: whole(1),
   maxLogBlocks: whole(1),
   maxTxBytes: whole(MIN_TX_BYTES),
-  maxTxGas: whole(100_000),
+  maxTxGas: whole(100_000, Number.MAX_SAFE_INTEGER),
   maxInFlight: whole(1, 64),
   maxFeeGwei: z.number({ error: "must be a number" }).positive({ error: "must be above 0" }).max(1e12),
   bumpAfterMs: whole(1),
@@ -57,6 +59,7 @@ const settings = {
 };
 
 const network = section({
+  kind: z.enum(["evm", "icon"], { error: 'must be "evm" or "icon"' }),
   fallbackUrls: z.array(z.string({ error: "must be a URL" }), { error: "must be a list of URLs" }),
   relayAccount: whole(0),
   btpNetwork: z

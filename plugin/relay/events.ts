@@ -4,7 +4,13 @@ import type { Call, Item, Lane, Outcome } from "./lane";
 export type RelayEvent = { readonly lane: Lane } & (
   | { readonly type: "catching-up"; readonly block: number; readonly tip: number }
   | { readonly type: "found"; readonly items: readonly Item[] }
-  | { readonly type: "sent"; readonly items: readonly Item[]; readonly calls: readonly Call[] }
+  /** Unless `settles`, the calls only prepare the way for the item. */
+  | {
+      readonly type: "sent";
+      readonly items: readonly Item[];
+      readonly calls: readonly Call[];
+      readonly settles: boolean;
+    }
   /** One of this relay's transactions was mined, with or without success. */
   | { readonly type: "mined"; readonly txHash: string; readonly gasUsed: bigint; readonly data: string }
   /** This relay's transaction `txHash` settled these items. */

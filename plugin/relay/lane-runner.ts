@@ -1,5 +1,4 @@
 import type { Header } from "../chains/chain";
-import type { EvmHeader } from "../chains/evm/replies";
 import { backoff } from "../clock";
 import { CrosschainError } from "../errors";
 import { transition } from "./item-state";
@@ -105,7 +104,7 @@ export class LaneRunner {
   }
 
   /** Deals with the front of the queue. Returns whether there may be more to do at once. */
-  private async sendNext(head: EvmHeader): Promise<boolean> {
+  private async sendNext(head: Header): Promise<boolean> {
     const { lane, store, sender, clock, emit } = this.context;
     const inFlight = sender.inFlight(lane.id);
     if (this.scanner.isReplaying || inFlight.length >= lane.destination.chain.settings.maxInFlight) return false;
@@ -120,15 +119,16 @@ export class LaneRunner {
     if (front.state.retryAt > clock.now() || !(await sender.isReady())) return false;
 
     const plan = await this.planner.plan(queue, inFlight.length > 0, head);
+    if (!plan) return false;
     if ("undeliverable" in plan) {
       const { id, state } = plan.undeliverable;
       const failed = transition(state, { type: "failed", now: clock.now(), reason: plan.reason });
       await store.commit([{ type: "set-state", lane: lane.id, id, state: failed }]);
       return !lane.ordered;
     }
-    const ids = plan.items.map(({ id }) => id);
-    if (!(await sender.submit(lane.id, ids, plan.calls))) return false;
-    emit({ type: "sent", lane, items: plan.items, calls: plan.calls });
+    const errand = { lane: lane.id, items: plan.items.map(({ id }) => id), settles: plan.settles };
+    if (!(await sender.submit(errand, plan.calls))) return false;
+    emit({ type: "sent", lane, ...plan });
     this.quietRounds = 0;
     return true;
   }

@@ -1,7 +1,7 @@
 import type { Chain } from "../chains/chain";
-import type { EvmAccount } from "../chains/evm/evm-account";
 import type { Receipt } from "../chains/evm/replies";
 import { CrosschainError } from "../errors";
+import type { Account } from "./sending/sender";
 
 /** One thing to be carried across: a message, a transfer, a block. */
 export interface Item {
@@ -36,13 +36,14 @@ export interface BatchLimits {
 
 export interface Call {
   readonly to: string;
+  /** Hex on an EVM chain; on ICON, `{method, params}` as JSON. */
   readonly data: string;
   /** Gas that suffices whatever the receivers do. Used where an estimate is impossible or has proved wrong. */
   readonly gasBound: number;
 }
 
 export interface Batch {
-  /** How many of the items, from the first on, these calls settle. At least one. */
+  /** How many of the items, from the first on, these calls settle. With 0 they only prepare the way for the first. */
   readonly count: number;
   /** Mined in this order. */
   readonly calls: readonly Call[];
@@ -64,7 +65,7 @@ export interface Lane {
   /** Whether an item may be delivered only after all before it. */
   readonly ordered: boolean;
   readonly source: Chain;
-  readonly destination: EvmAccount;
+  readonly destination: Account;
 
   /** The first source block to read when the store knows nothing of this lane. */
   start(): Promise<number>;
@@ -75,8 +76,11 @@ export interface Lane {
   read(range: BlockRange, previous: Item | undefined): Promise<Item[]>;
   /** For each item, whether the destination is done with it as of its block `block`, no matter who delivered it. */
   settled(items: readonly Item[], block: number): Promise<boolean[]>;
-  /** Calls for as many of the first items as the limits allow. May throw `Hold` or `MissingItems`. */
-  build(items: readonly Item[], limits: BatchLimits): Promise<Batch>;
+  /**
+   * Calls for as many of the first items as the limits allow, or undefined to wait for the batches that are pending.
+   * May throw `Hold` or `MissingItems`.
+   */
+  build(items: readonly Item[], limits: BatchLimits): Promise<Batch | undefined>;
   /** By id, the items that this transaction settled. Without it, each settled item of a successful one counts as ok. */
   outcomes?(receipt: Receipt, items: readonly Item[]): ReadonlyMap<string, Outcome>;
   /** Puts the error of a call that would revert into words. */

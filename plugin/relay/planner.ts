@@ -1,13 +1,17 @@
-import { ENVELOPE_BYTES, type UnsignedTransaction } from "../chains/evm/evm-account";
-import type { EvmHeader } from "../chains/evm/replies";
+import type { Header } from "../chains/chain";
 import { describeFailure } from "../chains/evm/revert";
-import { isRpcError } from "../chains/evm/rpc-error";
+import { isRpcError } from "../chains/rpc/rpc-error";
 import type { Batch, Call } from "./lane";
 import type { LaneContext } from "./lane-context";
+import type { PricedCall } from "./sending/sender";
 import type { StoredItem } from "./store/store";
 
 export type Plan =
-  | { readonly items: readonly StoredItem[]; readonly calls: readonly (Call & { readonly gas: number })[] }
+  | {
+      readonly items: readonly StoredItem[];
+      readonly settles: boolean;
+      readonly calls: readonly (Call & { readonly gas: number })[];
+    }
   /** Even alone, this item's call would revert. */
   | { readonly undeliverable: StoredItem; readonly reason: string };
 
@@ -33,25 +37,24 @@ export class Planner {
   constructor(private readonly context: LaneContext) {}
 
   /** A node has refused this transaction for what it is. Which limit it broke is not always said, so both are halved. */
-  lowerLimits({ data, gas }: UnsignedTransaction): void {
+  lowerLimits({ data, gas }: PricedCall): void {
     // What is small already cannot have been the fault.
     const halved = (value: number, lowest: number): number =>
       value > lowest ? Math.max(lowest, Math.floor(value / 2)) : Infinity;
     this.lowered = {
-      bytes: halved(data.length >> 1, LOWEST.bytes),
+      bytes: halved(data.startsWith("0x") ? data.length >> 1 : data.length, LOWEST.bytes),
       gas: halved(gas, LOWEST.gas),
       until: this.context.clock.now() + LOWERED_FOR_MS,
     };
   }
 
-  async plan(queue: readonly StoredItem[], followsPending: boolean, head: EvmHeader): Promise<Plan> {
-    const { lane, clock } = this.context;
-    const { maxTxBytes, maxTxGas } = lane.destination.chain.settings;
+  async plan(queue: readonly StoredItem[], followsPending: boolean, head: Header): Promise<Plan | undefined> {
+    const { lane, sender, clock } = this.context;
+    const { maxBytes, maxGas: hardGas } = sender.limits(head);
     const lowered = clock.now() < this.lowered.until ? this.lowered : { bytes: Infinity, gas: Infinity };
-    const hardGas = Math.min(maxTxGas, head.gasLimit);
     const maxGas = Math.min(hardGas, lowered.gas);
     const limits = {
-      maxBytes: Math.min(maxTxBytes - ENVELOPE_BYTES, lowered.bytes),
+      maxBytes: Math.min(maxBytes, lowered.bytes),
       maxGas,
       followsPending,
       block: head.number,
@@ -59,16 +62,21 @@ export class Planner {
 
     for (let candidates = queue; ;) {
       const batch = await lane.build(candidates, limits);
-      const items = candidates.slice(0, batch.count);
+      if (!batch) return undefined;
+      const items = candidates.slice(0, Math.max(1, batch.count));
       const [first] = items;
-      if (!first) throw new Error(`Lane ${lane.name} built a batch of no items.`);
+      if (!first) throw new Error("A plan needs an item.");
       // A single item cannot be halved, so it may use all that the chain allows.
       const gasLimit = items.length === 1 ? hardGas : maxGas;
 
       const gas = await this.gasOfFirstCall(batch, items, gasLimit, followsPending && lane.ordered);
       if (typeof gas === "number") {
         const bounded = (call: Call): number => Math.min(call.gasBound, gasLimit);
-        return { items, calls: batch.calls.map((call, i) => ({ ...call, gas: i === 0 ? gas : bounded(call) })) };
+        return {
+          items,
+          settles: batch.count > 0,
+          calls: batch.calls.map((call, i) => ({ ...call, gas: i === 0 ? gas : bounded(call) })),
+        };
       }
       if (items.length === 1) return { undeliverable: first, reason: gas.reason };
       candidates = items.slice(0, items.length >> 1);
@@ -81,7 +89,7 @@ export class Planner {
     gasLimit: number,
     isBlind: boolean,
   ): Promise<number | { reason: string }> {
-    const { lane } = this.context;
+    const { lane, sender } = this.context;
     if (!call) throw new Error(`Lane ${lane.name} built a batch of no calls.`);
     const hasFailed = items.some(({ state }) => state.attempts > 0);
     const bound = Math.min(call.gasBound, gasLimit);
@@ -90,7 +98,7 @@ export class Planner {
     if (isBlind) return bound;
 
     try {
-      const estimate = await lane.destination.chain.estimateGas(lane.destination.address, call, gasLimit);
+      const estimate = await sender.estimate(call, gasLimit);
       this.likelyFit = Math.floor((items.length * gasLimit * BLIND_SHARE) / estimate);
       return Math.min(gasLimit, Math.max(Math.ceil(estimate * 1.2), hasFailed ? bound : 0));
     } catch (error) {

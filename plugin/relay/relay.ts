@@ -1,9 +1,12 @@
+import { IconAccount } from "../chains/icon/icon-account";
 import { type Clock, systemClock } from "../clock";
 import { CrosschainError } from "../errors";
 import type { Listener } from "./events";
 import { Hold, type Lane } from "./lane";
 import { type LaneRound, LaneRunner } from "./lane-runner";
-import { Sender } from "./sending/sender";
+import { EvmSender } from "./sending/evm-sender";
+import { IconSender } from "./sending/icon-sender";
+import { type Account, type Sender, senderIdOf } from "./sending/sender";
 import type { Store } from "./store/store";
 
 export interface RelayOptions {
@@ -42,8 +45,8 @@ export class Relay {
     for (const lane of lanes) {
       if (runners.some((runner) => runner.lane.id === lane.id))
         throw new CrosschainError(`Two lanes have the id ${lane.id}.`);
-      const id = Sender.idOf(lane.destination);
-      const sender = senders.get(id) ?? (await Sender.open(lane.destination, store, clock));
+      const id = senderIdOf(lane.destination);
+      const sender = senders.get(id) ?? (await openSender(lane.destination, store, clock));
       senders.set(id, sender);
       runners.push(new LaneRunner({ lane, store, sender, clock, emit: onEvent }));
     }
@@ -111,6 +114,12 @@ export class Relay {
   private defaultPatience(): number {
     return Math.max(30_000, ...this.runners.map(({ lane }) => 4 * lane.destination.chain.settings.bumpAfterMs));
   }
+}
+
+function openSender(account: Account, store: Store, clock: Clock): Promise<Sender> {
+  return account instanceof IconAccount
+    ? IconSender.open(account, store, clock)
+    : EvmSender.open(account, store, clock);
 }
 
 interface RunnerRound {

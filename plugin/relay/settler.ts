@@ -1,5 +1,5 @@
 import type { Header } from "../chains/chain";
-import type { EvmHeader, Receipt } from "../chains/evm/replies";
+import type { Receipt } from "../chains/evm/replies";
 import { type ItemEvent, transition } from "./item-state";
 import type { Outcome } from "./lane";
 import type { LaneContext } from "./lane-context";
@@ -16,7 +16,7 @@ export class Settler {
   }
 
   /** The destination's head, after queueing again whatever was settled in blocks that it no longer has. */
-  async head(): Promise<EvmHeader> {
+  async head(): Promise<Header> {
     const { lane, store, sender, emit } = this.context;
     const { chain } = lane.destination;
     const head = await chain.head();

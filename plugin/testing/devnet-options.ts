@@ -3,9 +3,19 @@ import { parseSettings } from "../config/config";
 import { CrosschainError, printable } from "../errors";
 import type { RelayEvent } from "../relay/events";
 
+export interface ChainSpec {
+  readonly name: string;
+  /** "icon" is a simulated ICON chain. It is the default for a chain of that name. */
+  readonly kind: "evm" | "icon";
+  /** By default these count up from 31338. On ICON it is the nid, by default 3. */
+  readonly chainId: number;
+  /** How many validators an ICON chain starts with. The default is 4. */
+  readonly validators: number;
+}
+
 export interface DevnetOptions<Name extends string = string> {
-  /** The default is `["alpha", "beta"]`. Chain ids count up from 31338 unless they are given. */
-  readonly chains?: readonly (Name | { readonly name: Name; readonly chainId: number })[];
+  /** The default is `["alpha", "beta"]`. */
+  readonly chains?: readonly (Name | (Partial<ChainSpec> & { readonly name: Name }))[];
   /** Links every chain to this one alone, so that the others reach each other in two hops. */
   readonly hub?: NoInfer<Name>;
   /** The relay's settings, for all chains. */
@@ -14,12 +24,12 @@ export interface DevnetOptions<Name extends string = string> {
 }
 
 const KEYS = ["chains", "hub", "settings", "onEvent"];
-const FIRST_CHAIN_ID = 31338;
+export const FIRST_CHAIN_ID = 31338;
 /** A devnet's own properties, and the one that would make it pass for a promise. */
 const RESERVED_NAMES = ["chains", "relay", "then"];
 
 /** Checks the options, which may come from untyped JavaScript. */
-export function chainSpecsOf(options: DevnetOptions): { name: string; chainId: number }[] {
+export function chainSpecsOf(options: DevnetOptions): ChainSpec[] {
   const unknown = Object.keys(options).find((key) => !KEYS.includes(key));
   if (unknown !== undefined)
     throw new CrosschainError(`A devnet has no option "${unknown}". It has ${KEYS.join(", ")}.`);
@@ -28,9 +38,16 @@ export function chainSpecsOf(options: DevnetOptions): { name: string; chainId: n
   const { chains = ["alpha", "beta"], hub } = options;
   if (!Array.isArray(chains) || chains.length < 2)
     throw new CrosschainError("A devnet needs a list of at least two chains.");
-  const specs = (chains as NonNullable<DevnetOptions["chains"]>).map((chain, i) =>
-    typeof chain === "string" ? { name: chain, chainId: FIRST_CHAIN_ID + i } : chain,
-  );
+  const specs = (chains as NonNullable<DevnetOptions["chains"]>).map((chain, i): ChainSpec => {
+    const {
+      name,
+      kind = name === "icon" ? "icon" : "evm",
+      validators = 4,
+      ...rest
+    } = typeof chain === "string" ? { name: chain } : chain;
+    if (kind !== "evm" && kind !== "icon") throw new CrosschainError('A devnet chain\'s kind is "evm" or "icon".');
+    return { name, kind, validators, chainId: rest.chainId ?? (kind === "icon" ? 3 : FIRST_CHAIN_ID + i) };
+  });
   const names = specs.map(({ name }) => name);
   for (const [i, { name, chainId }] of specs.entries()) {
     if (typeof name !== "string" || !/^[a-z][\w-]*$/i.test(name) || RESERVED_NAMES.includes(name)) {

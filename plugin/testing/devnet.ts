@@ -1,19 +1,19 @@
-import { type Contract, ContractFactory, type Addressable, id as keccakOfText } from "ethers";
+import { type Addressable, type Contract, ContractFactory, getAddress } from "ethers";
 import type { BMC } from "../../typechain-types/contracts/btp/BMC";
 import type { EchoService } from "../../typechain-types/contracts/btp/services/EchoService";
 import { BMC__factory } from "../../typechain-types/factories/contracts/btp/BMC__factory";
 import { EchoService__factory } from "../../typechain-types/factories/contracts/btp/services/EchoService__factory";
 import { deployBtp } from "../btp/deploy";
 import { lanesBetween } from "../btp/links";
-import { type Site, siteOf } from "../btp/site";
-import { EvmAccount } from "../chains/evm/evm-account";
-import { EvmChain } from "../chains/evm/evm-chain";
-import { toQuantity } from "../chains/evm/replies";
-import { CrosschainError } from "../errors";
+import type { ChainRecord } from "../btp/records";
+import * as btpAddress from "../codecs/btp-address";
 import type { Host, LocalChain } from "../host";
 import { Relay } from "../relay/relay";
 import { openStore } from "../relay/store/open-store";
-import { chainSpecsOf, type DevnetOptions } from "./devnet-options";
+import { chainSpecsOf, type DevnetOptions, FIRST_CHAIN_ID } from "./devnet-options";
+import type * as iconMembers from "./icon/icon-member";
+import type { SimulatedIcon } from "./icon/simulator";
+import { evmMember, type Member } from "./member";
 
 export interface DevnetChain {
   readonly name: string;
@@ -27,6 +27,8 @@ export interface DevnetChain {
   readonly signers: LocalChain["signers"];
   readonly bmc: BMC;
   readonly echo: EchoService;
+  /** Only on a simulated ICON chain. Its other members are those of the EVM chain that runs its contracts. */
+  readonly icon?: SimulatedIcon;
   /** Deploys a contract of your project on this chain, from the first signer. */
   deploy<T = Contract>(contract: string, args?: readonly unknown[]): Promise<T>;
   /** Registers a contract with this chain's BMC. A service needs the same name on every chain. */
@@ -41,13 +43,13 @@ export type Devnet<Name extends string = string> = Readonly<Record<Name, DevnetC
 
 /** A devnet with what only the plugin itself needs. */
 export interface StartedDevnet {
-  readonly chains: readonly { readonly chain: DevnetChain; readonly local: LocalChain; readonly site: Site }[];
+  readonly chains: readonly {
+    readonly chain: DevnetChain;
+    readonly record: ChainRecord;
+    readonly serve: Member["serve"];
+  }[];
   readonly relay: Relay;
 }
-
-/** The relay has a key of its own, so that its fees never show in a test's balances. */
-const RELAY_KEY = keccakOfText("hardhat-crosschain devnet relay");
-const RELAY_BALANCE = 10n ** 24n;
 
 export async function createDevnet<Name extends string>(
   host: Host,
@@ -61,57 +63,63 @@ export async function createDevnet<Name extends string>(
 
 /** Starts the chains, deploys and links BTP on them, and delivers the links' first messages. */
 export async function startDevnet(host: Host, options: DevnetOptions = {}): Promise<StartedDevnet> {
-  const nodes = await Promise.all(
-    chainSpecsOf(options).map(async ({ name, chainId }) => {
-      const local = await host.startChain(name, chainId);
-      const [ownerKey] = local.keys;
-      if (ownerKey === undefined) throw new CrosschainError("A devnet needs an account in networks.hardhat.accounts.");
-      const chain = await EvmChain.connect({ name, endpoints: [local], settings: { lagMs: 0 } });
-      // The settings are the relay's. A deployment needs more room than a test may want to give that.
-      const relayed = await EvmChain.connect({ name, endpoints: [local], settings: { lagMs: 0, ...options.settings } });
-      const relay = new EvmAccount(relayed, RELAY_KEY);
-      await local.request({ method: "hardhat_setBalance", params: [relay.address, toQuantity(RELAY_BALANCE)] });
-      const owner = new EvmAccount(chain, ownerKey);
-      return { local, relay, owner, relays: [relay.address, owner.address], skipsEstimates: true };
+  const members = await Promise.all(
+    chainSpecsOf(options).map(async (spec, i) => {
+      if (spec.kind === "evm") return evmMember(await host.startChain(spec.name, spec.chainId), spec, options.settings);
+      // eslint-disable-next-line @typescript-eslint/no-require-imports -- a devnet without ICON starts sooner this way
+      const { iconMember } = require("./icon/icon-member") as typeof iconMembers;
+      return iconMember(await host.startChain(spec.name, FIRST_CHAIN_ID + i), spec, options.settings);
     }),
   );
   const quietly = (): undefined => undefined;
-  const sites = await deployBtp({ targets: nodes, hub: options.hub, records: new Map(), save: quietly, log: quietly });
-  const members = nodes.flatMap((node) =>
-    sites
-      .filter(({ chain }) => chain === node.owner.chain)
-      .map(({ record }) => ({ ...node, site: siteOf(node.relay.chain, record) })),
+  const targets = members.map(({ target }) => target);
+  const sites = await deployBtp({ targets, hub: options.hub, records: new Map(), save: quietly, log: quietly });
+  const deployed = sites.flatMap(({ chain, record }, i) =>
+    members[i] ? [{ member: members[i], name: chain.name, record }] : [],
   );
 
   let listener: DevnetOptions["onEvent"] = quietly;
   const relay = await Relay.open({
-    lanes: await lanesBetween(members),
+    lanes: await lanesBetween(deployed.map(({ member, record }) => member.stationOf(record))),
     store: await openStore(),
     onEvent: (event) => listener?.(event),
   });
   await relay.drain();
   listener = options.onEvent;
-  return { relay, chains: members.map(({ local, site }) => ({ local, site, chain: facadeOf(host, local, site) })) };
+  return {
+    relay,
+    chains: deployed.map(({ member, name, record }) => ({
+      record,
+      serve: member.serve,
+      chain: facadeOf(host, member, name, record),
+    })),
+  };
 }
 
-function facadeOf(host: Host, { provider, signers }: LocalChain, { chain, network, record }: Site): DevnetChain {
+function facadeOf(host: Host, { local, icon, introduce }: Member, name: string, record: ChainRecord): DevnetChain {
+  const { provider, signers } = local;
   const [owner] = signers;
-  const bmc = BMC__factory.connect(record.bmc, owner);
+  // On a simulated ICON chain, a contract's two addresses differ in their first two characters alone.
+  const inHex = (address = ""): string => getAddress(`0x${address.slice(2)}`);
+  const bmc = BMC__factory.connect(inHex(record.bmc), owner);
   return {
-    name: chain.name,
-    chainId: chain.chainId,
-    btpNetwork: network,
+    name,
+    chainId: record.chainId,
+    btpNetwork: btpAddress.decode(record.btpAddress).network,
     btpAddress: record.btpAddress,
     provider,
     signers,
     bmc,
-    echo: EchoService__factory.connect(record.echo ?? "", owner),
+    echo: EchoService__factory.connect(inHex(record.echo), owner),
+    icon,
     async deploy<T>(contract: string, args: readonly unknown[] = []): Promise<T> {
       const { abi, bytecode } = await host.artifact(contract);
-      return (await new ContractFactory(abi, bytecode, owner).deploy(...args)) as T;
+      const instance = await new ContractFactory(abi, bytecode, owner).deploy(...args);
+      introduce?.(await instance.getAddress(), instance.interface);
+      return instance as T;
     },
-    async addService(name, service) {
-      await bmc.addService(name, service);
+    async addService(svc, service) {
+      await bmc.addService(svc, service);
     },
   };
 }

@@ -32,10 +32,10 @@ export async function serveDevnet(
   };
   try {
     const chains: ServedChain[] = [];
-    for (const [i, { local, site }] of devnet.chains.entries()) {
-      const server = await local.serve(port === 0 ? 0 : port + i);
+    for (const [i, { chain, record, serve }] of devnet.chains.entries()) {
+      const server = await serve(port === 0 ? 0 : port + i);
       closers.push(() => server.close());
-      chains.push({ name: site.chain.name, url: server.url, ...site.record });
+      chains.push({ name: chain.name, url: server.url, ...record });
     }
     writeAtomically(notePath(host), JSON.stringify({ pid: process.pid, chains }));
     return { chains, close };

@@ -37,7 +37,7 @@ async function drainOnce(): Promise<{ seconds: number; gas: number }> {
     );
     const targets = owners.map((owner) => ({ owner, relays: [owner.address] }));
     const sites = await deployBtp({ targets, records: new Map(), save: quietly, log: quietly });
-    const [source, destination] = await Promise.all(sites.map((site) => addSink(site, key)));
+    const [source, destination] = await Promise.all(sites.map((site) => addSink(site as Site, key)));
     if (!source || !destination) throw new Error("There are two chains.");
 
     const abi = SinkService__factory.createInterface();
@@ -50,7 +50,7 @@ async function drainOnce(): Promise<{ seconds: number; gas: number }> {
     const store = await openStore(join(folder, "relay.db"));
     const journal = new Journal({ log: quietly, warn: console.warn, progress: quietly });
     const lanes = await lanesBetween(
-      [source, destination].map(({ site, transactor }) => ({ site, relay: transactor.account })),
+      [source, destination].map(({ site, transactor }) => ({ ...site, relay: transactor.account })),
     );
     await (await Relay.open({ lanes, store, onEvent: journal.hear })).drain();
     const seconds = (performance.now() - started) / 1000;

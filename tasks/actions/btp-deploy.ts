@@ -1,6 +1,7 @@
 import { relative } from "node:path";
 import { getAddress, isAddress } from "ethers";
 import { deployBtp, type Target } from "../../plugin/btp/deploy";
+import * as iconAddress from "../../plugin/codecs/icon/address";
 import { CrosschainError } from "../../plugin/errors";
 import { Project } from "../project";
 import type { TaskContext } from "../task";
@@ -9,9 +10,12 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
   const names = args.list("chains") ?? [];
   if (names.length < 2)
     throw new CrosschainError("--chains must name at least two networks, as in --chains alpha,beta.");
-  args.choice("verifier", ["trusted"]);
+  const verifier = args.choice("verifier", ["trusted", "icon"]);
+  const trusted = { height: args.integer("iconHeight", 0, Number.MAX_SAFE_INTEGER), hash: args.hash("iconHash") };
+  if (trusted.height === undefined) args.forbid(["iconHash"], "without --icon-height");
   const hub = args.choice("hub", names);
   const moreRelays = (args.list("relays") ?? []).map((relay, i) => {
+    if (iconAddress.PATTERN.test(relay)) return relay;
     // Not repeated in the error: a private key is easily pasted here by mistake.
     if (!isAddress(relay))
       throw new CrosschainError(`Entry ${i + 1} of --relays is not an address with a valid checksum.`);
@@ -24,11 +28,25 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
   const targets = await Promise.all(
     names.map(async (name): Promise<Target> => {
       const network = await project.networks.connect(name, records.get(name)?.chainId);
-      const owner = await network.account();
-      const relays = [...new Set([(await network.relayAccount()).address, ...moreRelays])];
-      return { owner, relays, btpNetwork: project.config.networks?.[name]?.btpNetwork };
+      const btpNetwork = project.config.networks?.[name]?.btpNetwork;
+      const own = network.kind === "evm" || network.hasKeys ? [(await network.relayAccount()).address] : [];
+      const relays = [
+        ...new Set([...own, ...moreRelays.filter((relay) => isAddress(relay) === (network.kind === "evm"))]),
+      ];
+      if (network.kind === "evm") return { owner: await network.account(), relays, btpNetwork };
+      const owner = network.hasKeys ? await network.account() : undefined;
+      return { kind: "icon", chain: network.chain, owner, relays, btpNetwork, bmc: args.text("iconBmc"), trusted };
     }),
   );
+  const hasIcon = targets.some(({ kind }) => kind === "icon");
+  if (!hasIcon) args.forbid(["iconBmc", "iconHeight"], "without an ICON network");
+  if (verifier === (hasIcon ? "trusted" : "icon")) {
+    throw new CrosschainError(
+      hasIcon
+        ? "Messages from ICON are always verified. Use --verifier icon, or leave it out."
+        : "--verifier icon needs an ICON network among --chains: one whose URL ends in /api/v3/<channel>.",
+    );
+  }
   const sites = await deployBtp({
     targets,
     hub,
@@ -42,7 +60,7 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
     [
       `BTP is ready, as recorded in ${relative(process.cwd(), project.records.path)}:`,
       ...sites.map(({ chain, record }) => `  ${chain.name}  ${record.btpAddress}`),
-      "These links trust their relays: a relay's key can forge any message.",
+      `Messages from EVM chains are taken on the relay's word, so a relay's key can forge them.${hasIcon ? " Those from ICON are proven." : ""}`,
     ].join("\n"),
   );
 }

@@ -1,6 +1,5 @@
 import { z } from "zod";
 import { plural } from "../../plugin/btp/journal";
-import { handledIn } from "../../plugin/btp/outcomes";
 import { submitFragments } from "../../plugin/btp/submit";
 import { toHex } from "../../plugin/codecs/bytes";
 import { type Fragment, join, segment } from "../../plugin/codecs/fragments";
@@ -8,7 +7,7 @@ import { decodeSavedJson } from "../../plugin/codecs/saved-text";
 import { CrosschainError } from "../../plugin/errors";
 import { readBounded, writeAtomically } from "../../plugin/files";
 import { decodeAnyFile, ENCODINGS } from "../encoded-input";
-import { Project } from "../project";
+import { Project, stationOf } from "../project";
 import type { TaskContext } from "../task";
 
 /** Leaves room for the rest of a 32 KiB transaction, and keeps each piece within one contract's code. */
@@ -71,17 +70,15 @@ async function submit({ host, args, terminal }: TaskContext, fragments: readonly
 
   const sent: (Fragment & { txHash: string })[] = [];
   const messages: { seq: bigint; ok: boolean; detail?: string }[] = [];
-  const link = { name: from, btpAddress: ends.from.btpAddress };
-  await submitFragments(link, destination.site, await destination.relayAccount(), fragments, (fragment, receipt) => {
-    sent.push({ ...fragment, txHash: receipt.transactionHash });
-    terminal.log(`Fragment ${fragment.idx} is in ${receipt.transactionHash}`);
-    messages.push(
-      ...handledIn(receipt, link.btpAddress, destination.site).map(({ seq, ok, detail }) => ({ seq, ok, detail })),
-    );
+  const link = { name: from, btpAddress: ends.from.btpAddress, hasProofs: ends.from.kind === "icon" };
+  await submitFragments(link, await stationOf(destination), fragments, (fragment, txHash, handled) => {
+    sent.push({ ...fragment, txHash });
+    terminal.log(`Fragment ${fragment.idx} is in ${txHash}`);
+    messages.push(...handled.map(({ seq, ok, detail }) => ({ seq, ok, detail })));
   });
   const lines = messages.map(({ seq, detail }) => `#${seq}: ${detail}`);
   terminal.result(
     { fragments: sent, messages },
-    lines.join("\n") || `${to} took the relay message, but it held nothing new.`,
+    lines.join("\n") || `${to} took the relay message${destination.kind === "evm" ? ", but it held nothing new" : ""}.`,
   );
 }

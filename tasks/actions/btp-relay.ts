@@ -1,14 +1,14 @@
 import { relative, resolve } from "node:path";
 import { Journal, summary } from "../../plugin/btp/journal";
-import type { BtpLane } from "../../plugin/btp/lane";
 import { lanesBetween } from "../../plugin/btp/links";
 import { MIN_TX_BYTES } from "../../plugin/config/chain-settings";
 import { CrosschainError, messageOf } from "../../plugin/errors";
+import type { Lane } from "../../plugin/relay/lane";
 import { Relay } from "../../plugin/relay/relay";
 import { openStore } from "../../plugin/relay/store/open-store";
 import type { Store } from "../../plugin/relay/store/store";
 import type * as tour from "../../plugin/testing/tour";
-import { Project } from "../project";
+import { Project, stationOf } from "../project";
 import type { TaskContext } from "../task";
 
 export async function run(context: TaskContext): Promise<void> {
@@ -62,14 +62,9 @@ export async function run(context: TaskContext): Promise<void> {
   }
 }
 
-async function connectLanes(project: Project, names: readonly string[], touching?: string): Promise<BtpLane[]> {
-  const sites = await Promise.all(
-    names.map(async (name) => {
-      const network = await project.connect(name);
-      return { site: network.site, relay: await network.relayAccount() };
-    }),
-  );
-  const lanes = await lanesBetween(sites, touching);
+async function connectLanes(project: Project, names: readonly string[], touching?: string): Promise<Lane[]> {
+  const stations = await Promise.all(names.map(async (name) => stationOf(await project.connect(name))));
+  const lanes = await lanesBetween(stations, touching);
   if (lanes.length > 0) return lanes;
   throw new CrosschainError(
     `No two of ${names.join(", ")} are linked. Run \`npx hardhat btp:deploy --chains ${names.join(",")}\`.`,
@@ -78,7 +73,7 @@ async function connectLanes(project: Project, names: readonly string[], touching
 
 async function serve(
   { args, terminal }: TaskContext,
-  lanes: readonly BtpLane[],
+  lanes: readonly Lane[],
   store: Store,
   path: string,
 ): Promise<void> {

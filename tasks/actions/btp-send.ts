@@ -1,5 +1,5 @@
 import { plural } from "../../plugin/btp/journal";
-import { sendEcho, type SentMessage } from "../../plugin/btp/send";
+import { sendEcho, sendEchoFromIcon, type SentMessage } from "../../plugin/btp/send";
 import * as btpAddress from "../../plugin/codecs/btp-address";
 import { fromHex } from "../../plugin/codecs/bytes";
 import { CrosschainError, messageOf } from "../../plugin/errors";
@@ -31,11 +31,14 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
     terminal.result({ messages, error }, text);
   };
 
+  const onSent = (message: SentMessage): void => {
+    messages.push(message);
+    terminal.progress(`Sent ${messages.length} of ${count}`);
+  };
+
   try {
-    await sendEcho(source.site, await source.account(), order, (message) => {
-      messages.push(message);
-      terminal.progress(`Sent ${messages.length} of ${count}`);
-    });
+    if (source.kind === "evm") await sendEcho(source, await source.account(), order, onSent);
+    else await sendEchoFromIcon(source, await source.account(), order, onSent);
   } catch (error) {
     // What went out before the failure cannot be taken back, so the user must hear of it.
     if (messages.length > 0) report(messageOf(error));

@@ -1,14 +1,9 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createInterface } from "node:readline";
-import { HDNodeWallet, JsonRpcProvider } from "ethers";
+import { JsonRpcProvider } from "ethers";
 
-const PHRASE = "test test test test test test test test test test test junk";
-
-/** One of the public keys that anvil and Hardhat fund. */
-export function developmentKey(index: number): string {
-  return HDNodeWallet.fromPhrase(PHRASE, undefined, `m/44'/60'/0'/0/${index}`).privateKey;
-}
+export { developmentKey } from "../../plugin/chains/networks";
 
 export interface Anvil {
   readonly url: string;

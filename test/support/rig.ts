@@ -3,7 +3,8 @@ import { getBytes, Transaction, Wallet } from "ethers";
 import hre from "hardhat";
 import { deployBtp } from "../../plugin/btp/deploy";
 import { Journal } from "../../plugin/btp/journal";
-import { BtpLane } from "../../plugin/btp/lane";
+import { EvmInbox } from "../../plugin/btp/evm-inbox";
+import { TrustedLane } from "../../plugin/btp/trusted-lane";
 import { siteOf } from "../../plugin/btp/site";
 import { EvmAccount, EvmChain, openStore, Relay } from "../../plugin/relay";
 import { startChain } from "../../tasks/hosts/hardhat2/local-chain";
@@ -119,7 +120,10 @@ export async function rig(defaults = {}) {
         ),
       );
       const journal = new Journal({ log: quietly, progress: quietly, warn: (line) => it.warnings.push(line) });
-      const lane = new BtpLane(from, to, new EvmAccount(to.chain, relayKey));
+      const lane = new TrustedLane(
+        from,
+        new EvmInbox({ name: "alpha", btpAddress: from.record.btpAddress }, to, new EvmAccount(to.chain, relayKey)),
+      );
       Object.assign(it, {
         store,
         lane,

@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { resolve } from "node:path";
+import { hexlify } from "ethers";
 
 /** A file of other people's recorded data. It is an error if that is missing, so that nothing is skipped unseen. */
 export function readVectors(name) {
@@ -10,3 +11,9 @@ export function readVectors(name) {
   if (cases.length === 0) throw new Error(`${path} has no cases.`);
   return cases;
 }
+
+/** As the vectors write values: hex for bytes, decimal strings for large integers. */
+export const plain = (value) =>
+  JSON.parse(
+    JSON.stringify(value, (_, it) => (typeof it === "bigint" ? `${it}` : it instanceof Uint8Array ? hexlify(it) : it)),
+  );

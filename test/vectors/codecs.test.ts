@@ -3,13 +3,7 @@ import { getBytes, hexlify } from "ethers";
 import { ethers } from "hardhat";
 import { DESCRIBERS } from "../../plugin/btp/describe";
 import { bmcMessage, btpAddress, relayMessage, rlpn } from "../../plugin/codecs";
-import { readVectors } from "../support/vectors";
-
-/** As the vectors write values: hex for bytes, decimal strings for large integers. */
-const plain = (value) =>
-  JSON.parse(
-    JSON.stringify(value, (_, it) => (typeof it === "bigint" ? `${it}` : it instanceof Uint8Array ? hexlify(it) : it)),
-  );
+import { plain, readVectors } from "../support/vectors";
 
 describe("Recorded ICON data", () => {
   let harness;

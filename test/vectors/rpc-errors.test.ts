@@ -1,5 +1,6 @@
 import { expect } from "chai";
-import { httpEndpoint } from "../../plugin/chains/evm/endpoint";
+import { classify } from "../../plugin/chains/evm/classify";
+import { addressOf, httpEndpoint } from "../../plugin/chains/rpc/endpoint";
 import { startServer } from "../support/server";
 import { readVectors } from "../support/vectors";
 
@@ -12,7 +13,7 @@ describe("Recorded RPC errors, served over HTTP", () => {
 
   for (const { source, method, httpStatus, code, message, kind } of readVectors("rpc-errors.json")) {
     it(`${source}: "${message.slice(0, 50)}" is ${kind}`, async () => {
-      const endpoint = httpEndpoint("node", { url: server.url }, 10_000);
+      const endpoint = httpEndpoint(addressOf("node", { url: server.url }), 10_000, classify);
       const methods = method === "*" ? ["eth_getLogs", "eth_sendRawTransaction", "eth_call"] : [method];
       const status = httpStatus ?? 200;
       for (reply of [

@@ -54,6 +54,7 @@ interface IBMC {
     );
 
     /// @notice A service failed to take an error message.
+    /// @param _sn Positive, as the service gave it.
     event ErrorOnBTPError(
         string _svc,
         int256 _sn,

@@ -41,6 +41,10 @@ library BMCCodec {
     using RLPnWriter for bytes;
     using RLPnWriter for string;
 
+    uint256 internal constant MAX_PAYLOAD_BYTES = 128 * 1024;
+    /// @dev Of a whole encoded message, which may have surplus fields.
+    uint256 internal constant MAX_MESSAGE_BYTES = MAX_PAYLOAD_BYTES + 1024;
+
     /// @dev The longest list in an internal message. It bounds the gas that one can take.
     uint256 internal constant MAX_NAMES = 32;
 

@@ -93,7 +93,9 @@ abstract contract BTPService is IBTPService {
     /// @notice A message has arrived. Revert to refuse it; the sender's {_onError} then gets the reason.
     function _onMessage(string calldata fromNetwork, uint256 sn, bytes calldata payload) internal virtual;
 
-    /// @notice The message `sn` failed at the BMC `failedAt`. Undo here whatever sending it took from the user.
+    /// @notice The BMC `failedAt` says that the message `sn` failed there.
+    /// @dev ANY BMC THAT CAN REACH THIS ONE CAN SAY SO, about any sn and as often as it likes. Before you refund, check
+    /// that `sn` is pending, that `failedAt` is its destination or a hop on the way there, and settle it only once.
     function _onError(string calldata failedAt, uint256 sn, uint256 code, string calldata reason) internal virtual;
 
     /// @notice Override this if the service collects fees. Any linked BMC may ask, so check `aggregator`.

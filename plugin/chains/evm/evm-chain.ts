@@ -2,13 +2,14 @@ import { z } from "zod";
 import { type Clock, systemClock } from "../../clock";
 import { type ChainSettings, resolveSettings } from "../../config/chain-settings";
 import type { Chain, Header } from "../chain";
-import { httpEndpoint, type HttpTarget, type Provider, providerEndpoint } from "./endpoint";
+import { classify } from "./classify";
+import { addressesOf, httpEndpoint, type HttpTarget, type Provider, providerEndpoint } from "../rpc/endpoint";
 import type { Quote } from "./fees";
 import { type LogFilter, LogReader } from "./log-reader";
 import * as replies from "./replies";
 import { type EvmHeader, type Log, type Receipt, toQuantity } from "./replies";
-import { Rpc } from "./rpc";
-import { isRpcError, RpcError } from "./rpc-error";
+import { Rpc } from "../rpc/rpc";
+import { isRpcError, RpcError } from "../rpc/rpc-error";
 
 export interface EvmChainOptions {
   /** Names the chain in messages. */
@@ -41,7 +42,6 @@ export class EvmChain implements Chain {
   private constructor(
     readonly name: string,
     readonly chainId: number,
-    /** Tells this chain from any other. A restarted development node keeps its chain id but gets a new identity. */
     readonly identity: string,
     readonly isDevelopment: boolean,
     readonly settings: ChainSettings,
@@ -53,13 +53,11 @@ export class EvmChain implements Chain {
 
   static async connect(options: EvmChainOptions): Promise<EvmChain> {
     const { name, settings: given = {}, clock = systemClock } = options;
-    const { requestTimeoutMs } = resolveSettings(given, false);
-    const endpoints = options.endpoints.map((target, i, all) => {
-      if (typeof target !== "string" && "request" in target) return providerEndpoint(name, target);
-      const label = all.length > 1 ? `${name} RPC ${i + 1}` : `${name} RPC`;
-      return httpEndpoint(label, typeof target === "string" ? { url: target } : target, requestTimeoutMs);
-    });
-    const rpc = new Rpc(endpoints, clock, options.chainId);
+    const { requestTimeoutMs } = resolveSettings(given, "evm");
+    const endpoints = addressesOf(name, options.endpoints).map((it) =>
+      "request" in it ? providerEndpoint(name, it, classify) : httpEndpoint(it, requestTimeoutMs, classify),
+    );
+    const rpc = new Rpc(endpoints, clock, { method: "eth_chainId", params: [], shape: replies.count }, options.chainId);
     const chainId = await rpc.connect();
 
     const client = await optional(rpc.request("web3_clientVersion", [], z.string()));
@@ -67,7 +65,7 @@ export class EvmChain implements Chain {
     const block = (tag: string): Promise<EvmHeader | null> =>
       rpc.request("eth_getBlockByNumber", [tag, false], replies.header.nullable());
 
-    let settings = resolveSettings(given, isDevelopment);
+    let settings = resolveSettings(given, isDevelopment ? "development" : "evm");
     if (!isDevelopment && given.confirmations === undefined && !(await block("finalized").catch(unlessUnknownTag))) {
       settings = { ...settings, confirmations: FALLBACK_CONFIRMATIONS };
     }

@@ -1,9 +1,9 @@
 import { z } from "zod";
-import type { Endpoint } from "./endpoint";
+import type { Endpoint } from "../rpc/endpoint";
 import * as replies from "./replies";
 import { type Log, toQuantity } from "./replies";
-import type { Rpc } from "./rpc";
-import { isRpcError, RpcError } from "./rpc-error";
+import type { Rpc } from "../rpc/rpc";
+import { isRpcError, RpcError } from "../rpc/rpc-error";
 
 export interface LogFilter {
   readonly address: string;

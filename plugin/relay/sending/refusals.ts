@@ -1,4 +1,4 @@
-import { isRpcError, type RpcErrorKind } from "../../chains/evm/rpc-error";
+import { isRpcError, type RpcErrorKind } from "../../chains/rpc/rpc-error";
 
 /** What a sender makes of a failed broadcast. */
 export type Reaction =

@@ -1,11 +1,12 @@
 import type { EvmAccount } from "../../chains/evm/evm-account";
 import type { CallData } from "../../chains/evm/evm-chain";
 import type { EvmHeader, Receipt } from "../../chains/evm/replies";
-import { isRpcError } from "../../chains/evm/rpc-error";
+import { isRpcError } from "../../chains/rpc/rpc-error";
 import { backoff, type Clock, systemClock } from "../../clock";
 import { CrosschainError } from "../../errors";
 import { openStore } from "../store/open-store";
-import { type PricedCall, Sender } from "./sender";
+import { EvmSender } from "./evm-sender";
+import type { PricedCall } from "./sender";
 
 const LANE = "task";
 
@@ -16,14 +17,14 @@ const PATIENCE_IN_BUMPS = 20;
 export class Transactor {
   private constructor(
     readonly account: EvmAccount,
-    private readonly sender: Sender,
+    private readonly sender: EvmSender,
     private readonly clock: Clock,
     private readonly skipsEstimates: boolean,
   ) {}
 
   /** @param options.skipsEstimates Gives every call all the gas there is. Quicker, where gas is free and calls are known. */
   static async open(account: EvmAccount, { clock = systemClock, skipsEstimates = false } = {}): Promise<Transactor> {
-    return new Transactor(account, await Sender.open(account, await openStore(), clock), clock, skipsEstimates);
+    return new Transactor(account, await EvmSender.open(account, await openStore(), clock), clock, skipsEstimates);
   }
 
   /** Resolves when `call` is mined. A call that would revert is not sent. */
@@ -69,7 +70,7 @@ export class Transactor {
     onMined: (receipt: Receipt) => void,
   ): Promise<Error | undefined> {
     const { sender, account } = this;
-    if (calls.length > 0) await sender.submit(LANE, [], calls);
+    if (calls.length > 0) await sender.submit({ lane: LANE, items: [], settles: true }, calls);
     // A task never displaces its user's other transactions.
     const { finished, problem } = await sender.poll(LANE, { fillsGaps: false });
     for (const result of finished) {
@@ -101,10 +102,9 @@ export class Transactor {
   }
 
   private async price(call: CallData, head: EvmHeader): Promise<PricedCall> {
-    const { chain, address } = this.account;
-    const maxGas = Math.min(chain.settings.maxTxGas, head.gasLimit);
+    const { maxGas } = this.sender.limits(head);
     if (this.skipsEstimates) return { ...call, gas: maxGas };
-    const estimate = await chain.estimateGas(address, call, maxGas);
+    const estimate = await this.sender.estimate(call, maxGas);
     // Two tasks with one key and one call must not sign the same bytes, or both would count one transaction as theirs.
     const salt = Math.floor(this.clock.random() * 65_536);
     return { ...call, gas: Math.max(estimate, Math.min(maxGas - salt, Math.ceil(estimate * 1.2) + 20_000 + salt)) };

@@ -14,9 +14,9 @@ export interface StoredTransaction {
   /** Null for one that only fills a gap in the nonces. */
   readonly lane: string | null;
   readonly items: readonly string[];
-  /** Whether it is the last of its batch, after which the items should be settled. */
+  /** Whether its items should be settled once it is mined. */
   readonly isLast: boolean;
-  /** Whether `raw` is an empty transaction, sent to keep the original from being mined. */
+  /** Whether it is no longer wanted. On an EVM chain, `raw` is then an empty transaction that replaces it. */
   readonly isCancelled: boolean;
   /** The latest version. */
   readonly raw: string;

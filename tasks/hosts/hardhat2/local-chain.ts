@@ -11,8 +11,7 @@ import type {
   HardhatNetworkConfig,
   HardhatRuntimeEnvironment,
 } from "hardhat/types";
-import { CrosschainError, messageOf } from "../../../plugin/errors";
-import type { LocalChain } from "../../../plugin/host";
+import { cannotListen, type LocalChain, type Served } from "../../../plugin/host";
 import { keyDeriver } from "../../../plugin/chains/evm/mnemonic";
 import { teachMatchers } from "./matchers";
 
@@ -113,7 +112,7 @@ async function shareCoverage(hre: HardhatRuntimeEnvironment, provider: EthereumP
   stepsOf(provider as unknown as Wrapper).on("step", (step) => collector.emit("step", step));
 }
 
-async function serve(provider: EthereumProvider, port: number): Promise<{ url: string; close(): Promise<void> }> {
+async function serve(provider: EthereumProvider, port: number): Promise<Served> {
   const { JsonRpcServer } = require("hardhat/internal/hardhat-network/jsonrpc/server") as typeof jsonRpc;
   const server = new JsonRpcServer({ hostname: "127.0.0.1", port, provider });
   const { _httpServer: http, _wsServer: sockets } = server as unknown as {
@@ -122,10 +121,7 @@ async function serve(provider: EthereumProvider, port: number): Promise<{ url: s
   };
   // `listen` never rejects: the error surfaces on the WebSocket server.
   const address = await new Promise<{ port: number }>((resolve, reject) => {
-    sockets.once("error", (error: NodeJS.ErrnoException) => {
-      const cause = error.code === "EADDRINUSE" ? "it is in use" : messageOf(error);
-      reject(new CrosschainError(`Cannot listen on port ${port}: ${cause}. Choose another with --port.`));
-    });
+    sockets.once("error", (error) => reject(cannotListen(port, error)));
     server.listen().then(resolve, reject);
   });
   return {

@@ -36,11 +36,17 @@ describe("BMC delivery", () => {
     const zeros = `0x${"00".repeat(256)}`;
     const cases = [
       ["reverts with a reason", Act.RevertWith, errorString("no, thank you"), "no, thank you"],
-      ["reverts with a long reason", Act.RevertWith, errorString("x".repeat(5000)), "x".repeat(188)],
+      ["reverts with a long reason", Act.RevertWith, errorString("x".repeat(5000)), "x".repeat(187)],
+      [
+        "reverts with a reason that is cut inside a character",
+        Act.RevertWith,
+        errorString("한".repeat(70)),
+        "한".repeat(62),
+      ],
       [
         "reverts with a reason that lies about its length",
         Act.RevertWith,
-        concat(["0x08c379a0", toBeHex(32, 32), toBeHex(2n ** 256n - 1n), "0x6869"]),
+        concat(["0x08c379a0", toBeHex(32, 32), toBeHex(2n ** 256n - 1n), "0x686921"]),
         "hi",
       ],
       ["reverts with a custom error", Act.RevertWith, "0xdeadbeef01", "0xdeadbeef01"],
@@ -130,6 +136,22 @@ describe("BMC delivery", () => {
       expect(await gasSeen(3, 1000, 16_000_000)).to.equal(base + 32_000n);
     });
 
+    it("gives the dearest service all of its gas at the lowest gas limit that passes", async () => {
+      const { bmc, relay, service, wrap } = await linkedBmc();
+      await bmc.setServiceGasLimit("svc", 5_000_000);
+      const args = (seq, gasLimit) => [PEER, wrap(seq, [{}]), { gasLimit }];
+      const { handleRelayMessage } = bmc.connect(relay);
+      let [low, high] = [4_000_000, 6_000_000];
+      while (high - low > 1) {
+        const middle = (low + high) >> 1;
+        if (await handleRelayMessage.staticCall(...args(1, middle)).then(Boolean, () => false)) high = middle;
+        else low = middle;
+      }
+      const gasSeen = async (...given) =>
+        eventsOf(service, await (await handleRelayMessage(...args(...given))).wait(), "GotMessage")[0].gas;
+      expect(await gasSeen(1, high)).to.equal(await gasSeen(2, 16_000_000));
+    });
+
     it("either delivers a good message or reverts as a whole, at every gas limit", async () => {
       const { bmc, relay, service, wrap } = await linkedBmc();
       await bmc.setServiceGasLimit("svc", 200_000);
@@ -199,7 +221,7 @@ describe("BMC delivery", () => {
       const { bmc, service, deliver } = await linkedBmc();
       await service.script(Act.RevertWith, errorString("oops"));
       const transaction = await deliver({ sn: -3n, payload: errorPayload.encode({ code: 10n, message: "no route" }) });
-      await expect(transaction).to.emit(bmc, "ErrorOnBTPError").withArgs("svc", -3, 10, "no route", 40, "oops");
+      await expect(transaction).to.emit(bmc, "ErrorOnBTPError").withArgs("svc", 3, 10, "no route", 40, "oops");
       expect((await handledIn(bmc, transaction))[0].outcome).to.equal(Outcome.Dropped);
       expect(await sentIn(bmc, transaction)).to.be.empty;
     });

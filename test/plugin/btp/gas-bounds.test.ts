@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { artifacts } from "hardhat";
 import * as bounds from "../../../plugin/btp/gas-bounds";
-import { fragments, internalPayload } from "../../../plugin/codecs";
+import { errorPayload, fragments, internalPayload } from "../../../plugin/codecs";
 import { noise } from "../../support/arbitraries";
 import { Act, FAR, handledIn, linkedBmc, PEER } from "../../support/bmc";
 
@@ -34,6 +34,17 @@ describe("The relay's gas bounds", () => {
       await deliverWithinBound(fixture, Array(count).fill({ payload: noise(size) }), serviceGas);
     });
   }
+
+  it("cover the longest error text for a service that burns the most gas", async () => {
+    const fixture = await linkedBmc();
+    await fixture.bmc.setServiceGasLimit("svc", 5_000_000);
+    await fixture.service.script(Act.BurnGas, "0x");
+    await deliverWithinBound(
+      fixture,
+      [{ sn: -1n, payload: errorPayload.encode({ code: 40n, message: "x".repeat(131_060) }) }],
+      5_000_000,
+    );
+  });
 
   it("cover forwarding over the last of 32 links with the longest addresses", async () => {
     const fixture = await linkedBmc();
@@ -68,7 +79,7 @@ describe("The relay's gas bounds", () => {
       const cost = { size: encoded.length, serviceGas: 5_000_000 };
       const gasLimit =
         idx === 0
-          ? bounds.lastFragmentBound(cost, encoded.length, pieces.length, size)
+          ? bounds.lastFragmentBound([cost], encoded.length, pieces.length, size)
           : bounds.storedFragmentBound(size);
       expect(gasLimit).to.be.at.most(CAP);
       await bmc.connect(relay).handleFragment(PEER, msg, idx, { gasLimit });

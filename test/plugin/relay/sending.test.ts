@@ -3,14 +3,14 @@ import { parseUnits, toQuantity, Transaction, Wallet } from "ethers";
 import fc from "fast-check";
 import { relayMessage } from "../../../plugin/codecs";
 import { openStore } from "../../../plugin/relay";
-import { Sender } from "../../../plugin/relay/sending/sender";
+import { senderIdOf } from "../../../plugin/relay/sending/sender";
 import { noise, seeded } from "../../support/arbitraries";
 import { numbered, refusal, rig } from "../../support/rig";
 
 const SEND = "eth_sendRawTransaction";
 
 describe("A relay sending transactions", () => {
-  const stored = (it) => it.store.transactions(Sender.idOf(it.lane.destination));
+  const stored = (it) => it.store.transactions(senderIdOf(it.lane.destination));
   const nonceOf = async (it) => Number(await it.beta.rpc("eth_getTransactionCount", it.relayAddress, "latest"));
   /** Somebody else with the relay's key. */
   const intrude = async (it, fields = {}) => {

@@ -3,34 +3,50 @@ import type { z } from "zod";
 import { backoff, type Clock } from "../../clock";
 import { CrosschainError } from "../../errors";
 import type { Endpoint } from "./endpoint";
-import * as replies from "./replies";
 import { isRpcError, RpcError } from "./rpc-error";
 
 /** A URL leads to another chain than it should. */
 export class WrongChainError extends CrosschainError {}
 
+/** How to ask an endpoint for its chain's id. */
+export interface Identity {
+  readonly method: string;
+  readonly params?: unknown;
+  readonly shape: z.ZodType<number>;
+  /** Stands in for the answer of a node that lacks the method. */
+  readonly ifUnsupported?: number;
+}
+
+/** These are answers about the request, which another node would repeat. */
+const FINAL_KINDS = ["reverted", "invalid-tx", "unsupported", "not-found", "pending"] as const;
+
 /** Every endpoint is tried this often before a request fails. */
 const ROUNDS = 4;
 
 /** One chain's endpoints. It stays with one until that fails, and never uses one that has not shown the chain's id. */
-export class Rpc {
+export class Rpc<E extends Endpoint = Endpoint> {
   private index = 0;
-  private readonly checked = new Set<Endpoint>();
+  private readonly checked = new Set<E>();
   private readonly closed = new AbortController();
 
   constructor(
-    private readonly endpoints: readonly Endpoint[],
+    private readonly endpoints: readonly E[],
     private readonly clock: Clock,
+    private readonly identity: Identity,
     private chainId?: number,
   ) {
     setMaxListeners(0, this.closed.signal);
+  }
+
+  get signal(): AbortSignal {
+    return this.closed.signal;
   }
 
   get size(): number {
     return this.endpoints.length;
   }
 
-  get current(): Endpoint {
+  get current(): E {
     const endpoint = this.endpoints[this.index];
     if (!endpoint) throw new CrosschainError("A chain needs at least one RPC URL.");
     return endpoint;
@@ -51,12 +67,12 @@ export class Rpc {
   }
 
   /** A request that is safe to repeat. */
-  request<T>(method: string, params: readonly unknown[], shape: z.ZodType<T>): Promise<T> {
+  request<T>(method: string, params: unknown, shape: z.ZodType<T>): Promise<T> {
     return this.retry((endpoint) => this.call(endpoint, method, params, shape));
   }
 
   /** Runs `action` on one endpoint after another, until it succeeds or fails for a reason that is not the node's. */
-  async retry<T>(action: (endpoint: Endpoint) => Promise<T>): Promise<T> {
+  async retry<T>(action: (endpoint: E) => Promise<T>): Promise<T> {
     for (let tries = 1; ; tries++) {
       const endpoint = this.current;
       try {
@@ -64,8 +80,7 @@ export class Rpc {
       } catch (error) {
         // An endpoint that was down at the start and turns out to be another chain's is passed over like a dead one.
         const passOver = error instanceof WrongChainError && this.checked.size > 0;
-        if (!passOver && (!isRpcError(error) || isRpcError(error, "reverted", "invalid-tx", "unsupported")))
-          throw error;
+        if (!passOver && (!isRpcError(error) || isRpcError(error, ...FINAL_KINDS))) throw error;
         this.leave(endpoint);
         if (tries >= ROUNDS * this.size || this.closed.signal.aborted) throw error;
         if (tries % this.size === 0) {
@@ -77,13 +92,13 @@ export class Rpc {
   }
 
   /** One attempt on one endpoint. */
-  async call<T>(endpoint: Endpoint, method: string, params: readonly unknown[], shape: z.ZodType<T>): Promise<T> {
+  async call<T>(endpoint: E, method: string, params: unknown, shape: z.ZodType<T>): Promise<T> {
     await this.check(endpoint);
     return this.ask(endpoint, method, params, shape);
   }
 
   /** Moves on from `endpoint`, unless a concurrent request already has. */
-  leave(endpoint: Endpoint): void {
+  leave(endpoint: E): void {
     if (endpoint === this.current) this.index = (this.index + 1) % this.size;
   }
 
@@ -92,9 +107,14 @@ export class Rpc {
     this.closed.abort(new RpcError("unreachable", "the connection was closed"));
   }
 
-  private async check(endpoint: Endpoint): Promise<number> {
+  /** Fails unless `endpoint` is of this chain. */
+  async check(endpoint: E): Promise<number> {
     if (this.chainId !== undefined && this.checked.has(endpoint)) return this.chainId;
-    const actual = await this.ask(endpoint, "eth_chainId", [], replies.count);
+    const { method, params, shape, ifUnsupported } = this.identity;
+    const actual = await this.ask(endpoint, method, params, shape).catch((error: unknown) => {
+      if (ifUnsupported !== undefined && isRpcError(error, "unsupported")) return ifUnsupported;
+      throw error;
+    });
     this.chainId ??= actual;
     if (actual !== this.chainId) {
       throw new WrongChainError(
@@ -105,12 +125,7 @@ export class Rpc {
     return actual;
   }
 
-  private async ask<T>(
-    endpoint: Endpoint,
-    method: string,
-    params: readonly unknown[],
-    shape: z.ZodType<T>,
-  ): Promise<T> {
+  private async ask<T>(endpoint: E, method: string, params: unknown, shape: z.ZodType<T>): Promise<T> {
     const reply = shape.safeParse(await endpoint.call(method, params, this.closed.signal));
     if (reply.success) return reply.data;
     throw new RpcError("unreachable", `${endpoint.label} gave a malformed answer to ${method}.`);

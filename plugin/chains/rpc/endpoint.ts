@@ -1,16 +1,16 @@
 import { CrosschainError, messageOf, printable } from "../../errors";
-import { classify, RpcError, type RpcErrorKind } from "./rpc-error";
+import { type Classifier, RpcError, type RpcErrorKind } from "./rpc-error";
 import { percentDecoded, publicHost, redactor } from "./url-secrets";
 
 /** One place that answers JSON-RPC. Every failure is an `RpcError`, free of secrets. */
 export interface Endpoint {
   readonly label: string;
-  call(method: string, params: readonly unknown[], signal: AbortSignal): Promise<unknown>;
+  call(method: string, params: unknown, signal: AbortSignal): Promise<unknown>;
 }
 
 /** An EIP-1193 provider, such as an in-process chain. */
 export interface Provider {
-  request(args: { method: string; params?: readonly unknown[] }): Promise<unknown>;
+  request(args: { method: string; params?: unknown }): Promise<unknown>;
 }
 
 export interface HttpTarget {
@@ -20,7 +20,7 @@ export interface HttpTarget {
 
 const MAX_RESPONSE_BYTES = 32 * 1024 * 1024;
 
-export function providerEndpoint(chain: string, provider: Provider): Endpoint {
+export function providerEndpoint(chain: string, provider: Provider, classify: Classifier): Endpoint {
   return {
     label: chain,
     async call(method, params) {
@@ -34,8 +34,16 @@ export function providerEndpoint(chain: string, provider: Provider): Endpoint {
   };
 }
 
+/** A URL made ready for use, with a way to speak of it that gives no secret away. */
+export interface Address {
+  readonly url: URL;
+  readonly headers: Readonly<Record<string, string>>;
+  readonly label: string;
+  readonly failure: (kind: RpcErrorKind, method: string, text: string, revertData?: string) => RpcError;
+}
+
 /** @param name Such as "alpha RPC 2". */
-export function httpEndpoint(name: string, target: HttpTarget, timeoutMs: number): Endpoint {
+export function addressOf(name: string, target: HttpTarget): Address {
   const url = URL.canParse(target.url) ? new URL(target.url) : undefined;
   if (url?.protocol !== "http:" && url?.protocol !== "https:") {
     throw new CrosschainError(`The URL of ${name} is not an http:// or https:// URL.`);
@@ -44,10 +52,34 @@ export function httpEndpoint(name: string, target: HttpTarget, timeoutMs: number
   const redact = redactor(url, headers);
   const label = `${name} (${publicHost(url)})`;
   url.username = url.password = "";
+  return {
+    url,
+    headers,
+    label,
+    failure: (kind, method, text, data) =>
+      new RpcError(kind, `${label} failed ${method}: ${printable(redact(text))}`, data),
+  };
+}
 
-  const failure = (kind: RpcErrorKind, method: string, text: string, data?: string): RpcError =>
-    new RpcError(kind, `${label} failed ${method}: ${printable(redact(text))}`, data);
+/** Each URL under a name of its own, and whatever else there is as it came. */
+export function addressesOf<Other extends Provider>(
+  chain: string,
+  targets: readonly (string | HttpTarget | Other)[],
+): (Address | Other)[] {
+  return targets.map((target, i) => {
+    if (typeof target !== "string" && "request" in target) return target;
+    return addressOf(
+      targets.length > 1 ? `${chain} RPC ${i + 1}` : `${chain} RPC`,
+      typeof target === "string" ? { url: target } : target,
+    );
+  });
+}
 
+export function httpEndpoint(
+  { url, headers, label, failure }: Address,
+  timeoutMs: number,
+  classify: Classifier,
+): Endpoint {
   return {
     label,
     async call(method, params, signal) {

@@ -1,0 +1,112 @@
+import { getAddress, keccak256 } from "ethers";
+import type { IconVerifier } from "../../../typechain-types/contracts/btp/verifiers/icon/IconVerifier";
+import type { IconChain, RawHeader } from "../../chains/icon/icon-chain";
+import type { ProofMessage } from "../../codecs/icon/proof-message";
+import * as validatorLists from "../../codecs/icon/validators";
+import * as voteLists from "../../codecs/icon/votes";
+import { type BatchLimits, type Call, Hold } from "../../relay/lane";
+import { BLOCK_GAS, blocksOf, headerBound, TRANSACTION_GAS } from "./proof-gas";
+
+/** A header made ready for a relay message, or else the call that must come first. */
+export type HeaderProof =
+  { readonly first: Call } | (Omit<ProofMessage, "receiptProofs"> & { readonly gasBound: number });
+
+/** The call data of one key, and of one header beyond its own bytes. */
+const [KEY_BYTES, ENTRY_BYTES] = [128, 96];
+const KEY_GAS = 80_000;
+
+/** Works out what the verifier needs in order to believe a header. */
+export class HeaderProver {
+  /** The lowest header known to be verified on the way back from a change of validators. */
+  private reached?: RawHeader;
+
+  constructor(
+    private readonly chain: IconChain,
+    private readonly verifier: IconVerifier,
+  ) {}
+
+  async prove(header: RawHeader, limits: BatchLimits): Promise<HeaderProof> {
+    const { verifier } = this;
+    const at = { blockTag: limits.block };
+    if (await verifier.isVerified(keccak256(header.bytes), at)) {
+      return { blockUpdates: [], blockProof: { header: header.bytes, witness: null }, gasBound: TRANSACTION_GAS };
+    }
+    const since = Number(await verifier.validatorsSince(at));
+    if (header.height <= since) return { first: await this.stepBack(since, header.height, limits) };
+
+    const trusted = (await verifier.getValidators(at)).map((id) => `hx${id.slice(2)}`);
+    const { votes, unbound } = await this.quorumFor(header, trusted, limits.block);
+    if (unbound.length > 0) {
+      const keys = unbound.slice(
+        0,
+        Math.max(1, Math.min((limits.maxBytes - 100) / KEY_BYTES, (limits.maxGas - TRANSACTION_GAS) / KEY_GAS)),
+      );
+      return { first: this.call(verifier.interface.encodeFunctionData("bindKeys", [keys]), KEY_GAS * keys.length) };
+    }
+    const isChange = header.nextValidatorsHash !== (await verifier.validatorsHash(at));
+    const validators = isChange ? await this.chain.dataByHash(header.nextValidatorsHash ?? "") : null;
+    const count = Math.max(trusted.length, validators ? validatorLists.decode(validators).length : 0);
+    return {
+      blockUpdates: [{ header: header.bytes, votes: voteLists.encode(votes), validators }],
+      blockProof: null,
+      gasBound: headerBound(header.bytes, votes.items.length, count, isChange),
+    };
+  }
+
+  /** No more votes than it takes, since each costs gas, and those whose keys are bound before others. */
+  private async quorumFor(
+    header: RawHeader,
+    trusted: readonly string[],
+    blockTag: number,
+  ): Promise<{ votes: voteLists.Votes; unbound: Uint8Array[] }> {
+    const votes = voteLists.decode(await this.chain.votes(header.height));
+    const signers = voteLists.signersOf(votes, header);
+    const valid = votes.items.flatMap((vote, i) => {
+      const signer = signers[i];
+      const isFirst = signers.findIndex((other) => other?.address === signer?.address) === i;
+      return signer && isFirst && trusted.includes(signer.address) ? [{ vote, key: signer.key }] : [];
+    });
+    const needed = validatorLists.quorumOf(trusted.length);
+    if (valid.length < needed) {
+      this.chain.distrust();
+      throw new Hold(
+        `Block ${header.height} of ${this.chain.name} has the votes of ${valid.length} trusted validators, and needs ${needed}. ` +
+          "The node may be of another chain than the verifier was set up for.",
+      );
+    }
+    const known = await Promise.all(
+      valid.map(async (it) => ({
+        ...it,
+        isBound: BigInt(await this.verifier.iconIdOf(getAddress(keccak256(it.key).slice(-40)), { blockTag })) !== 0n,
+      })),
+    );
+    const chosen = known.sort((a, b) => Number(b.isBound) - Number(a.isBound)).slice(0, needed);
+    return {
+      votes: { ...votes, items: chosen.map(({ vote }) => vote), extensions: [] },
+      unbound: chosen.filter(({ isBound }) => !isBound).map(({ key }) => key),
+    };
+  }
+
+  /** Another relay has gone past `target` and a change of validators, so the only way to it is parent by parent. */
+  private async stepBack(since: number, target: number, { block, maxBytes, maxGas }: BatchLimits): Promise<Call> {
+    const { chain, verifier, reached } = this;
+    const isUsable =
+      reached && reached.height > target && (await verifier.isVerified(keccak256(reached.bytes), { blockTag: block }));
+    let header = isUsable ? reached : await chain.blockHeader(since);
+    const headers = [header.bytes];
+    let [size, gas] = [100 + ENTRY_BYTES + header.bytes.length, BLOCK_GAS * blocksOf(header.bytes)];
+    while (header.height > target) {
+      const parent = await chain.blockHeader(header.height - 1);
+      size += ENTRY_BYTES + parent.bytes.length;
+      if (headers.length > 1 && (size > maxBytes || gas > maxGas / 2)) break;
+      gas += BLOCK_GAS * (blocksOf(parent.bytes) + 1);
+      headers.push((header = parent).bytes);
+    }
+    this.reached = header;
+    return this.call(verifier.interface.encodeFunctionData("verifyAncestors", [headers]), gas);
+  }
+
+  private call(data: string, gas: number): Call {
+    return { to: this.verifier.target as string, data, gasBound: TRANSACTION_GAS + gas };
+  }
+}

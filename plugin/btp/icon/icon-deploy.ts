@@ -1,0 +1,118 @@
+/** ICON's part of a deployment. Its BMC is there already; what is made here is the verifier on the EVM side. */
+import { z } from "zod";
+import { IconVerifier__factory } from "../../../typechain-types/factories/contracts/btp/verifiers/icon/IconVerifier__factory";
+import { Sha3__factory } from "../../../typechain-types/factories/contracts/libraries/sha3/Sha3__factory";
+import type { IconAccount } from "../../chains/icon/icon-account";
+import type { IconChain } from "../../chains/icon/icon-chain";
+import * as btpAddress from "../../codecs/btp-address";
+import * as iconAddress from "../../codecs/icon/address";
+import { CrosschainError, printable } from "../../errors";
+import type { Transactor } from "../../relay/sending/transactor";
+import type { ChainRecord } from "../records";
+import { create, type Site } from "../site";
+import { type IconSite, iconSiteOf, invoke, linksOf, relaysOf } from "./icon-site";
+
+export interface IconTarget {
+  readonly kind: "icon";
+  readonly chain: IconChain;
+  /** An owner of the BMC. Without it the chain is only read, and its owner must add the link. */
+  readonly owner?: IconAccount;
+  /** Allowed to deliver to this chain. */
+  readonly relays: readonly string[];
+  /** Its address or its BTP address. Needed the first time. */
+  readonly bmc?: string;
+  readonly btpNetwork?: string;
+  /** The block that new verifiers start from. */
+  readonly trusted?: { readonly height?: number; readonly hash?: string };
+}
+
+type Log = (line: string) => void;
+
+/** Finds the BMC, and says what to record of it. */
+export async function adopt(target: IconTarget, known: ChainRecord | undefined): Promise<IconSite> {
+  const { chain, owner, bmc: given = known?.btpAddress } = target;
+  if (given === undefined) throw new CrosschainError(`${chain.name} is an ICON chain. Name its BMC with --icon-bmc.`);
+  const isFull = given.startsWith("btp://");
+  const bmc = isFull ? btpAddress.decode(given).account : given;
+  if (!iconAddress.PATTERN.test(bmc) || !bmc.startsWith("cx")) {
+    throw new CrosschainError(
+      `--icon-bmc must be a contract's address, cx and 40 hex digits, not "${printable(given, 50)}".`,
+    );
+  }
+  if (known && known.bmc !== bmc)
+    throw new CrosschainError(`The BMC that is recorded for ${chain.name} is ${known.bmc}, not ${bmc}.`);
+  if (known) return iconSiteOf(chain, known);
+
+  const network = target.btpNetwork ?? `0x${chain.chainId.toString(16)}.icon`;
+  const assumed = isFull ? given : btpAddress.encode({ network, account: bmc });
+  const services = owner && (await chain.call(bmc, { method: "getServices" }, z.record(z.string(), z.string())));
+  return iconSiteOf(chain, {
+    kind: "icon",
+    chainId: chain.chainId,
+    block: await startingHeight(target),
+    bmc,
+    btpAddress: owner ? await chain.call(bmc, { method: "getBtpAddress" }, z.string()) : assumed,
+    echo: services?.echo,
+  });
+}
+
+/** Deploys, on the EVM chain of `site`, the verifier of messages from `peer`. */
+export async function deployIconVerifier(
+  site: Site,
+  transactor: Transactor,
+  peer: IconSite,
+  target: IconTarget,
+  log: Log,
+): Promise<string> {
+  const { chain } = peer;
+  // A link that is yet to be made has no messages, so its verifier can start from now.
+  const isNew = target.owner && !(await linksOf(peer)).includes(site.record.btpAddress);
+  const header = await chain.blockHeader(
+    target.trusted?.height ?? (isNew ? await chain.lastHeight() : peer.record.block),
+  );
+  if (header.hash !== (target.trusted?.hash?.toLowerCase() ?? header.hash)) {
+    throw new CrosschainError(
+      `Block ${header.height} of ${chain.name} has the hash ${header.hash}, not the one given with --icon-hash.`,
+    );
+  }
+  if (header.format !== "rlpn")
+    throw new CrosschainError(`${chain.name} encodes its blocks in MsgPack, which the verifier cannot read.`);
+  const validators = await chain.dataByHash(header.nextValidatorsHash ?? "");
+
+  const hasher = await create(transactor, "SHA3-256", new Sha3__factory().getDeployTransaction());
+  const emitter = `0x${peer.record.bmc.slice(2)}`;
+  const deployment = new IconVerifier__factory().getDeployTransaction(
+    site.record.bmc,
+    hasher.address,
+    peer.network,
+    emitter,
+    header.height,
+    header.hash,
+    validators,
+  );
+  const { address } = await create(transactor, "the ICON verifier", deployment);
+  log(`${site.chain.name}: the verifier for ${chain.name} trusts its block ${header.height}, ${header.hash}`);
+  return address;
+}
+
+export async function linkFromIcon(site: IconSite, { owner, relays }: IconTarget, peer: Site, log: Log): Promise<void> {
+  const { chain, record } = site;
+  const link = peer.record.btpAddress;
+  if (!owner) return log(`${chain.name}: has no account here, so it is only read. Its BMC's owner must link ${link}.`);
+
+  if (!(await linksOf(site)).includes(link)) {
+    await invoke(owner, record.bmc, { method: "addLink", params: { _link: link } });
+    log(`${chain.name}: linked ${peer.chain.name}`);
+  }
+  const present = await relaysOf(site, link);
+  for (const relay of relays.filter((it) => !present.includes(it))) {
+    await invoke(owner, record.bmc, { method: "addRelay", params: { _link: link, _addr: relay } });
+    log(`${chain.name}: ${relay} may relay from ${peer.chain.name}`);
+  }
+}
+
+function startingHeight({ chain, owner, trusted }: IconTarget): Promise<number> | number {
+  if (trusted?.height !== undefined) return trusted.height;
+  if (owner) return chain.lastHeight();
+  throw new CrosschainError(`Give --icon-height: a block of ${chain.name} from before the link's first message.`);
+}

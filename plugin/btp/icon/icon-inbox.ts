@@ -1,0 +1,112 @@
+import { z } from "zod";
+import { quantity } from "../../chains/evm/replies";
+import { toIconInteger } from "../../chains/icon/filters";
+import type { IconAccount } from "../../chains/icon/icon-account";
+import type { IconCall } from "../../chains/icon/icon-chain";
+import { isRpcError } from "../../chains/rpc/rpc-error";
+import * as bmcMessage from "../../codecs/bmc-message";
+import { toBase64Url } from "../../codecs/bytes";
+import { attempt } from "../../codecs/codec-error";
+import * as errorPayload from "../../codecs/error-payload";
+import { cut, type Fragment } from "../../codecs/fragments";
+import { CrosschainError, printable } from "../../errors";
+import { type BatchLimits, type Call, Hold, type Item, type Outcome } from "../../relay/lane";
+import type { IconReceipt } from "../../relay/sending/icon-sender";
+import { type Inbox, type LinkStatus, notRegistered, type Peer } from "../inbox";
+import { messageOf } from "../message-items";
+import type { ChainRecord } from "../records";
+import { type IconSite, messagesIn, relaysOf } from "./icon-site";
+
+/** What a message is allowed for once a batch has failed, which decides how far that batch is cut. */
+const STEPS_PER_MESSAGE = 250_000_000;
+
+const status = z.object({ rx_seq: quantity, rx_height: quantity.default(0n) });
+
+/** A link into the BMC on an ICON chain. */
+export class IconInbox implements Inbox {
+  /** ICON does not promise to run one sender's transactions in order. */
+  readonly takesPipelining = false;
+  readonly record: ChainRecord;
+
+  constructor(
+    private readonly from: Peer,
+    private readonly site: IconSite,
+    readonly account: IconAccount,
+  ) {
+    this.record = site.record;
+  }
+
+  async checkRelay(): Promise<void> {
+    const { address, chain } = this.account;
+    if (!(await relaysOf(this.site, this.from.btpAddress)).includes(address)) {
+      throw new CrosschainError(notRegistered(address, this.from, chain.name));
+    }
+    const shortfall = await this.account.shortfall(chain.settings.maxTxGas);
+    if (shortfall) throw new CrosschainError(shortfall);
+  }
+
+  /** Always as of the latest block, since ICON's blocks are final. */
+  async status(): Promise<LinkStatus> {
+    const { chain, record } = this.site;
+    try {
+      const reply = await chain.call(
+        record.bmc,
+        { method: "getStatus", params: { _link: this.from.btpAddress } },
+        status,
+      );
+      return { rxSeq: reply.rx_seq, rxHeight: reply.rx_height };
+    } catch (error) {
+      if (!isRpcError(error, "reverted")) throw error;
+      throw new Hold(`The BMC on ${chain.name} does not report on this link: ${error.message}.`);
+    }
+  }
+
+  capacity(maxBytes: number): number {
+    return 3 * Math.floor(roomIn(wholeCall(this.from, new Uint8Array()), maxBytes) / 4);
+  }
+
+  calls(encoded: Uint8Array, items: readonly Item[], { maxBytes, maxGas }: BatchLimits): Promise<Call[]> {
+    const to = this.record.bmc;
+    if (encoded.length <= this.capacity(maxBytes)) {
+      const gasBound = items.length === 1 ? maxGas : items.length * STEPS_PER_MESSAGE;
+      return Promise.resolve([{ to, data: JSON.stringify(wholeCall(this.from, encoded)), gasBound }]);
+    }
+    const fragments = cut(encoded, roomIn(fragmentCall(this.from, { idx: -0xffff, msg: "" }), maxBytes));
+    return Promise.resolve(
+      fragments.map((it) => ({ to, data: JSON.stringify(fragmentCall(this.from, it)), gasBound: maxGas })),
+    );
+  }
+
+  /** ICON's BMC has no event for an outcome, so a failure is known by the error that it sends back. */
+  outcomes(receipt: IconReceipt, items: readonly Item[]): ReadonlyMap<string, Outcome> {
+    const sent = messagesIn(receipt, this.record.bmc).flatMap(
+      ({ message }) => attempt(() => bmcMessage.decode(message)) ?? [],
+    );
+    const outcomeOf = (item: Item): Outcome => {
+      const message = messageOf(item);
+      const reply =
+        message &&
+        message.sn > 0n &&
+        sent.find(({ dst, svc, sn }) => dst === message.src && svc === message.svc && sn === -message.sn);
+      if (!reply) return { ok: true, detail: message?.dst === this.record.btpAddress ? "delivered" : "forwarded" };
+      const error = attempt(() => errorPayload.decode(reply.payload));
+      return {
+        ok: false,
+        detail: `failed with code ${error?.code}, "${printable(error?.message ?? "")}"; an error goes back`,
+      };
+    };
+    return new Map(items.map((item) => [item.id, outcomeOf(item)]));
+  }
+}
+
+export function wholeCall({ btpAddress }: Peer, encoded: Uint8Array): IconCall {
+  return { method: "handleRelayMessage", params: { _prev: btpAddress, _msg: toBase64Url(encoded) } };
+}
+
+export function fragmentCall({ btpAddress }: Peer, { idx, msg }: Fragment): IconCall {
+  return { method: "handleFragment", params: { _prev: btpAddress, _msg: msg, _idx: toIconInteger(BigInt(idx)) } };
+}
+
+function roomIn(call: IconCall, maxBytes: number): number {
+  return maxBytes - JSON.stringify(call).length;
+}

@@ -1,0 +1,50 @@
+import { CrosschainError } from "../../errors";
+
+export type RpcErrorKind =
+  | "reverted"
+  | "rate-limited"
+  | "logs-limit"
+  | "logs-unavailable"
+  | "node-behind"
+  | "timeout"
+  | "already-known"
+  | "nonce-too-low"
+  | "nonce-too-high"
+  | "replacement-underpriced"
+  | "underpriced"
+  | "insufficient-funds"
+  | "pool-full"
+  | "fee-cap"
+  | "invalid-tx"
+  | "unsupported"
+  /** Of a transaction: the node does not know it, has not run it yet, or finds it too old. */
+  | "not-found"
+  | "pending"
+  | "expired"
+  /** No JSON-RPC answer came back. */
+  | "unreachable"
+  | "unknown";
+
+export interface RpcFailure {
+  readonly method: string;
+  readonly message: string;
+  readonly code?: number | null;
+  readonly httpStatus?: number | null;
+}
+
+export type Classifier = (failure: RpcFailure) => RpcErrorKind;
+
+export class RpcError extends CrosschainError {
+  constructor(
+    readonly kind: RpcErrorKind,
+    message: string,
+    /** What a reverting call returned, in hex. */
+    readonly revertData?: string,
+  ) {
+    super(message);
+  }
+}
+
+export function isRpcError(error: unknown, ...kinds: RpcErrorKind[]): error is RpcError {
+  return error instanceof RpcError && (kinds.length === 0 || kinds.includes(error.kind));
+}

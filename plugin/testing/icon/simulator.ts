@@ -1,0 +1,286 @@
+import { getCreateAddress, type Interface } from "ethers";
+import { z } from "zod";
+import type { BMC } from "../../../typechain-types/contracts/btp/BMC";
+import type { EchoService } from "../../../typechain-types/contracts/btp/services/EchoService";
+import { EchoService__factory } from "../../../typechain-types/factories/contracts/btp/services/EchoService__factory";
+import { NamedBMC__factory } from "../../../typechain-types/factories/contracts/mocks/NamedBMC__factory";
+import * as replies from "../../chains/evm/replies";
+import { toQuantity } from "../../chains/evm/replies";
+import { toJsonLog } from "../../chains/icon/filters";
+import type { IconCall } from "../../chains/icon/icon-chain";
+import { CrosschainError } from "../../errors";
+import type { LocalChain } from "../../host";
+import { Turns } from "../../relay/sending/turns";
+import { EvmContracts, evmAddressOf } from "./evm-contracts";
+import { historyMethods, type Methods, raise } from "./history-methods";
+import { IconNode } from "./icon-node";
+import { JavaBmc } from "./java-bmc";
+import { bloomInJson, type Executed, Ledger, STEP_PRICE, validatorAddress } from "./ledger";
+import { NodeError, notFound, Params, systemError } from "./rpc-params";
+import { checkSubmission, type Submission } from "./submission";
+
+/** What a test can ask of a simulated ICON chain. */
+export interface SimulatedIcon {
+  /** Makes empty blocks. */
+  mine(blocks?: number): Promise<void>;
+  /**
+   * Makes a block that names new validators.
+   * @param validators How many of the numbered test keys, from 0 on, or which ones.
+   */
+  setValidators(validators: number | readonly number[]): Promise<void>;
+}
+
+interface Run extends Executed {
+  readonly json: object;
+  readonly failure?: string;
+}
+
+const SYSTEM_CONTRACT = `cx${"0".repeat(40)}`;
+const MAX_VALIDATORS = 256;
+/** A transaction with a lower limit is dropped. */
+const MIN_STEPS = 100_000n;
+const EVM_GAS = 2 ** 24;
+const FAILURES = {
+  method: [3, "MethodNotFound"],
+  params: [6, "InvalidParameter"],
+  revert: [32, "Reverted(0)"],
+} as const;
+
+/**
+ * An ICON chain whose contracts run on an in-process EVM chain. Whatever is mined there, by any means, becomes a block
+ * of transactions here, and one more with their receipts. An ICON address is the EVM address with the same 20 bytes.
+ */
+export class IconSimulator implements SimulatedIcon {
+  readonly node: IconNode;
+  readonly contracts = new EvmContracts();
+  private readonly javaBmc: JavaBmc;
+  private readonly ledger: Ledger;
+  private readonly turns = new Turns();
+  private readonly runs = new Map<string, { run: Run; height: number; index: number; cumulative: bigint }>();
+  private readonly byHeight = new Map<number, readonly Run[]>();
+  /** Taken but never run, as happens to a transaction from an account without funds. */
+  private readonly unfunded = new Set<string>();
+  private evmHeight = 0;
+
+  private constructor(
+    private readonly local: LocalChain,
+    private readonly nid: number,
+    validators: number,
+    readonly bmc: BMC,
+    readonly echo: EchoService,
+    deployer: LocalChain["signers"][number],
+  ) {
+    this.ledger = new Ledger(numbered(validators));
+    for (const { target, interface: abi } of [bmc, echo]) this.contracts.add(target as string, abi as Interface);
+    this.javaBmc = new JavaBmc(bmc, deployer, this.contracts);
+    const transactionsIn = (height: number): object[] =>
+      (this.byHeight.get(height) ?? []).map(({ json, txHash }) => ({ ...json, txHash }));
+    const methods = { ...historyMethods(this.ledger, nid, transactionsIn), ...this.stateMethods() };
+    this.node = new IconNode(this.ledger, methods, () => this.turns.take(() => this.catchUp()));
+  }
+
+  /** @param accounts ICON addresses to fund. The first also owns the BMC. */
+  static async start(
+    local: LocalChain,
+    nid: number,
+    validators: number,
+    accounts: readonly string[],
+  ): Promise<IconSimulator> {
+    const [deployer] = local.signers;
+    if (!deployer) throw new CrosschainError("A devnet needs an account in networks.hardhat.accounts.");
+    const address = getCreateAddress({ from: deployer.address, nonce: await deployer.getNonce() }).toLowerCase();
+    const bmc = await new NamedBMC__factory(deployer).deploy(
+      `btp://${toQuantity(nid)}.icon/cx${address.slice(2)}`,
+      deployer,
+    );
+    const echo = await new EchoService__factory(deployer).deploy(bmc);
+    await bmc.addService("echo", echo);
+    await bmc.addOwner(evmAddressOf(accounts[0] ?? ""));
+    for (const account of accounts)
+      await local.request({ method: "hardhat_setBalance", params: [evmAddressOf(account), toQuantity(10n ** 24n)] });
+    return new IconSimulator(local, nid, validators, bmc, echo, deployer);
+  }
+
+  mine(blocks = 1): Promise<void> {
+    return this.turns.take(async () => {
+      await this.catchUp();
+      for (let i = 0; i < blocks; i++) this.ledger.add([]);
+    });
+  }
+
+  setValidators(validators: number | readonly number[]): Promise<void> {
+    return this.turns.take(async () => {
+      const chosen = typeof validators === "number" ? numbered(validators) : checked([...new Set(validators)]);
+      await this.catchUp();
+      this.ledger.validators = chosen;
+      this.ledger.add([]);
+    });
+  }
+
+  private stateMethods(): Methods {
+    const placed = (params: unknown): { run: Run; place: object; cumulative: bigint } => {
+      const txHash = new Params(params, ["txHash"]).text("txHash", "t_hash");
+      if (this.unfunded.has(txHash)) throw new NodeError(-31002, "Pending: Pending");
+      const { run, height, index, cumulative } =
+        this.runs.get(txHash) ?? raise(notFound(`E1005:not found tx=${txHash}`));
+      return {
+        run,
+        cumulative,
+        place: {
+          blockHash: this.ledger.blocks[height]?.header.hash,
+          blockHeight: toQuantity(height),
+          txHash,
+          txIndex: toQuantity(index),
+        },
+      };
+    };
+    return {
+      icx_getBalance: (params) =>
+        this.balanceOf(new Params(params, ["address", "height"]).text("address", "t_addr")).then(toQuantity),
+      icx_call: (params) => this.call(new Params(params, ["from", "to", "dataType", "data", "height"])),
+      icx_sendTransaction: (params) =>
+        this.turns.take(() => this.submit(checkSubmission(params, this.nid, Date.now()))),
+      icx_waitTransactionResult: () => raise(new NodeError(-32601, "MethodNotFound: NotEnabled(waitTimeout=0)")),
+      icx_getTransactionByHash(params) {
+        const { run, place } = placed(params);
+        return { ...run.json, ...place };
+      },
+      icx_getTransactionResult(params) {
+        const { run, place, cumulative } = placed(params);
+        return {
+          ...place,
+          cumulativeStepUsed: toQuantity(cumulative),
+          eventLogs: run.events.map(toJsonLog),
+          failure: run.failure === undefined ? undefined : { code: toQuantity(run.status), message: run.failure },
+          logsBloom: bloomInJson(run.events),
+          status: run.status === 0 ? "0x1" : "0x0",
+          stepPrice: toQuantity(STEP_PRICE),
+          stepUsed: toQuantity(run.stepUsed),
+          to: run.to,
+        };
+      },
+    };
+  }
+
+  private async call(params: Params): Promise<unknown> {
+    const to = params.text("to", "t_addr");
+    const given = params.values.data as IconCall | undefined;
+    if (to === SYSTEM_CONTRACT && given?.method === "getStepPrice") return toQuantity(STEP_PRICE);
+    if (to === SYSTEM_CONTRACT && given?.method === "getValidators")
+      return this.ledger.validators.map(validatorAddress);
+
+    const failed = ([status, name]: readonly [number, string]): NodeError =>
+      new NodeError(-30000 - status, `SCOREError(${-30000 - status}): ${name}`);
+    const encoded = await this.encode(to, given);
+    if (!("data" in encoded)) throw failed(encoded);
+    const request = { method: "eth_call", params: [{ to: evmAddressOf(to), data: encoded.data }, "latest"] };
+    const returned = await this.local.request(request).catch(() => raise(failed(FAILURES.revert)));
+    const value = this.contracts.decode(to, encoded.method, returned as string);
+    return to === this.javaBmc.address ? this.javaBmc.reshape(encoded.method, value) : value;
+  }
+
+  private async encode(
+    to: string,
+    given?: IconCall,
+    from?: string,
+  ): Promise<{ method: string; data: string } | readonly [number, string]> {
+    try {
+      const call = given && to === this.javaBmc.address ? await this.javaBmc.translate(given, from) : given;
+      const data = call && this.contracts.encode(to, call);
+      return call && data !== undefined ? { method: call.method, data } : FAILURES.method;
+    } catch {
+      return FAILURES.params;
+    }
+  }
+
+  private async submit({ txHash, from, to, value, stepLimit, call, json }: Submission): Promise<string> {
+    const { local } = this;
+    if (this.runs.has(txHash)) throw systemError("E2011:CommittedTransaction");
+    if (this.unfunded.has(txHash)) throw systemError("E2000:DuplicateTransaction");
+    if (stepLimit < MIN_STEPS) return txHash;
+    if ((await this.balanceOf(from)) < value + stepLimit * STEP_PRICE) {
+      this.unfunded.add(txHash);
+      return txHash;
+    }
+
+    const encoded = call ? await this.encode(to, call, from) : { data: "0x" };
+    await this.catchUp();
+    if (!("data" in encoded)) {
+      this.seal([{ txHash, to, json, status: encoded[0], failure: encoded[1], stepUsed: MIN_STEPS, events: [] }]);
+      return txHash;
+    }
+    const transaction = {
+      from: evmAddressOf(from),
+      to: evmAddressOf(to),
+      data: encoded.data,
+      value: toQuantity(value),
+      gas: toQuantity(EVM_GAS),
+    };
+    await local.request({ method: "hardhat_impersonateAccount", params: [transaction.from] });
+    // Hardhat mines a transaction that reverts, and then throws.
+    const evmHash = await local
+      .request({ method: "eth_sendTransaction", params: [transaction] })
+      .catch((error: Error & { transactionHash?: string }) => error.transactionHash ?? raise(error));
+    await this.catchUp({ evmHash, txHash, to, json });
+    return txHash;
+  }
+
+  /** @param own Which of the new EVM transactions came in as an ICON one. */
+  private async catchUp(own?: Pick<Run, "txHash" | "to" | "json"> & { evmHash: unknown }): Promise<void> {
+    const ask = async <T>(shape: z.ZodType<T>, method: string, ...params: unknown[]): Promise<T> =>
+      shape.parse(await this.local.request({ method, params }));
+    const block = z.object({
+      transactions: z.array(z.object({ hash: z.string(), from: z.string(), to: z.string().nullable() })),
+    });
+    const runs: Run[] = [];
+    for (const last = await ask(replies.count, "eth_blockNumber"); this.evmHeight < last;) {
+      for (const { hash, from, to } of (await ask(block, "eth_getBlockByNumber", toQuantity(++this.evmHeight), true))
+        .transactions) {
+        const receipt = await ask(replies.receipt, "eth_getTransactionReceipt", hash);
+        const target = to === null ? SYSTEM_CONTRACT : this.contracts.addressOf(to);
+        const origin =
+          own?.evmHash === hash
+            ? own
+            : { txHash: hash, to: target, json: { version: "0x3", from: this.contracts.addressOf(from), to: target } };
+        const [status, failure] = receipt.status === 1 ? [0] : FAILURES.revert;
+        runs.push({
+          ...origin,
+          status,
+          failure,
+          stepUsed: receipt.gasUsed,
+          events: receipt.logs.flatMap((log) => this.contracts.eventOf(log) ?? []),
+        });
+      }
+    }
+    if (runs.length > 0) this.seal(runs);
+  }
+
+  private seal(runs: readonly Run[]): void {
+    const { height } = this.ledger.add(runs).header;
+    this.ledger.add([]);
+    this.byHeight.set(height, runs);
+    let cumulative = 0n;
+    for (const [index, run] of runs.entries())
+      this.runs.set(run.txHash, { run, height, index, cumulative: (cumulative += run.stepUsed) });
+  }
+
+  private async balanceOf(address: string): Promise<bigint> {
+    return BigInt(
+      (await this.local.request({ method: "eth_getBalance", params: [evmAddressOf(address), "latest"] })) as string,
+    );
+  }
+}
+
+function numbered(count: number): number[] {
+  return checked(Number.isInteger(count) && count > 0 && count <= MAX_VALIDATORS ? [...Array(count).keys()] : []);
+}
+
+function checked(validators: number[]): number[] {
+  if (
+    validators.length > 0 &&
+    validators.length <= MAX_VALIDATORS &&
+    validators.every((it) => Number.isInteger(it) && it >= 0)
+  )
+    return validators;
+  throw new CrosschainError(`A simulated ICON chain has from 1 to ${MAX_VALIDATORS} validators, each a whole number.`);
+}

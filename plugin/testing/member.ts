@@ -1,0 +1,51 @@
+import { id as keccakOfText, type Interface } from "ethers";
+import type { Target } from "../btp/deploy";
+import type { Station } from "../btp/links";
+import type { ChainRecord } from "../btp/records";
+import { siteOf } from "../btp/site";
+import { EvmAccount } from "../chains/evm/evm-account";
+import { EvmChain } from "../chains/evm/evm-chain";
+import { toQuantity } from "../chains/evm/replies";
+import type { ChainSettings } from "../config/chain-settings";
+import { CrosschainError } from "../errors";
+import type { LocalChain } from "../host";
+import type { ChainSpec } from "./devnet-options";
+import type { SimulatedIcon } from "./icon/simulator";
+
+/** One chain of a devnet, of whatever kind. */
+export interface Member {
+  /** Where its contracts run. */
+  readonly local: LocalChain;
+  readonly target: Target;
+  readonly stationOf: (record: ChainRecord) => Station;
+  readonly serve: LocalChain["serve"];
+  readonly icon?: SimulatedIcon;
+  /** Tells a simulator of a contract, so that it can show its calls and events in its own manner. */
+  readonly introduce?: (address: string, abi: Interface) => void;
+}
+
+/** The relay has a key of its own, so that its fees never show in a test's balances. */
+export const RELAY_KEY = keccakOfText("hardhat-crosschain devnet relay");
+const RELAY_BALANCE = 10n ** 24n;
+
+export async function evmMember(
+  local: LocalChain,
+  { name }: ChainSpec,
+  settings?: Partial<ChainSettings>,
+): Promise<Member> {
+  const [ownerKey] = local.keys;
+  if (ownerKey === undefined) throw new CrosschainError("A devnet needs an account in networks.hardhat.accounts.");
+  // The settings are the relay's. A deployment needs more room than a test may want to give that.
+  const owner = new EvmAccount(await EvmChain.connect({ name, endpoints: [local], settings: { lagMs: 0 } }), ownerKey);
+  const relay = new EvmAccount(
+    await EvmChain.connect({ name, endpoints: [local], settings: { lagMs: 0, ...settings } }),
+    RELAY_KEY,
+  );
+  await local.request({ method: "hardhat_setBalance", params: [relay.address, toQuantity(RELAY_BALANCE)] });
+  return {
+    local,
+    target: { owner, relays: [relay.address, owner.address], skipsEstimates: true },
+    stationOf: (record) => ({ ...siteOf(relay.chain, record), relay }),
+    serve: (port) => local.serve(port),
+  };
+}

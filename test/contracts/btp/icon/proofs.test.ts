@@ -1,0 +1,247 @@
+import { expect } from "chai";
+import { AbiCoder, getBytes, hexlify, keccak256, toUtf8String } from "ethers";
+import fc from "fast-check";
+import { bmcMessage, icon, rlpn } from "../../../../plugin/codecs";
+import { attempt } from "../../../../plugin/codecs/codec-error";
+import { messageEventOf } from "../../../../plugin/codecs/icon/message-event";
+import { votesFor } from "../../../../plugin/testing/icon/ledger";
+import { damaged, noise, seeded } from "../../../support/arbitraries";
+import {
+  absorb,
+  blockWith,
+  EMITTER,
+  iconVerifier,
+  LINK,
+  messageEvent,
+  proofsOf,
+  SELF,
+  updateOf,
+} from "../../../support/icon-verifier";
+
+describe("IconVerifier, on receipts and events", () => {
+  /** A verified block with a transaction for each list of events. */
+  async function verified(...transactions) {
+    const it = await iconVerifier([0]);
+    const block = blockWith(it.ledger, ...transactions);
+    await it.submit({ updates: [updateOf(block)] });
+    const prove = (proofs, rxSeq) => it.peek({ header: block.bytes, proofs }, rxSeq);
+    const read = async (...args) => (await prove(...args)).map((message) => toUtf8String(message));
+    return { ...it, block, prove, read };
+  }
+  const events = (...seqs) => seqs.map((seq) => messageEvent(seq));
+
+  it("returns the messages of several receipts in order, and notes their height", async () => {
+    const { verifier, submit, block, read } = await verified(events(1, 2), [], events(3));
+    expect(await read(proofsOf(block))).to.deep.equal(["m1", "m2", "m3"]);
+    await submit({ header: block.bytes, proofs: proofsOf(block) });
+    expect((await verifier.getStatus()).lastHeight).to.equal(block.header.height);
+  });
+
+  it("proves indexes on both sides of 128, where the key grows", async () => {
+    const seqOf = (index) => ({ 127: 1, 128: 2, 129: 3 })[index] ?? 999;
+    const many = Array.from({ length: 130 }, (_, index) => messageEvent(seqOf(index)));
+    const { block, read } = await verified(...Array(128).fill([]), many);
+    expect(await read(proofsOf(block, (_, event) => event >= 127))).to.deep.equal(["m1", "m2", "m3"]);
+  });
+
+  it("refuses a replay and a gap", async () => {
+    const { verifier, block, read } = await verified(events(5, 6));
+    await expect(read(proofsOf(block), 5))
+      .to.be.revertedWithCustomError(verifier, "SequenceReplayed")
+      .withArgs(6, 5);
+    await expect(read([...proofsOf(block), ...proofsOf(block)], 4))
+      .to.be.revertedWithCustomError(verifier, "SequenceReplayed")
+      .withArgs(7, 5);
+    await expect(read(proofsOf(block), 3))
+      .to.be.revertedWithCustomError(verifier, "SequenceGap")
+      .withArgs(4, 5);
+  });
+
+  it("passes over look-alikes: another contract, the same id as a wallet, another event, another link", async () => {
+    const others = [
+      { address: `cx${"cd".repeat(20)}` },
+      { address: EMITTER.replace("cx", "hx") },
+      { signature: "Message(str,int,str)" },
+      { next: SELF.toLowerCase() },
+    ];
+    const forged = others.map((fields) => messageEvent(1, { ...fields, message: Buffer.from("forged") }));
+    const { block, read } = await verified([...forged, messageEvent(1), messageEvent(2, { message: null })]);
+    expect(await read(proofsOf(block))).to.deep.equal(["m1", ""]);
+  });
+
+  describe("refuses a proof", () => {
+    const withEvent =
+      (change) =>
+      ([proof]) => [{ ...proof, eventProofs: [change(proof.eventProofs[0], proof.eventProofs[1])] }];
+    const forgedLeaf = rlpn.encode([
+      Uint8Array.of(0x20),
+      icon.eventLog.encode(messageEvent(1, { message: Buffer.from("forged") })),
+    ]);
+    const cases = {
+      "for a wrong receipt index": [([proof]) => [{ ...proof, index: 1 }], "WrongNode"],
+      "for a receipt index that the block lacks": [([proof]) => [{ ...proof, index: 5 }], "NotInTrie"],
+      "for a receipt index under another prefix": [([proof]) => [{ ...proof, index: 16 }], "NotInTrie"],
+      "for a wrong event index": [withEvent((event) => ({ ...event, index: 1 })), "WrongNode"],
+      "that is truncated": [withEvent((event) => ({ ...event, nodes: event.nodes.slice(0, -1) })), "ProofTooShort"],
+      "with a node too many": [
+        withEvent((event) => ({ ...event, nodes: [...event.nodes, forgedLeaf] })),
+        "ProofTooLong",
+      ],
+      "with a forged leaf": [
+        withEvent((event) => ({ ...event, nodes: event.nodes.with(-1, forgedLeaf) })),
+        "WrongNode",
+      ],
+      "that is spliced from another receipt's": [
+        ([proof, other]) => [{ ...proof, eventProofs: other.eventProofs.slice(0, 1) }],
+        "WrongNode",
+      ],
+      "with a forged leaf under a hash that a true one has already": [
+        ([proof]) => [
+          {
+            ...proof,
+            eventProofs: [proof.eventProofs[0], { index: 0, nodes: proof.eventProofs[0].nodes.with(-1, forgedLeaf) }],
+          },
+        ],
+        "WrongNode",
+      ],
+    };
+    for (const [title, [change, error]] of Object.entries(cases)) {
+      it(title, async () => {
+        const { verifier, block, read } = await verified(events(1, 2), [
+          messageEvent(1, { message: Buffer.from("other") }),
+          messageEvent(9),
+        ]);
+        await expect(read(change(proofsOf(block)))).to.be.revertedWithCustomError(verifier, error);
+      });
+    }
+
+    it("against a header without receipts, or a receipt without events", async () => {
+      const { verifier, ledger, peek, block, read } = await verified([], events(1));
+      const [proof] = proofsOf(block);
+      await expect(peek({ updates: [updateOf(ledger.add([]))], proofs: [proof] })).to.be.revertedWithCustomError(
+        verifier,
+        "NotInTrie",
+      );
+      await expect(read([{ ...proof, index: 0, nodes: block.receipts.get(0).proof }])).to.be.revertedWithCustomError(
+        verifier,
+        "NotInTrie",
+      );
+    });
+
+    it("exactly when the TypeScript codecs do, whatever the damage", async () => {
+      const { verifier, block, prove } = await verified(events(1, 2));
+      const [proof] = proofsOf(block, (_, event) => event === 0);
+      const root = icon.receipt.decode(
+        icon.trie.verify(block.header.result.normalReceiptHash, 0, proof.nodes),
+      ).eventLogsHash;
+      const original = proof.eventProofs[0].nodes;
+      const cases = fc
+        .nat(original.length - 1)
+        .chain((i) => damaged(fc.constant(original[i])).map((node) => original.with(i, node)));
+      const property = fc.asyncProperty(cases, async (nodes) => {
+        const log = attempt(() => icon.eventLog.decode(icon.trie.verify(root, 0, nodes)));
+        const actual = await prove([{ ...proof, eventProofs: [{ index: 0, nodes }] }]).catch((error) => {
+          expect(verifier.interface.parseError(error.data).name).not.to.equal("Panic");
+        });
+        expect(actual).to.deep.equal(log && [hexlify(messageEventOf(log).message)]);
+      });
+      await fc.assert(property, seeded(25));
+    });
+  });
+
+  it("follows nodes that stand inside their parent", async () => {
+    const { ledger, peek } = await iconVerifier([0]);
+    const tiny = { address: EMITTER, indexed: [Uint8Array.of(1)], data: [] };
+    const block = blockWith(ledger, [tiny, tiny, messageEvent(1)]);
+    expect(block.receipts.get(0).eventProofs.map((nodes) => nodes.length)).to.deep.equal([2, 2, 3]);
+    expect(await peek({ updates: [updateOf(block)], proofs: proofsOf(block) })).to.deep.equal([
+      hexlify(Buffer.from("m1")),
+    ]);
+  });
+
+  it("takes absent parts as null or as no bytes, and extension fields anywhere", async () => {
+    const { ledger, peek } = await iconVerifier([0]);
+    const block = blockWith(ledger, events(1));
+    const { result } = block.header;
+    const bytes = icon.header.encode({
+      ...block.header,
+      result: { ...result, extensions: [null, 1n, noise(3)] },
+      extensions: [noise(3)],
+    });
+    const votes = icon.votes.encode({ ...votesFor(icon.header.decode(bytes), [0]), extensions: [[noise(3)]] });
+    const [{ nodes, eventProofs }] = proofsOf(block);
+    const proof = rlpn.encode([
+      0n,
+      rlpn.encode(nodes),
+      [[0n, rlpn.encode(eventProofs[0].nodes), "surplus"]],
+      "surplus",
+    ]);
+    const withoutEvents = rlpn.encode([0n, rlpn.encode(nodes), null]);
+    expect(
+      await peek(rlpn.encode([[rlpn.encode([bytes, votes])], "", [proof, withoutEvents], "surplus"])),
+    ).to.have.length(1);
+  });
+
+  it("hashes a node that several proofs share only once", async () => {
+    const { verifier, block } = await verified(events(...Array.from({ length: 16 }, (_, i) => i + 1)));
+    const [proof] = proofsOf(block, (_, event) => event < 4);
+    const calls = await tracedInputs(verifier, block, [proof]);
+    // One leaf for the receipt; an extension and a branch over the four events' leaves.
+    expect(calls).to.have.length(1 + 2 + 4);
+  });
+
+  async function tracedInputs(verifier, block, proofs) {
+    const data = icon.proofMessage.encode({
+      blockUpdates: [],
+      blockProof: { header: block.bytes, witness: null },
+      receiptProofs: proofs,
+    });
+    const { provider } = verifier.runner;
+    // A hasher that reverts with its call data shows what it was asked.
+    await provider.send("hardhat_setCode", [await verifier.hasher(), "0x365f5f37365ffd"]);
+    const { data: asked } = await verifier.handleRelayMessage.staticCall(SELF, LINK, 0, data).catch((error) => error);
+    return AbiCoder.defaultAbiCoder().decode(["bytes[]"], `0x${asked.slice(10)}`)[0];
+  }
+
+  describe("with a large node", () => {
+    it("needs little gas for one that was absorbed before, and still refuses another in its place", async () => {
+      const message = noise(2200);
+      const { verifier, sha3, block, prove } = await verified([messageEvent(1, { message })]);
+      const [proof] = proofsOf(block);
+      const [leaf] = proof.eventProofs[0].nodes;
+      await absorb(sha3, leaf, Math.floor(leaf.length / 136));
+      expect(await prove([proof])).to.deep.equal([hexlify(message)]);
+      const forged = { ...proof, eventProofs: [{ index: 0, nodes: [leaf.with(-1, leaf.at(-1) ^ 1)] }] };
+      await expect(prove([forged])).to.be.revertedWithCustomError(verifier, "WrongNode");
+    });
+
+    it("refuses just the head of a message that a BMC would take whole", async () => {
+      const { verifier, sha3, block, prove } = await verified([messageEvent(1, { message: noise(1100) })]);
+      const [proof] = proofsOf(block);
+      const [leaf] = proof.eventProofs[0].nodes;
+      const abridged = [{ ...proof, eventProofs: [{ index: 0, nodes: [leaf.subarray(0, 1088)] }] }];
+      await expect(prove(abridged)).to.be.reverted;
+      await sha3.finish(await absorb(sha3, leaf, 9), leaf.subarray(9 * 136));
+      await expect(prove(abridged)).to.be.revertedWithCustomError(verifier, "MessageAbridged").withArgs(1);
+    });
+
+    for (const [title, svc, expected] of [
+      ["a stand-in with the same header", "echo", { svc: "echo", sn: 5n, size: 131_073 }],
+      ["nothing, if even its header is too long", "x".repeat(2000), undefined],
+    ]) {
+      it(`gives ${title} for a message that no BMC takes`, async () => {
+        const message = bmcMessage.encode({ src: LINK, dst: SELF, svc, sn: 5n, payload: noise(140_000) });
+        const { verifier, sha3, block, prove } = await verified([messageEvent(1, { message })]);
+        const [proof] = proofsOf(block);
+        const [leaf] = proof.eventProofs[0].nodes;
+        // Absorbing a thousand blocks is tested with the relay. Here the hasher is only told that it has happened.
+        const slot = keccak256(AbiCoder.defaultAbiCoder().encode(["bytes32", "uint256"], [icon.sha3(leaf), 1]));
+        await verifier.runner.provider.send("hardhat_setStorageAt", [sha3.target, slot, await absorb(sha3, leaf, 8)]);
+
+        const [given] = await prove([{ ...proof, eventProofs: [{ index: 0, nodes: [leaf.subarray(0, 1088)] }] }]);
+        const standIn = attempt(() => bmcMessage.decode(getBytes(given)));
+        expect(standIn && { svc: standIn.svc, sn: standIn.sn, size: standIn.payload.length }).to.deep.equal(expected);
+      });
+    }
+  });
+});

@@ -43,7 +43,7 @@ const config: HardhatUserConfig = {
     overrides: { "contracts/libraries/sha3/Sha3.sol": compiler(1_000_000) },
   },
   gasReporter: { enabled: false },
-  mocha: { timeout: 120_000, forbidOnly: true, forbidPending: true, reporter: CountingReporter },
+  mocha: { timeout: 180_000, jobs: 2, forbidOnly: true, forbidPending: true, reporter: CountingReporter },
 };
 
 export default config;

@@ -12,8 +12,12 @@ const LARGE = 100 * 1024;
 const FRAGMENT_TEXT = 32_348;
 
 /** Incompressible, since zero bytes are cheaper as call data. */
-function noise(size: number): Uint8Array {
+export function noise(size: number): Uint8Array {
   return createHash("shake256", { outputLength: size }).update("bench").digest();
+}
+
+export async function gasOf(sending: Promise<ContractTransactionResponse>): Promise<number> {
+  return Number((await (await sending).wait())?.gasUsed);
 }
 
 /** Whole transactions on a devnet, after one earlier message, so that no counter starts from zero. */
@@ -24,8 +28,6 @@ export async function measureGas(): Promise<Figure[]> {
   await beta.addService("noop", await beta.deploy("NoopService", [beta.bmc]));
   const bmc = await alpha.bmc.getAddress();
 
-  const gasOf = async (sending: Promise<ContractTransactionResponse>): Promise<number> =>
-    Number((await (await sending).wait())?.gasUsed);
   const send = async (count: number, size: number): Promise<{ encoded: Uint8Array; gas: number }> => {
     const receipts: relayMessage.Receipt[] = [];
     let gas = 0;

@@ -1,13 +1,15 @@
-// `npm run bench`. BENCH=gas,backlog,devnet picks parts. The method is in docs/benchmarks.md.
+// `npm run bench`. BENCH=gas,backlog,devnet,icon picks parts. The method is in docs/benchmarks.md.
 import { measureBacklog } from "./backlog";
 import { measureDevnet } from "./devnet";
 import type { Figure } from "./figure";
 import { measureGas } from "./gas";
+import { measureIcon } from "./icon";
 
 const PARTS: Record<string, () => Promise<Figure[]>> = {
   gas: measureGas,
   backlog: measureBacklog,
   devnet: measureDevnet,
+  icon: measureIcon,
 };
 
 async function main(): Promise<void> {

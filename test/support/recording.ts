@@ -28,7 +28,7 @@ export function recordedHistory() {
   }));
   const values = (list) => list?.map((value) => value && getBytes(value)) ?? null;
   for (const [i, { height, index, proofForResult, proofForEvents = [] }] of recorded("proofs").entries()) {
-    blocks[height].receipts.set(index, {
+    blocks[height].receipts.set(Number(index), {
       proof: proofForResult.map(fromBase64),
       eventProofs: proofForEvents.slice(1).map((nodes) => nodes.map(fromBase64)),
       events: expected.receipts[i].events.map(({ address, signature, indexed, data }) => ({
@@ -38,10 +38,9 @@ export function recordedHistory() {
       })),
     });
   }
-  return {
-    blocks,
-    data: new Map(Object.entries(recorded("data-by-hash")).map(([hash, data]) => [hash, fromBase64(data)])),
-  };
+  const data = new Map(Object.entries(recorded("data-by-hash")).map(([hash, text]) => [hash, fromBase64(text)]));
+  for (const { header, bytes } of blocks) data.set(header.hash, bytes);
+  return { blocks, data };
 }
 
 export function replayNode(history = recordedHistory()) {

@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { hexlify } from "ethers";
 
 /** A file of other people's recorded data. It is an error if that is missing, so that nothing is skipped unseen. */
-export function readVectors(name) {
+export function readVectors(name: string): unknown[] {
   const path = resolve(__dirname, "../..", process.env.VECTORS_DIR ?? "../shared/vectors", name);
   if (!existsSync(path)) throw new Error(`${path} is missing. Set VECTORS_DIR to the folder of test vectors.`);
   const content = JSON.parse(readFileSync(path, "utf8"));
@@ -13,7 +13,7 @@ export function readVectors(name) {
 }
 
 /** As the vectors write values: hex for bytes, decimal strings for large integers. */
-export const plain = (value) =>
+export const plain = (value: unknown): unknown =>
   JSON.parse(
     JSON.stringify(value, (_, it) => (typeof it === "bigint" ? `${it}` : it instanceof Uint8Array ? hexlify(it) : it)),
   );

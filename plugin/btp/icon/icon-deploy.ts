@@ -40,7 +40,9 @@ export async function adopt(target: IconTarget, known: ChainRecord | undefined):
     );
   }
   if (known && known.bmc !== bmc)
-    throw new CrosschainError(`The BMC that is recorded for ${chain.name} is ${known.bmc}, not ${bmc}.`);
+    throw new CrosschainError(
+      `The BMC that is recorded for ${chain.name} is ${known.bmc}, not ${bmc}. If that is wrong, remove the chain from the record.`,
+    );
   if (known) return iconSiteOf(chain, known);
 
   const network = target.btpNetwork ?? `0x${chain.chainId.toString(16)}.icon`;

@@ -2,7 +2,7 @@ import type { RpcErrorKind, RpcFailure } from "../rpc/rpc-error";
 
 /** goloop's codes are reliable. Its refusals of a transaction share one, and carry a second code in their text. */
 export function classify({ method, message, code, httpStatus }: RpcFailure): RpcErrorKind {
-  switch (code) {
+  switch (code ?? 0) {
     case -31000:
       if (/E2000|E2011/.test(message)) return "already-known";
       return /E2002/.test(message) ? "expired" : /E2005|E1006/.test(message) ? "invalid-tx" : "unknown";

@@ -27,7 +27,11 @@ export async function* openSocket(
   target.pathname = `${url.pathname.replace(/\/+$/, "")}/${monitor}`;
   const socket = new WebSocket(target, { headers, maxPayload: MAX_FRAME_BYTES });
   const fail = (error: unknown): boolean => socket.emit("error", error);
-  const abort = (): boolean => fail(signal.reason);
+  const abort = (): void => {
+    fail(signal.reason);
+    // Its reader may never come back for another frame.
+    socket.terminate();
+  };
 
   let unread = 0;
   socket.on("open", () => socket.send(JSON.stringify(request)));

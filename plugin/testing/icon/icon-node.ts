@@ -32,7 +32,8 @@ export class IconNode implements IconProvider {
       feed = feedFor(monitor, viaJson(request));
     } catch (error) {
       if (!(error instanceof NodeError)) throw error;
-      return yield { code: error.code, message: error.message };
+      yield { code: error.code, message: error.message };
+      return;
     }
     yield { code: 0 };
     for (let height = feed.from; !signal.aborted;) {

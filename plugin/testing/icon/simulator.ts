@@ -1,4 +1,4 @@
-import { getCreateAddress, type Interface } from "ethers";
+import { getCreateAddress } from "ethers";
 import { z } from "zod";
 import type { BMC } from "../../../typechain-types/contracts/btp/BMC";
 import type { EchoService } from "../../../typechain-types/contracts/btp/services/EchoService";
@@ -71,7 +71,7 @@ export class IconSimulator implements SimulatedIcon {
     deployer: LocalChain["signers"][number],
   ) {
     this.ledger = new Ledger(numbered(validators));
-    for (const { target, interface: abi } of [bmc, echo]) this.contracts.add(target as string, abi as Interface);
+    for (const { target, interface: abi } of [bmc, echo]) this.contracts.add(target as string, abi);
     this.javaBmc = new JavaBmc(bmc, deployer, this.contracts);
     const transactionsIn = (height: number): object[] =>
       (this.byHeight.get(height) ?? []).map(({ json, txHash }) => ({ ...json, txHash }));

@@ -106,10 +106,11 @@ describe("IconVerifier, on headers", () => {
   it("reads validators that are given as public keys, and refuses a list that it could not use", async () => {
     const { args, verifier, sha3 } = await iconVerifier();
     const deploy = (list) => ethers.deployContract("IconVerifier", [...args.slice(0, -1), list]);
-    const keys = [0, 1, 2, 3, 4].map((i) => getBytes(SigningKey.computePublicKey(validatorKey(i), i > 0)));
+    const indexes = [...Array(10).keys()];
+    const keys = indexes.map((i) => getBytes(SigningKey.computePublicKey(validatorKey(i), i > 0)));
     expect(new Set(keys.map(([prefix]) => prefix))).to.deep.equal(new Set([2, 3, 4]));
     const deployed = await deploy(icon.validators.encode(keys));
-    expect([...(await deployed.getValidators())]).to.deep.equal([0, 1, 2, 3, 4].map(idOf));
+    expect([...(await deployed.getValidators())]).to.deep.equal(indexes.map(idOf));
     expect(await deployed.hasher()).to.equal(sha3.target);
     await expect(deploy("0xc0")).to.be.revertedWithCustomError(verifier, "InvalidValidators");
     await expect(deploy(rlpn.encode([new Uint8Array(20)]))).to.be.revertedWithCustomError(verifier, "InvalidPublicKey");

@@ -114,8 +114,8 @@ pragma solidity ^0.8.27;
 
 /// @title The permutation of SHA-3 (FIPS 202), unrolled
 /// @dev The state is 25 words at a fixed place in memory, one for each 64-bit lane. Fixed addresses save a third of
-/// the gas, and are why this code has a contract to itself: every entry point calls {_claimMemory} before anything
-/// else is allocated. The assembly touches only that claimed memory and scratch space.
+/// the gas, and are why this code has a contract to itself: every entry point that permutes calls {_claimMemory}
+/// before anything else is allocated. The assembly touches only that claimed memory and scratch space.
 abstract contract KeccakF1600 {
     uint256 internal constant STATE = ${hex(STATE)};
     uint256 internal constant STATE_SIZE = ${hex(SECOND - STATE)};

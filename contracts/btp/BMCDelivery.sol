@@ -39,9 +39,12 @@ abstract contract BMCDelivery is BMCRoutes {
         Outcome outcome = Outcome.Dropped;
         (uint256 code, bytes memory reason) = (BMC_ERROR, "malformed message");
 
-        // An error message repeats these fields, so they are bounded before anything is sent back.
+        // An error message repeats `src` and `svc`, and a stand-in all three, so they are bounded before any answer.
         if (
-            decoded && bytes(message.src).length <= BTPAddress.MAX_LENGTH && bytes(message.svc).length <= MAX_NAME_BYTES
+            decoded &&
+            bytes(message.src).length <= BTPAddress.MAX_LENGTH &&
+            bytes(message.dst).length <= BTPAddress.MAX_LENGTH &&
+            bytes(message.svc).length <= MAX_NAME_BYTES
         ) {
             bool arrived = keccak256(bytes(message.dst)) == ADDRESS_HASH;
             (code, reason) = _dispatch(inlet, message, encoded, arrived);

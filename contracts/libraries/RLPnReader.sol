@@ -97,7 +97,8 @@ library RLPnReader {
     function readBytes(Cursor memory self) internal pure returns (bytes memory value) {
         (uint256 start, uint256 length) = _expect(self, Kind.Bytes);
         bytes memory data = self.data;
-        // Allocates whole words for `value` and copies a range that `next` has checked to lie inside `data`.
+        // Allocates whole words for `value` and copies a range that `next` has checked to end by `self.end`. That is
+        // inside `data`, unless the caller has moved it.
         assembly ("memory-safe") {
             value := mload(0x40)
             mstore(0x40, add(value, and(add(length, 0x3f), not(0x1f))))

@@ -183,6 +183,7 @@ describe("BMC delivery", () => {
       ["that is empty", new Uint8Array(), Outcome.Dropped, "malformed message"],
       ["with a service name too long to repeat", { svc: "x".repeat(65) }, Outcome.Dropped, "malformed message"],
       ["with a source too long to answer", { src: "x".repeat(129) }, Outcome.Dropped, "malformed message"],
+      ["with a destination that no BMC can have", { dst: "x".repeat(129) }, Outcome.Dropped, "malformed message"],
       ["with a payload above the limit", { payload: large }, Outcome.Failed, "message too large"],
       [
         "with a surplus field above the limit",

@@ -5,7 +5,7 @@ import {ISha3} from "../../../libraries/sha3/ISha3.sol";
 
 /// @title Claims that some bytes have some SHA3-256 hash, gathered so that they can be checked together
 /// @dev Walking a trie needs no hash, only the assurance that each node has the one its parent names. Putting that off
-/// lets four nodes share a permutation, and hashes a node that several proofs share only once.
+/// lets four nodes share a permutation, and hashes a small node that several proofs share only once.
 /// NOTHING THAT RESTS ON A CLAIM MAY TAKE EFFECT UNLESS {settle} HAS PASSED.
 library HashClaims {
     struct Claims {

@@ -4,12 +4,13 @@ pragma solidity ^0.8.27;
 import {RLPnReader} from "../../../libraries/RLPnReader.sol";
 import {IconValidators} from "./IconValidators.sol";
 
-/// @title The headers of an ICON chain that are known to be final
+/// @title The headers of an ICON chain that its validators have vouched for
 /// @notice A header is taken on the votes of the trusted validators, so heights may be skipped and empty blocks cost
 /// nothing. This trusts that at most two thirds of that set are ever dishonest, for as long as it stays the trusted one.
 /// @dev Invariants:
 /// - A header is verified only by the votes of the set that is trusted at that moment, or as the parent of a verified one.
 /// - The trusted set is the one that the highest verified header names, and the height never falls.
+/// - Every verified header is above `OFFSET`, so no message from before the first trusted block is ever taken.
 abstract contract IconHeaders is IconValidators {
     using RLPnReader for RLPnReader.Cursor;
 
@@ -22,6 +23,7 @@ abstract contract IconHeaders is IconValidators {
     }
 
     uint256 internal immutable OFFSET;
+    bytes32 private immutable OFFSET_HASH;
 
     uint128 internal _height;
     /// @dev The header that named the trusted set, which signs from the next height on.
@@ -36,13 +38,14 @@ abstract contract IconHeaders is IconValidators {
     error HeaderNotVerified(uint256 height);
     /// @notice The header is from before the trusted set's time. Reach it with {verifyAncestors}.
     error HeaderTooOld(uint256 height, uint256 validatorsSince);
+    error HeaderNotAboveOffset(uint256 height, uint256 offset);
     error HeaderConflicts(uint256 height);
     error NotParent(uint256 height);
     error WrongValidators(uint256 height, bytes32 nextValidatorsHash);
 
     constructor(uint64 height, bytes32 blockHash) {
         OFFSET = _validatorsSince = _height = height;
-        _blockHash = blockHash;
+        OFFSET_HASH = _blockHash = blockHash;
     }
 
     /// @notice Reaches a header that was skipped before a change of validators. Anyone may call: it needs no trust.
@@ -54,6 +57,7 @@ abstract contract IconHeaders is IconValidators {
             require(hashes[i] == header.prevId, NotParent(header.height));
             header = _parse(headers[i]);
         }
+        require(header.height > OFFSET, HeaderNotAboveOffset(header.height, OFFSET));
         _verified[keccak256(headers[headers.length - 1])] = true;
         emit HeaderVerified(header.height, hashes[headers.length - 1]);
     }
@@ -61,6 +65,11 @@ abstract contract IconHeaders is IconValidators {
     /// @param headerKeccak keccak256 of the header's bytes.
     function isVerified(bytes32 headerKeccak) external view returns (bool) {
         return _verified[headerKeccak];
+    }
+
+    /// @notice The block that this verifier was told to trust, and on which all else rests.
+    function trustedBlock() external view returns (uint256 height, bytes32 blockHash) {
+        return (OFFSET, OFFSET_HASH);
     }
 
     function validatorsSince() external view returns (uint256) {

@@ -171,6 +171,34 @@ describe("IconVerifier, on headers", () => {
     });
   });
 
+  it("reaches nothing at or below the block that it was told to trust", async () => {
+    const { ledger, args } = await iconVerifier();
+    const [old, trusted, first, second] = [1, 2, 3, 4].map(() => ledger.add([]));
+    const verifier = await ethers.deployContract("IconVerifier", args.with(4, 2).with(5, trusted.header.hash));
+    await verifier.bindKeys([0, 1, 2, 3].map((i) => publicKeyOf(validatorKey(i))));
+    await verifier.handleRelayMessage(SELF, LINK, 0, encodeProof({ updates: [updateOf(second)] }));
+    expect((await verifier.trustedBlock()).toArray()).to.deep.equal([2n, trusted.header.hash]);
+
+    const path = [second, first, trusted, old].map(({ bytes }) => bytes);
+    for (const height of [1, 2]) {
+      await expect(verifier.verifyAncestors(path.slice(0, 5 - height)))
+        .to.be.revertedWithCustomError(verifier, "HeaderNotAboveOffset")
+        .withArgs(height, 2);
+    }
+    await expect(verifier.verifyAncestors(path.slice(0, 2)))
+      .to.emit(verifier, "HeaderVerified")
+      .withArgs(3, first.header.hash);
+  });
+
+  it("takes 256 validators, and no more", async () => {
+    const { verifier, args } = await iconVerifier();
+    const listOf = (length) =>
+      icon.validators.encode(Array.from({ length }, (_, i) => `hx${`${i + 1}`.padStart(40, "0")}`));
+    const deploy = (length) => ethers.deployContract("IconVerifier", args.with(6, listOf(length)));
+    expect(await (await deploy(256)).getValidators()).to.have.length(256);
+    await expect(deploy(257)).to.be.revertedWithCustomError(verifier, "InvalidValidators");
+  });
+
   it("takes a skipped header of the trusted set later, without going back", async () => {
     const { ledger, verifier, submit } = await iconVerifier();
     const [first, second] = [ledger.add([]), ledger.add([])];

@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { AbiCoder, getBytes, hexlify, keccak256, toUtf8String } from "ethers";
+import { AbiCoder, hexlify, keccak256, toUtf8String } from "ethers";
 import fc from "fast-check";
 import { bmcMessage, icon, rlpn } from "../../../../plugin/codecs";
 import { attempt } from "../../../../plugin/codecs/codec-error";
@@ -10,6 +10,7 @@ import {
   absorb,
   blockWith,
   EMITTER,
+  encodeProof,
   iconVerifier,
   LINK,
   messageEvent,
@@ -159,7 +160,7 @@ describe("IconVerifier, on receipts and events", () => {
     ]);
   });
 
-  it("takes absent parts as null or as no bytes, and extension fields anywhere", async () => {
+  it("takes null for a list, anything for a block proof after an update, and extension fields anywhere", async () => {
     const { ledger, peek } = await iconVerifier([0]);
     const block = blockWith(ledger, events(1));
     const { result } = block.header;
@@ -180,6 +181,19 @@ describe("IconVerifier, on receipts and events", () => {
     expect(
       await peek(rlpn.encode([[rlpn.encode([bytes, votes])], "", [proof, withoutEvents], "surplus"])),
     ).to.have.length(1);
+  });
+
+  it("refuses more than 384 distinct nodes at once", async () => {
+    const { verifier, read } = await verified(events(1));
+    // Extensions with no path, each naming the next. No hash is checked until all have been read.
+    const nodes = Array.from({ length: 385 }, (_, i) => rlpn.encode([Uint8Array.of(0), noise(32, `${i}`)]));
+    await expect(read([{ index: 0, nodes, eventProofs: [] }]))
+      .to.be.revertedWithCustomError(verifier, "TooManyNodes")
+      .withArgs(384);
+    await expect(read([{ index: 0, nodes: nodes.slice(1), eventProofs: [] }])).to.be.revertedWithCustomError(
+      verifier,
+      "ProofTooShort",
+    );
   });
 
   it("hashes a node that several proofs share only once", async () => {
@@ -209,7 +223,11 @@ describe("IconVerifier, on receipts and events", () => {
       const { verifier, sha3, block, prove } = await verified([messageEvent(1, { message })]);
       const [proof] = proofsOf(block);
       const [leaf] = proof.eventProofs[0].nodes;
-      await absorb(sha3, leaf, Math.floor(leaf.length / 136));
+      const gas = () =>
+        verifier.handleRelayMessage.estimateGas(SELF, LINK, 0, encodeProof({ header: block.bytes, proofs: [proof] }));
+      const [before, blocks] = [await gas(), Math.floor(leaf.length / 136)];
+      await absorb(sha3, leaf, blocks);
+      expect(before - (await gas())).to.be.above(35_000 * blocks);
       expect(await prove([proof])).to.deep.equal([hexlify(message)]);
       const forged = { ...proof, eventProofs: [{ index: 0, nodes: [leaf.with(-1, leaf.at(-1) ^ 1)] }] };
       await expect(prove([forged])).to.be.revertedWithCustomError(verifier, "WrongNode");
@@ -220,14 +238,23 @@ describe("IconVerifier, on receipts and events", () => {
       const [proof] = proofsOf(block);
       const [leaf] = proof.eventProofs[0].nodes;
       const abridged = [{ ...proof, eventProofs: [{ index: 0, nodes: [leaf.subarray(0, 1088)] }] }];
-      await expect(prove(abridged)).to.be.reverted;
+      await expect(prove(abridged)).to.be.revertedWithCustomError(verifier, "NotInTrie");
       await sha3.finish(await absorb(sha3, leaf, 9), leaf.subarray(9 * 136));
       await expect(prove(abridged)).to.be.revertedWithCustomError(verifier, "MessageAbridged").withArgs(1);
+      const altered = leaf.subarray(0, 1088).with(1087, leaf[1087] ^ 1);
+      await expect(prove([{ ...proof, eventProofs: [{ index: 0, nodes: [altered] }] }])).to.be.revertedWithCustomError(
+        verifier,
+        "NotInTrie",
+      );
     });
 
     for (const [title, svc, expected] of [
-      ["a stand-in with the same header", "echo", { svc: "echo", sn: 5n, size: 131_073 }],
-      ["nothing, if even its header is too long", "x".repeat(2000), undefined],
+      [
+        "a stand-in with the same header",
+        "echo",
+        bmcMessage.encode({ src: LINK, dst: SELF, svc: "echo", sn: 5n, payload: new Uint8Array(131_073) }),
+      ],
+      ["nothing, if even its header is too long", "x".repeat(2000), "0x"],
     ]) {
       it(`gives ${title} for a message that no BMC takes`, async () => {
         const message = bmcMessage.encode({ src: LINK, dst: SELF, svc, sn: 5n, payload: noise(140_000) });
@@ -239,8 +266,7 @@ describe("IconVerifier, on receipts and events", () => {
         await verifier.runner.provider.send("hardhat_setStorageAt", [sha3.target, slot, await absorb(sha3, leaf, 8)]);
 
         const [given] = await prove([{ ...proof, eventProofs: [{ index: 0, nodes: [leaf.subarray(0, 1088)] }] }]);
-        const standIn = attempt(() => bmcMessage.decode(getBytes(given)));
-        expect(standIn && { svc: standIn.svc, sn: standIn.sn, size: standIn.payload.length }).to.deep.equal(expected);
+        expect(keccak256(given)).to.equal(keccak256(expected));
       });
     }
   });

@@ -7,6 +7,7 @@ import { CrosschainError } from "../errors";
 import { Transactor } from "../relay/sending/transactor";
 import { adopt, deployIconVerifier, type IconTarget, linkFromIcon } from "./icon/icon-deploy";
 import type { IconSite } from "./icon/icon-site";
+import { checkLink } from "./icon/link-check";
 import type { ChainRecord, Records } from "./records";
 import { bmcAbi, create, mismatchOf, type Site, siteOf, transact } from "./site";
 
@@ -70,7 +71,11 @@ export async function deployBtp(options: DeployOptions): Promise<(Site | IconSit
     }),
   );
   // Last, because a verifier must start before its link's first message. ICON learns its routes from Init and Link.
-  for (const work of works) if (icon && isPair(icon, work)) await linkFromIcon(icon.site, icon, work.site, log);
+  for (const work of works) {
+    if (!icon || !isPair(icon, work)) continue;
+    await checkLink(work.site, icon.site, icon);
+    await linkFromIcon(icon.site, icon, work.site, log);
+  }
   return targets.flatMap((target) =>
     all.filter(({ site }) => site.chain.name === nameOf(target)).map(({ site }) => site),
   );

@@ -15,7 +15,7 @@ export interface ChainRecord {
   readonly kind?: "icon";
   /** On ICON, the nid. */
   readonly chainId: number;
-  /** The block that holds the BMC's deployment. On ICON, the block that the first verifier was told to trust. */
+  /** The block that holds the BMC's deployment. On ICON, one from before the first message of its links. */
   readonly block: number;
   readonly bmc: string;
   readonly btpAddress: string;

@@ -117,9 +117,9 @@ export class Settler {
 }
 
 /** Why a transaction that left items unsettled counts against them. Being cancelled or outrun does not. */
-function faultOf({ stored, receipt, refusal }: Finished): string | undefined {
+function faultOf({ stored, receipt, refusal, failure }: Finished): string | undefined {
   if (refusal) return `${refusal.message}.`;
   if (!receipt || stored.isCancelled) return undefined;
-  if (receipt.status !== 1) return `Transaction ${receipt.transactionHash} reverted.`;
+  if (receipt.status !== 1) return `Transaction ${receipt.transactionHash} reverted${failure ? `: ${failure}` : ""}.`;
   return stored.isLast ? `Transaction ${receipt.transactionHash} succeeded without delivering.` : undefined;
 }

@@ -71,7 +71,7 @@ function linkOf(args: Args): [bmc?: string, next?: string] {
   if (given === undefined) args.forbid(["next"], "without --bmc");
   if (next !== undefined) btpAddress.decode(next);
   const bmc = given?.startsWith("btp://") ? btpAddress.decode(given).account : given;
-  if (bmc !== undefined && !iconAddress.PATTERN.test(bmc)) {
+  if (bmc !== undefined && !(iconAddress.PATTERN.test(bmc) && bmc.startsWith("cx"))) {
     throw new CrosschainError(`--bmc must be cx and 40 hex digits in lower case, not "${printable(bmc, 50)}".`);
   }
   return [bmc, next];

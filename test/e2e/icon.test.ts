@@ -80,6 +80,14 @@ describe("Tasks with ICON", () => {
       history.blocks[30].votes = votes;
       expect(JSON.parse(stdout)).to.include({ height: 30 }).and.to.have.property("blocks").with.length(2);
     });
+
+    it("refuses a wallet's address as the BMC", async () => {
+      await expectRefusal(
+        project,
+        ["icon:verify", "--url", url, "--from", "1", "--bmc", chain.bmc.replace("cx", "hx")],
+        "--bmc must be cx",
+      );
+    });
   });
 
   it("btp:decode knows a header as the node gives it", async () => {

@@ -3,7 +3,8 @@ import { z } from "zod";
 import { IconVerifier__factory } from "../../../typechain-types/factories/contracts/btp/verifiers/icon/IconVerifier__factory";
 import { Sha3__factory } from "../../../typechain-types/factories/contracts/libraries/sha3/Sha3__factory";
 import type { IconAccount } from "../../chains/icon/icon-account";
-import type { IconChain } from "../../chains/icon/icon-chain";
+import type { IconChain, RawHeader } from "../../chains/icon/icon-chain";
+import { isRpcError } from "../../chains/rpc/rpc-error";
 import * as btpAddress from "../../codecs/btp-address";
 import * as iconAddress from "../../codecs/icon/address";
 import { CrosschainError, printable } from "../../errors";
@@ -43,11 +44,12 @@ export async function adopt(target: IconTarget, known: ChainRecord | undefined):
     throw new CrosschainError(
       `The BMC that is recorded for ${chain.name} is ${known.bmc}, not ${bmc}. If that is wrong, remove the chain from the record.`,
     );
+  if (target.trusted?.height !== undefined) await trustedHeader(target, target.trusted.height);
   if (known) return iconSiteOf(chain, known);
 
   const network = target.btpNetwork ?? `0x${chain.chainId.toString(16)}.icon`;
   const assumed = isFull ? given : btpAddress.encode({ network, account: bmc });
-  const services = owner && (await chain.call(bmc, { method: "getServices" }, z.record(z.string(), z.string())));
+  const services = owner && (await servicesOf(chain, bmc));
   return iconSiteOf(chain, {
     kind: "icon",
     chainId: chain.chainId,
@@ -69,16 +71,8 @@ export async function deployIconVerifier(
   const { chain } = peer;
   // A link that is yet to be made has no messages, so its verifier can start from now.
   const isNew = target.owner && !(await linksOf(peer)).includes(site.record.btpAddress);
-  const header = await chain.blockHeader(
-    target.trusted?.height ?? (isNew ? await chain.lastHeight() : peer.record.block),
-  );
-  if (header.hash !== (target.trusted?.hash?.toLowerCase() ?? header.hash)) {
-    throw new CrosschainError(
-      `Block ${header.height} of ${chain.name} has the hash ${header.hash}, not the one given with --icon-hash.`,
-    );
-  }
-  if (header.format !== "rlpn")
-    throw new CrosschainError(`${chain.name} encodes its blocks in MsgPack, which the verifier cannot read.`);
+  const height = target.trusted?.height ?? (isNew ? await chain.lastHeight() : peer.record.block);
+  const header = await trustedHeader(target, height);
   const validators = await chain.dataByHash(header.nextValidatorsHash ?? "");
 
   const hasher = await create(transactor, "SHA3-256", new Sha3__factory().getDeployTransaction());
@@ -117,4 +111,27 @@ function startingHeight({ chain, owner, trusted }: IconTarget): Promise<number> 
   if (trusted?.height !== undefined) return trusted.height;
   if (owner) return chain.lastHeight();
   throw new CrosschainError(`Give --icon-height: a block of ${chain.name} from before the link's first message.`);
+}
+
+async function trustedHeader({ chain, trusted }: IconTarget, height: number): Promise<RawHeader> {
+  const last = await chain.lastHeight();
+  if (height > last) throw new CrosschainError(`${chain.name} has no block ${height} to trust. Its last is ${last}.`);
+  const header = await chain.blockHeader(height);
+  if (header.hash !== (trusted?.hash?.toLowerCase() ?? header.hash)) {
+    throw new CrosschainError(
+      `Block ${header.height} of ${chain.name} has the hash ${header.hash}, not the one given with --icon-hash.`,
+    );
+  }
+  if (header.format !== "rlpn")
+    throw new CrosschainError(`${chain.name} encodes its blocks in MsgPack, which the verifier cannot read.`);
+  return header;
+}
+
+async function servicesOf(chain: IconChain, bmc: string): Promise<Record<string, string>> {
+  try {
+    return await chain.call(bmc, { method: "getServices" }, z.record(z.string(), z.string()));
+  } catch (error) {
+    if (!isRpcError(error, "reverted")) throw error;
+    throw new CrosschainError(`--icon-bmc names ${bmc}, which is no BMC on ${chain.name}: ${error.message}.`);
+  }
 }

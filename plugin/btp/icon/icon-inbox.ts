@@ -1,5 +1,3 @@
-import { z } from "zod";
-import { quantity } from "../../chains/evm/replies";
 import { toIconInteger } from "../../chains/icon/filters";
 import type { IconAccount } from "../../chains/icon/icon-account";
 import type { IconCall } from "../../chains/icon/icon-chain";
@@ -15,12 +13,10 @@ import type { IconReceipt } from "../../relay/sending/icon-sender";
 import { type Inbox, type LinkStatus, notRegistered, type Peer } from "../inbox";
 import { messageOf } from "../message-items";
 import type { ChainRecord } from "../records";
-import { type IconSite, messagesIn, relaysOf } from "./icon-site";
+import { type IconSite, messagesIn, relaysOf, statusOf } from "./icon-site";
 
 /** What a message is allowed for once a batch has failed, which decides how far that batch is cut. */
 const STEPS_PER_MESSAGE = 250_000_000;
-
-const status = z.object({ rx_seq: quantity, rx_height: quantity.default(0n) });
 
 /** A link into the BMC on an ICON chain. */
 export class IconInbox implements Inbox {
@@ -37,24 +33,15 @@ export class IconInbox implements Inbox {
   }
 
   async checkRelay(): Promise<void> {
-    const { address, chain } = this.account;
-    if (!(await relaysOf(this.site, this.from.btpAddress)).includes(address)) {
-      throw new CrosschainError(notRegistered(address, this.from, chain.name));
-    }
-    const shortfall = await this.account.shortfall(chain.settings.maxTxGas);
-    if (shortfall) throw new CrosschainError(shortfall);
+    const problem = (await this.refusal()) ?? (await this.account.shortfall(this.account.chain.settings.maxTxGas));
+    if (problem) throw new CrosschainError(problem);
   }
 
   /** Always as of the latest block, since ICON's blocks are final. */
   async status(): Promise<LinkStatus> {
-    const { chain, record } = this.site;
+    const { chain } = this.site;
     try {
-      const reply = await chain.call(
-        record.bmc,
-        { method: "getStatus", params: { _link: this.from.btpAddress } },
-        status,
-      );
-      return { rxSeq: reply.rx_seq, rxHeight: reply.rx_height };
+      return await statusOf(this.site, this.from.btpAddress);
     } catch (error) {
       if (!isRpcError(error, "reverted")) throw error;
       throw new Hold(`The BMC on ${chain.name} does not report on this link: ${error.message}.`);
@@ -65,16 +52,18 @@ export class IconInbox implements Inbox {
     return 3 * Math.floor(roomIn(wholeCall(this.from, new Uint8Array()), maxBytes) / 4);
   }
 
-  calls(encoded: Uint8Array, items: readonly Item[], { maxBytes, maxGas }: BatchLimits): Promise<Call[]> {
+  async calls(encoded: Uint8Array, items: readonly Item[], { maxBytes, maxGas }: BatchLimits): Promise<Call[]> {
+    // Nothing is tried out before it is sent, so a transaction that is sure to fail would be paid for.
+    const refusal = await this.refusal();
+    if (refusal) throw new Hold(refusal);
+
     const to = this.record.bmc;
     if (encoded.length <= this.capacity(maxBytes)) {
       const gasBound = items.length === 1 ? maxGas : items.length * STEPS_PER_MESSAGE;
-      return Promise.resolve([{ to, data: JSON.stringify(wholeCall(this.from, encoded)), gasBound }]);
+      return [{ to, data: JSON.stringify(wholeCall(this.from, encoded)), gasBound }];
     }
     const fragments = cut(encoded, roomIn(fragmentCall(this.from, { idx: -0xffff, msg: "" }), maxBytes));
-    return Promise.resolve(
-      fragments.map((it) => ({ to, data: JSON.stringify(fragmentCall(this.from, it)), gasBound: maxGas })),
-    );
+    return fragments.map((it) => ({ to, data: JSON.stringify(fragmentCall(this.from, it)), gasBound: maxGas }));
   }
 
   /** ICON's BMC has no event for an outcome, so a failure is known by the error that it sends back. */
@@ -96,6 +85,12 @@ export class IconInbox implements Inbox {
       };
     };
     return new Map(items.map((item) => [item.id, outcomeOf(item)]));
+  }
+
+  private async refusal(): Promise<string | undefined> {
+    const { address, chain } = this.account;
+    const relays = await relaysOf(this.site, this.from.btpAddress);
+    return relays.includes(address) ? undefined : notRegistered(address, this.from, chain.name);
   }
 }
 

@@ -107,9 +107,10 @@ export class IconLane implements Lane {
       throw new Hold(`${this.source.name} encodes its blocks in MsgPack, which the verifier cannot read.`);
     const proof = await this.headers.prove(header, limits);
     if ("first" in proof) return { count: 0, calls: [proof.first] };
+    const bare = proofMessage.encode({ ...proof, receiptProofs: [] });
+    if (proof.isDetour) return { count: 0, calls: await this.inbox.calls(bare, [], limits, proof.gasBound) };
 
-    const bytes =
-      this.inbox.capacity(limits.maxBytes) - proofMessage.encode({ ...proof, receiptProofs: [] }).length - 8;
+    const bytes = this.inbox.capacity(limits.maxBytes) - bare.length - 8;
     const proven = await this.receipts.prove(header, messages, limits, {
       bytes,
       gas: PROOF_SHARE * limits.maxGas - proof.gasBound,

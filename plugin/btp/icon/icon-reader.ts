@@ -2,9 +2,11 @@ import type { IconChain, RawHeader } from "../../chains/icon/icon-chain";
 import { MAX_SOCKET_FAILURES, provenEvents } from "../../chains/icon/light-client";
 import type { EventFilter } from "../../chains/icon/monitors";
 import type { BlockNotice } from "../../chains/icon/replies";
+import { isRpcError } from "../../chains/rpc/rpc-error";
+import { CodecError } from "../../codecs/codec-error";
 import { MESSAGE_SIGNATURE, messageEventOf } from "../../codecs/icon/message-event";
 import { CrosschainError } from "../../errors";
-import type { Item } from "../../relay/lane";
+import { Hold, type Item } from "../../relay/lane";
 import { changeItem, messageItem } from "./icon-items";
 
 /**
@@ -41,7 +43,12 @@ export class IconReader {
       const header = await advanceTo(height);
       if (header.hash !== hash)
         throw new CrosschainError(`${chain.name} announced another block ${height} than it serves.`);
-      for (const event of await provenEvents(chain, header, matches.flat(), this.filters)) {
+      const events = await provenEvents(chain, header, matches.flat(), this.filters).catch((error: unknown) => {
+        throw error instanceof CodecError
+          ? new CrosschainError(`Block ${height} of ${chain.name}: ${error.message}`)
+          : error;
+      });
+      for (const event of events) {
         const message = messageEventOf(event);
         if (message) items.push(messageItem(header, event, message));
       }
@@ -63,7 +70,9 @@ export class IconReader {
     stream.next = NaN;
     const found: BlockNotice[] = [];
     for (let height = from; height <= to; height++) {
-      const { value: notice } = await stream.notices.next();
+      const { value: notice } = await stream.notices.next().catch((error: unknown) => {
+        throw isRpcError(error, "unsupported") ? new Hold(error.message) : error;
+      });
       if (notice?.matches.some((ofFilter) => ofFilter.length > 0)) found.push(notice);
     }
     stream.next = to + 1;

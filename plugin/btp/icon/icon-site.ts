@@ -1,5 +1,6 @@
 /** The BMC on an ICON chain. It is icon-bridge's Java contract, which this package calls but does not deploy. */
 import { z } from "zod";
+import { quantity } from "../../chains/evm/replies";
 import type { IconAccount } from "../../chains/icon/icon-account";
 import type { IconCall, IconChain } from "../../chains/icon/icon-chain";
 import type { TransactionResult } from "../../chains/icon/replies";
@@ -7,6 +8,7 @@ import * as btpAddress from "../../codecs/btp-address";
 import { fromHex } from "../../codecs/bytes";
 import { MESSAGE_SIGNATURE } from "../../codecs/icon/message-event";
 import type { MessageEvent } from "../../codecs/relay-message";
+import type { LinkStatus } from "../inbox";
 import type { ChainRecord } from "../records";
 
 export interface IconSite {
@@ -16,6 +18,8 @@ export interface IconSite {
   /** Its network in BTP addresses. */
   readonly network: string;
 }
+
+const status = z.object({ rx_seq: quantity, tx_seq: quantity, rx_height: quantity.default(0n) });
 
 export function iconSiteOf(chain: IconChain, record: ChainRecord): IconSite {
   return { kind: "icon", chain, record, network: btpAddress.decode(record.btpAddress).network };
@@ -27,6 +31,11 @@ export function linksOf({ chain, record }: IconSite): Promise<string[]> {
 
 export function relaysOf({ chain, record }: IconSite, link: string): Promise<string[]> {
   return chain.call(record.bmc, { method: "getRelays", params: { _link: link } }, z.array(z.string()));
+}
+
+export async function statusOf({ chain, record }: IconSite, link: string): Promise<LinkStatus & { txSeq: bigint }> {
+  const reply = await chain.call(record.bmc, { method: "getStatus", params: { _link: link } }, status);
+  return { rxSeq: reply.rx_seq, txSeq: reply.tx_seq, rxHeight: reply.rx_height };
 }
 
 export function invoke(account: IconAccount, to: string, data: IconCall): Promise<TransactionResult> {

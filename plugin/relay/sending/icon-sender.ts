@@ -5,6 +5,7 @@ import type { IconCall } from "../../chains/icon/icon-chain";
 import type { JsonLog, TransactionResult } from "../../chains/icon/replies";
 import { isRpcError } from "../../chains/rpc/rpc-error";
 import type { Clock } from "../../clock";
+import { printable } from "../../errors";
 import { Hold } from "../lane";
 import type { Change, Store, StoredTransaction } from "../store/store";
 import { type Errand, type Finished, type PricedCall, type Sender, senderIdOf } from "./sender";
@@ -125,8 +126,10 @@ export class IconSender implements Sender {
 
     if (this.offered === first.nonce) {
       const result = await chain.result(first.hashes[0] ?? "");
-      if (typeof result === "object")
-        return void (this.finished = { stored: first, unsigned, receipt: receiptOf(result) });
+      if (typeof result === "object") {
+        const failure = result.failure && printable(result.failure.message, 200);
+        return void (this.finished = { stored: first, unsigned, receipt: receiptOf(result), failure });
+      }
       if (this.isExpired(first)) return void (this.finished = { stored: first, unsigned });
       if (result === "pending" || first.isCancelled) return undefined;
     } else {

@@ -25,6 +25,8 @@ export interface Finished {
   readonly stored: StoredTransaction;
   readonly unsigned: PricedCall;
   readonly receipt?: Receipt;
+  /** Why it reverted, on a chain whose receipts say. */
+  readonly failure?: string;
   /** With no receipt: whether some node may have had it, so that only its receipt may be late. */
   readonly mayBePooled?: boolean;
   /** The node will never take the transaction as it is. */

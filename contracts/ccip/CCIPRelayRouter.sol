@@ -1,0 +1,286 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.27;
+
+import {ERC165Checker} from "@openzeppelin/contracts/utils/introspection/ERC165Checker.sol";
+import {LowLevelCall} from "@openzeppelin/contracts/utils/LowLevelCall.sol";
+import {Pausable} from "@openzeppelin/contracts/utils/Pausable.sol";
+import {CCIPSourceRouter} from "./CCIPSourceRouter.sol";
+import {IAny2EVMMessageReceiver} from "./interfaces/IAny2EVMMessageReceiver.sol";
+import {ITokenPool} from "./interfaces/ITokenPool.sol";
+import {Client} from "./libraries/Client.sol";
+import {ExactGasCall} from "./libraries/ExactGasCall.sol";
+import {Message} from "./libraries/Message.sol";
+
+/// @title A CCIP router that delivers what its relayers bring
+/// @notice It sends too, because a Chainlink application knows one router on its chain and replies through that.
+/// Messages are taken on a relayer's word: nothing proves that the source has sent them.
+/// @dev Invariants:
+/// 1. A message succeeds at most once, and its tokens move exactly when it does.
+/// 2. A failure is stored only if the receiver or the token failed with all of its gas. Too little gas or inventory
+///    reverts the transaction instead, so neither a relayer's gas limit nor an empty pool can fail a message.
+/// 3. An ordered message is not attempted before every lower nonce of its sender has been, or was waived by the admin.
+/// 4. Nothing is delivered while the router is paused. Sending goes on.
+contract CCIPRelayRouter is CCIPSourceRouter, Pausable {
+    enum ExecutionState {
+        UNTOUCHED,
+        IN_PROGRESS,
+        SUCCESS,
+        FAILURE
+    }
+
+    struct Delivery {
+        Message message;
+        /// The token that the relayer expects to be paid here. Ignored if the message carries none.
+        address destToken;
+    }
+
+    struct TokenRoute {
+        ITokenPool pool;
+        /// The gas for the pool's `release`.
+        uint32 releaseGasLimit;
+    }
+
+    struct Source {
+        bool isAllowed;
+        mapping(address sender => uint64) nonces;
+    }
+
+    bytes32 public constant RELAYER_ROLE = keccak256("RELAYER_ROLE");
+
+    /// @dev ERC-165 takes three calls of 30,000 gas. One that got less could pass for a "no", and so turn a call into a
+    /// success with tokens alone.
+    uint256 private constant PROBE_GAS = 100_000;
+
+    mapping(bytes32 messageId => ExecutionState) private _states;
+    mapping(uint64 sourceChainSelector => mapping(address sourceRouter => Source)) private _sources;
+    mapping(uint64 sourceChainSelector => mapping(address sourceToken => TokenRoute)) private _tokenRoutes;
+
+    /// @param returnData With `FAILURE`, a {ReceiverError} or a {TokenHandlingError}.
+    event ExecutionStateChanged(
+        uint64 indexed sourceChainSelector,
+        uint64 indexed sequenceNumber,
+        bytes32 indexed messageId,
+        ExecutionState state,
+        bytes returnData
+    );
+    event SkippedAlreadyExecutedMessage(bytes32 indexed messageId);
+    event SkippedIncorrectNonce(bytes32 indexed messageId, uint64 nonce, uint64 expected);
+    event SourceSet(uint64 indexed sourceChainSelector, address indexed sourceRouter, bool isAllowed);
+    event TokenRouteSet(uint64 indexed sourceChainSelector, address indexed sourceToken, TokenRoute route);
+    event NoncesWaived(
+        uint64 indexed sourceChainSelector,
+        address indexed sourceRouter,
+        address indexed sender,
+        uint64 upTo
+    );
+
+    error WrongDestination(uint64 destChainSelector);
+    error SourceNotAllowed(uint64 sourceChainSelector, address sourceRouter);
+    error NoTokenRoute(uint64 sourceChainSelector, address sourceToken);
+    error TokenMismatch(address expected, address given);
+    error InsufficientInventory(address pool, uint256 available, uint256 required);
+    error NotFailed(bytes32 messageId, ExecutionState state);
+    error InvalidGasLimitOverride(uint256 original, uint256 given);
+    error NonceNotAhead(uint64 current, uint64 given);
+    error CanOnlySelfCall();
+    error ReceiverError(bytes reason);
+    error TokenHandlingError(address pool, bytes reason);
+
+    constructor(
+        uint64 chainSelector_,
+        address feeToken_,
+        address admin
+    ) CCIPSourceRouter(chainSelector_, feeToken_, admin) {}
+
+    /// @notice Attempts a message, once. One that was attempted before, or is ahead of its nonce, is skipped.
+    function relayMessage(Delivery calldata delivery) external whenNotPaused onlyRole(RELAYER_ROLE) {
+        _relay(delivery);
+    }
+
+    /// @notice {relayMessage} for each, in order. A receiver that fails does not affect the others.
+    function relayMessages(Delivery[] calldata deliveries) external whenNotPaused onlyRole(RELAYER_ROLE) {
+        for (uint256 i = 0; i < deliveries.length; ++i) _relay(deliveries[i]);
+    }
+
+    /// @notice Attempts a failed message again, and reverts with its error if it fails again. Anyone may call it.
+    /// @param gasLimitOverride Zero for the message's own gas limit, or else at least that.
+    function retryMessage(Delivery calldata delivery, uint256 gasLimitOverride) external whenNotPaused {
+        Message calldata message = delivery.message;
+        _sourceOf(message);
+        bytes32 messageId = keccak256(abi.encode(message));
+        if (_states[messageId] != ExecutionState.FAILURE) revert NotFailed(messageId, _states[messageId]);
+        uint256 gasLimit = gasLimitOverride == 0 ? message.gasLimit : gasLimitOverride;
+        if (gasLimit < message.gasLimit) revert InvalidGasLimitOverride(message.gasLimit, gasLimitOverride);
+
+        _states[messageId] = ExecutionState.IN_PROGRESS;
+        _execute(messageId, delivery, gasLimit);
+        _conclude(messageId, message, ExecutionState.SUCCESS, "");
+    }
+
+    /// @dev A call frame of its own, so that a receiver's failure undoes the token transfer and nothing else.
+    function executeMessage(bytes32 messageId, Delivery calldata delivery) external {
+        if (msg.sender != address(this)) revert CanOnlySelfCall();
+        _execute(messageId, delivery, delivery.message.gasLimit);
+    }
+
+    function pause() external onlyRole(DEFAULT_ADMIN_ROLE) {
+        _pause();
+    }
+
+    function unpause() external onlyRole(DEFAULT_ADMIN_ROLE) {
+        _unpause();
+    }
+
+    function setSource(
+        uint64 sourceChainSelector,
+        address sourceRouter,
+        bool isAllowed
+    ) external onlyRole(DEFAULT_ADMIN_ROLE) {
+        _sources[sourceChainSelector][sourceRouter].isAllowed = isAllowed;
+        emit SourceSet(sourceChainSelector, sourceRouter, isAllowed);
+    }
+
+    /// @notice Names the pool that pays for a token of a source chain, unit for unit. A zero pool removes the route.
+    function setTokenRoute(
+        uint64 sourceChainSelector,
+        address sourceToken,
+        TokenRoute calldata route
+    ) external onlyRole(DEFAULT_ADMIN_ROLE) {
+        address pool = address(route.pool);
+        if (pool != address(0) && pool.code.length == 0) revert InvalidPool(pool);
+        _tokenRoutes[sourceChainSelector][sourceToken] = route;
+        emit TokenRouteSet(sourceChainSelector, sourceToken, route);
+    }
+
+    /// @notice Lets a sender's later messages pass those up to nonce `upTo`, which can still be delivered afterwards.
+    function waiveNonces(
+        uint64 sourceChainSelector,
+        address sourceRouter,
+        address sender,
+        uint64 upTo
+    ) external onlyRole(DEFAULT_ADMIN_ROLE) {
+        Source storage source = _sources[sourceChainSelector][sourceRouter];
+        if (upTo <= source.nonces[sender]) revert NonceNotAhead(source.nonces[sender], upTo);
+        source.nonces[sender] = upTo;
+        emit NoncesWaived(sourceChainSelector, sourceRouter, sender, upTo);
+    }
+
+    function getExecutionState(bytes32 messageId) external view returns (ExecutionState) {
+        return _states[messageId];
+    }
+
+    /// @return states One byte for each id.
+    function getExecutionStates(bytes32[] calldata messageIds) external view returns (bytes memory states) {
+        states = new bytes(messageIds.length);
+        for (uint256 i = 0; i < messageIds.length; ++i) states[i] = bytes1(uint8(_states[messageIds[i]]));
+    }
+
+    function isSourceAllowed(uint64 sourceChainSelector, address sourceRouter) external view returns (bool) {
+        return _sources[sourceChainSelector][sourceRouter].isAllowed;
+    }
+
+    /// @return nonces For each sender, the highest nonce that has been attempted or waived.
+    function getInboundNonces(
+        uint64 sourceChainSelector,
+        address sourceRouter,
+        address[] calldata senders
+    ) external view returns (uint64[] memory nonces) {
+        Source storage source = _sources[sourceChainSelector][sourceRouter];
+        nonces = new uint64[](senders.length);
+        for (uint256 i = 0; i < senders.length; ++i) nonces[i] = source.nonces[senders[i]];
+    }
+
+    function getTokenRoute(uint64 sourceChainSelector, address sourceToken) external view returns (TokenRoute memory) {
+        return _tokenRoutes[sourceChainSelector][sourceToken];
+    }
+
+    function _relay(Delivery calldata delivery) private {
+        Message calldata message = delivery.message;
+        Source storage source = _sourceOf(message);
+        bytes32 messageId = keccak256(abi.encode(message));
+        if (_states[messageId] != ExecutionState.UNTOUCHED) {
+            emit SkippedAlreadyExecutedMessage(messageId);
+            return;
+        }
+        if (message.nonce != 0) {
+            uint64 used = source.nonces[message.sender];
+            if (message.nonce - 1 > used) {
+                emit SkippedIncorrectNonce(messageId, message.nonce, used + 1);
+                return;
+            }
+            // Used up even by a failure, which so holds back no later message.
+            if (message.nonce > used) source.nonces[message.sender] = message.nonce;
+        }
+
+        _states[messageId] = ExecutionState.IN_PROGRESS;
+        try this.executeMessage(messageId, delivery) {
+            _conclude(messageId, message, ExecutionState.SUCCESS, "");
+        } catch (bytes memory reason) {
+            // What a receiver or a token reverts with is always wrapped in one of these. Anything else, running out of
+            // gas included, is not the message's fault.
+            bytes4 kind = bytes4(reason);
+            if (kind != ReceiverError.selector && kind != TokenHandlingError.selector)
+                LowLevelCall.bubbleRevert(reason);
+            _conclude(messageId, message, ExecutionState.FAILURE, reason);
+        }
+    }
+
+    function _conclude(bytes32 messageId, Message calldata message, ExecutionState state, bytes memory reason) private {
+        _states[messageId] = state;
+        emit ExecutionStateChanged(message.sourceChainSelector, message.sequenceNumber, messageId, state, reason);
+    }
+
+    function _execute(bytes32 messageId, Delivery calldata delivery, uint256 gasLimit) private {
+        Message calldata message = delivery.message;
+        Client.EVMTokenAmount[] memory tokenAmounts = new Client.EVMTokenAmount[](message.amount > 0 ? 1 : 0);
+        if (message.amount > 0) {
+            _release(messageId, message, delivery.destToken);
+            tokenAmounts[0] = Client.EVMTokenAmount(delivery.destToken, message.amount);
+        }
+        if ((message.data.length == 0 && gasLimit == 0) || !_isReceiver(message.receiver)) return;
+
+        bytes memory call = abi.encodeCall(
+            IAny2EVMMessageReceiver.ccipReceive,
+            Client.Any2EVMMessage(
+                messageId,
+                message.sourceChainSelector,
+                abi.encode(message.sender),
+                message.data,
+                tokenAmounts
+            )
+        );
+        (bool success, bytes memory reason) = ExactGasCall.tryCall(message.receiver, gasLimit, call);
+        if (!success) revert ReceiverError(reason);
+    }
+
+    function _release(bytes32 messageId, Message calldata message, address destToken) private {
+        TokenRoute memory route = _tokenRoutes[message.sourceChainSelector][message.token];
+        address pool = address(route.pool);
+        if (pool == address(0)) revert NoTokenRoute(message.sourceChainSelector, message.token);
+        address token = route.pool.token();
+        if (token != destToken) revert TokenMismatch(token, destToken);
+        uint256 available = route.pool.inventory();
+        if (available < message.amount) revert InsufficientInventory(pool, available, message.amount);
+        if (message.receiver == pool) return;
+
+        bytes memory call = abi.encodeCall(
+            ITokenPool.release,
+            (messageId, message.sourceChainSelector, message.receiver, message.amount)
+        );
+        (bool success, bytes memory reason) = ExactGasCall.tryCall(pool, route.releaseGasLimit, call);
+        if (!success) revert TokenHandlingError(pool, reason);
+    }
+
+    function _isReceiver(address account) private view returns (bool) {
+        if (account.code.length == 0) return false;
+        if (gasleft() < PROBE_GAS) revert ExactGasCall.NotEnoughGasForCall();
+        return ERC165Checker.supportsInterface(account, type(IAny2EVMMessageReceiver).interfaceId);
+    }
+
+    /// @dev Reverts unless the message is from an allowed router, and for this chain.
+    function _sourceOf(Message calldata message) private view returns (Source storage source) {
+        if (message.destChainSelector != chainSelector()) revert WrongDestination(message.destChainSelector);
+        source = _sources[message.sourceChainSelector][message.sourceRouter];
+        if (!source.isAllowed) revert SourceNotAllowed(message.sourceChainSelector, message.sourceRouter);
+    }
+}

@@ -1,0 +1,251 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.27;
+
+import {AccessControl} from "@openzeppelin/contracts/access/AccessControl.sol";
+import {IERC20, SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol";
+import {Address} from "@openzeppelin/contracts/utils/Address.sol";
+import {ReentrancyGuard} from "@openzeppelin/contracts/utils/ReentrancyGuard.sol";
+import {EnumerableMap} from "@openzeppelin/contracts/utils/structs/EnumerableMap.sol";
+import {EnumerableSet} from "@openzeppelin/contracts/utils/structs/EnumerableSet.sol";
+import {IRouterClient} from "./interfaces/IRouterClient.sol";
+import {Client} from "./libraries/Client.sol";
+import {ExactTransfer} from "./libraries/ExactTransfer.sol";
+import {ExtraArgs} from "./libraries/ExtraArgs.sol";
+import {Message} from "./libraries/Message.sol";
+
+/// @title The sending half of a router
+/// @notice Checks a message against its lane's limits, takes the fee, locks the tokens and emits {MessageSent}.
+/// @dev Invariants:
+/// 1. No two messages have the same id, and sequence numbers and nonces count up without a gap.
+/// 2. A message's `amount` has arrived in its token's pool in full, unless the pool itself is the sender.
+/// 3. The router holds nothing but fees.
+contract CCIPSourceRouter is IRouterClient, AccessControl, ReentrancyGuard {
+    using EnumerableMap for EnumerableMap.AddressToAddressMap;
+    using EnumerableSet for EnumerableSet.UintSet;
+    using SafeERC20 for IERC20;
+
+    /// @dev A fee is `base + perByte * data.length + perGas * gasLimit`.
+    struct Price {
+        uint96 base;
+        uint80 perByte;
+        uint80 perGas;
+    }
+
+    struct Lane {
+        uint32 maxDataBytes;
+        uint32 maxGasLimit;
+        /// For a message with empty `extraArgs`.
+        uint32 defaultGasLimit;
+        bool requiresOutOfOrder;
+        Price nativePrice;
+        Price feeTokenPrice;
+    }
+
+    uint256 private constant MAX_TOKENS = 1;
+    /// @dev The addresses below are reserved for precompiles.
+    uint256 private constant LOWEST_RECEIVER = 1024;
+
+    uint64 private immutable CHAIN_SELECTOR;
+    address private immutable FEE_TOKEN;
+
+    uint64 private _messageCount;
+    EnumerableSet.UintSet private _destinations;
+    mapping(uint64 destChainSelector => Lane) private _lanes;
+    mapping(uint64 destChainSelector => EnumerableMap.AddressToAddressMap poolsByToken) private _lockPools;
+    mapping(uint64 destChainSelector => mapping(address sender => uint64)) private _outboundNonces;
+
+    event MessageSent(
+        bytes32 indexed messageId,
+        uint64 indexed destChainSelector,
+        address indexed sender,
+        Message message
+    );
+    event LaneSet(uint64 indexed destChainSelector, Lane lane);
+    event LaneRemoved(uint64 indexed destChainSelector);
+    event LockPoolSet(uint64 indexed destChainSelector, address indexed token, address pool);
+    event FeesWithdrawn(address indexed token, address indexed to, uint256 amount);
+
+    error InvalidChainSelector(uint64 selector);
+    error NotAContract(address account);
+    error ZeroAddress();
+    error InvalidPool(address pool);
+    error InvalidEVMAddress(bytes encoded);
+    error MessageTooLarge(uint256 maxSize, uint256 actualSize);
+    error MessageGasLimitTooHigh();
+    error ExtraArgOutOfOrderExecutionMustBeTrue();
+    error UnsupportedNumberOfTokens(uint256 count, uint256 maxCount);
+    error UnsupportedToken(address token);
+    error CannotSendZeroTokens();
+    error FeeTokenNotSupported(address token);
+
+    constructor(uint64 chainSelector_, address feeToken_, address admin) {
+        if (chainSelector_ == 0) revert InvalidChainSelector(chainSelector_);
+        if (feeToken_.code.length == 0) revert NotAContract(feeToken_);
+        if (admin == address(0)) revert ZeroAddress();
+        CHAIN_SELECTOR = chainSelector_;
+        FEE_TOKEN = feeToken_;
+        _grantRole(DEFAULT_ADMIN_ROLE, admin);
+    }
+
+    /// @inheritdoc IRouterClient
+    function ccipSend(
+        uint64 destChainSelector,
+        Client.EVM2AnyMessage calldata request
+    ) external payable nonReentrant returns (bytes32 messageId) {
+        (Message memory message, bool isOrdered, uint256 fee) = _draft(destChainSelector, request);
+        if (request.feeToken != address(0) && msg.value != 0) revert InvalidMsgValue();
+        if (request.feeToken == address(0) && msg.value < fee) revert InsufficientFeeTokenAmount();
+
+        message.sequenceNumber = ++_messageCount;
+        if (isOrdered) message.nonce = ++_outboundNonces[destChainSelector][msg.sender];
+        messageId = keccak256(abi.encode(message));
+        emit MessageSent(messageId, destChainSelector, msg.sender, message);
+
+        if (request.feeToken != address(0) && fee > 0)
+            IERC20(FEE_TOKEN).safeTransferFrom(msg.sender, address(this), fee);
+        if (message.amount > 0) {
+            address pool = getLockPool(destChainSelector, message.token);
+            // A pool that sends, as the WETH bridge does, has taken the tokens in itself.
+            if (pool != msg.sender) ExactTransfer.pull(IERC20(message.token), msg.sender, pool, message.amount);
+        }
+    }
+
+    /// @notice Opens a lane, or changes its limits and prices.
+    function setLane(uint64 destChainSelector, Lane calldata lane) external onlyRole(DEFAULT_ADMIN_ROLE) {
+        if (destChainSelector == 0 || destChainSelector == CHAIN_SELECTOR)
+            revert InvalidChainSelector(destChainSelector);
+        if (lane.defaultGasLimit > lane.maxGasLimit) revert MessageGasLimitTooHigh();
+        _destinations.add(destChainSelector);
+        _lanes[destChainSelector] = lane;
+        emit LaneSet(destChainSelector, lane);
+    }
+
+    /// @notice Stops sends to a chain. Its nonces and tokens are kept for when the lane is opened again.
+    function removeLane(uint64 destChainSelector) external onlyRole(DEFAULT_ADMIN_ROLE) {
+        if (!_destinations.remove(destChainSelector)) revert UnsupportedDestinationChain(destChainSelector);
+        delete _lanes[destChainSelector];
+        emit LaneRemoved(destChainSelector);
+    }
+
+    /// @notice Lets a token be sent to a chain, to be locked in `pool`. With zero, it can be sent no more.
+    /// @dev The pool is believed about the amounts that it sends itself.
+    function setLockPool(uint64 destChainSelector, address token, address pool) external onlyRole(DEFAULT_ADMIN_ROLE) {
+        if (pool == address(0)) {
+            _lockPools[destChainSelector].remove(token);
+        } else {
+            if (token.code.length == 0) revert NotAContract(token);
+            if (pool == address(this) || pool.code.length == 0) revert InvalidPool(pool);
+            _lockPools[destChainSelector].set(token, pool);
+        }
+        emit LockPoolSet(destChainSelector, token, pool);
+    }
+
+    /// @param token Zero for the native coin.
+    function withdrawFees(address token, address payable to, uint256 amount) external onlyRole(DEFAULT_ADMIN_ROLE) {
+        if (to == address(0)) revert ZeroAddress();
+        emit FeesWithdrawn(token, to, amount);
+        if (token == address(0)) Address.sendValue(to, amount);
+        else IERC20(token).safeTransfer(to, amount);
+    }
+
+    /// @inheritdoc IRouterClient
+    function getFee(
+        uint64 destChainSelector,
+        Client.EVM2AnyMessage calldata request
+    ) external view returns (uint256 fee) {
+        (, , fee) = _draft(destChainSelector, request);
+    }
+
+    /// @notice The ERC-20 token in which fees can be paid, besides the native coin.
+    function feeToken() external view returns (address) {
+        return FEE_TOKEN;
+    }
+
+    /// @notice The sequence number of the last message.
+    function messageCount() external view returns (uint64) {
+        return _messageCount;
+    }
+
+    function getDestinations() external view returns (uint256[] memory selectors) {
+        return _destinations.values();
+    }
+
+    function getLane(uint64 destChainSelector) external view returns (Lane memory) {
+        return _lanes[destChainSelector];
+    }
+
+    function getSupportedTokens(uint64 destChainSelector) external view returns (address[] memory tokens) {
+        if (isChainSupported(destChainSelector)) tokens = _lockPools[destChainSelector].keys();
+    }
+
+    /// @notice The nonce of this sender's last ordered message.
+    function getOutboundNonce(uint64 destChainSelector, address sender) external view returns (uint64) {
+        return _outboundNonces[destChainSelector][sender];
+    }
+
+    function chainSelector() public view returns (uint64) {
+        return CHAIN_SELECTOR;
+    }
+
+    /// @inheritdoc IRouterClient
+    function isChainSupported(uint64 destChainSelector) public view returns (bool) {
+        return _destinations.contains(destChainSelector);
+    }
+
+    /// @return pool Zero if the token cannot be sent to that chain.
+    function getLockPool(uint64 destChainSelector, address token) public view returns (address pool) {
+        (, pool) = _lockPools[destChainSelector].tryGet(token);
+    }
+
+    /// @dev Every check of a message's content. The result lacks only its sequence number and nonce.
+    function _draft(
+        uint64 destChainSelector,
+        Client.EVM2AnyMessage calldata request
+    ) private view returns (Message memory message, bool isOrdered, uint256 fee) {
+        if (!isChainSupported(destChainSelector)) revert UnsupportedDestinationChain(destChainSelector);
+        Lane storage lane = _lanes[destChainSelector];
+        if (request.data.length > lane.maxDataBytes) revert MessageTooLarge(lane.maxDataBytes, request.data.length);
+
+        uint256 gasLimit;
+        (gasLimit, isOrdered) = ExtraArgs.decode(request.extraArgs, lane.defaultGasLimit);
+        if (gasLimit > lane.maxGasLimit) revert MessageGasLimitTooHigh();
+        if (isOrdered && lane.requiresOutOfOrder) revert ExtraArgOutOfOrderExecutionMustBeTrue();
+
+        message.sourceChainSelector = CHAIN_SELECTOR;
+        message.sourceRouter = address(this);
+        message.destChainSelector = destChainSelector;
+        message.sender = msg.sender;
+        message.receiver = _addressOf(request.receiver);
+        // It is no more than `maxGasLimit`, which has 32 bits.
+        message.gasLimit = uint32(gasLimit);
+        (message.token, message.amount) = _tokenOf(destChainSelector, request.tokenAmounts);
+        message.data = request.data;
+
+        Price memory price = _priceIn(lane, request.feeToken);
+        fee = price.base + price.perByte * request.data.length + price.perGas * gasLimit;
+    }
+
+    function _tokenOf(
+        uint64 destChainSelector,
+        Client.EVMTokenAmount[] calldata tokenAmounts
+    ) private view returns (address token, uint256 amount) {
+        if (tokenAmounts.length == 0) return (address(0), 0);
+        if (tokenAmounts.length > MAX_TOKENS) revert UnsupportedNumberOfTokens(tokenAmounts.length, MAX_TOKENS);
+        (token, amount) = (tokenAmounts[0].token, tokenAmounts[0].amount);
+        if (getLockPool(destChainSelector, token) == address(0)) revert UnsupportedToken(token);
+        if (amount == 0) revert CannotSendZeroTokens();
+    }
+
+    function _priceIn(Lane storage lane, address token) private view returns (Price storage) {
+        if (token == address(0)) return lane.nativePrice;
+        if (token != FEE_TOKEN) revert FeeTokenNotSupported(token);
+        return lane.feeTokenPrice;
+    }
+
+    function _addressOf(bytes calldata encoded) private pure returns (address) {
+        uint256 word = uint256(bytes32(encoded));
+        if (encoded.length != 32 || word > type(uint160).max || word < LOWEST_RECEIVER)
+            revert InvalidEVMAddress(encoded);
+        return address(uint160(word));
+    }
+}

@@ -12,13 +12,23 @@ const FLOORS = {
   "plugin/chains": 1,
   "plugin/relay": 2,
   "plugin/btp": 3,
+  "plugin/ccip": 3,
   "typechain-types": 2.5,
   "plugin/testing": 4,
+  "plugin/status": 4,
   tasks: 5,
 };
 
 /** All that floor 0 may take from outside itself, since it does no I/O and has no clock. */
-const PURE_IMPORTS = ["plugin/errors", "zod", "node:crypto", "tiny-secp256k1", "@msgpack/msgpack"];
+const PURE_IMPORTS = [
+  "plugin/errors",
+  "zod",
+  "node:crypto",
+  "tiny-secp256k1",
+  "@msgpack/msgpack",
+  "dotenv",
+  "ethers/address",
+];
 
 /**
  * @param {string} path

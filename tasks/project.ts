@@ -1,9 +1,10 @@
 import { resolve } from "node:path";
 import { type IconSite, iconSiteOf } from "../plugin/btp/icon/icon-site";
 import type { Station } from "../plugin/btp/links";
-import { type ChainRecord, RecordFile } from "../plugin/btp/records";
+import { type ChainRecord, recordFileIn } from "../plugin/btp/records";
 import { checkedSite, type Site } from "../plugin/btp/site";
 import { developmentKey, type Network, Networks } from "../plugin/chains/networks";
+import type { RecordFile } from "../plugin/chains/record-file";
 import type { ChainSettings } from "../plugin/config/chain-settings";
 import { type CrosschainConfig, parseConfig } from "../plugin/config/config";
 import { CrosschainError } from "../plugin/errors";
@@ -13,7 +14,8 @@ import { servedChains } from "../plugin/testing/served-devnet";
 /** The user's project as tasks see it: its checked config, its networks and its deployment records. */
 export class Project {
   readonly config: CrosschainConfig;
-  readonly records: RecordFile;
+  readonly deployments: string;
+  readonly records: RecordFile<ChainRecord>;
   readonly networks: Networks;
 
   constructor(
@@ -21,7 +23,8 @@ export class Project {
     overrides: Partial<ChainSettings> = {},
   ) {
     this.config = parseConfig(host.config, host.networkNames);
-    this.records = new RecordFile(this.path(this.config.deployments ?? "deployments"));
+    this.deployments = this.path(this.config.deployments ?? "deployments");
+    this.records = recordFileIn(this.deployments);
     this.networks = new Networks(host, this.config, overrides);
   }
 

@@ -4,6 +4,7 @@ import { TrustedRelayVerifier__factory } from "../../typechain-types/factories/c
 import type { EvmAccount } from "../chains/evm/evm-account";
 import * as btpAddress from "../codecs/btp-address";
 import { CrosschainError } from "../errors";
+import { allDone } from "../relay/sending/steps";
 import { Transactor } from "../relay/sending/transactor";
 import { adopt, deployIconVerifier, type IconTarget, linkFromIcon } from "./icon/icon-deploy";
 import type { IconSite } from "./icon/icon-site";
@@ -224,10 +225,4 @@ function wantedNetwork({ owner, btpNetwork }: EvmTarget): string {
 
 function nameOf(target: Target): string {
   return (target.kind === "icon" ? target : target.owner).chain.name;
-}
-
-/** Like `Promise.all`, but a failure on one chain waits for the others to record what they have paid for. */
-async function allDone<T>(promises: readonly Promise<T>[]): Promise<T[]> {
-  await Promise.allSettled(promises);
-  return Promise.all(promises);
 }

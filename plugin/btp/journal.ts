@@ -4,35 +4,19 @@ import { attempt } from "../codecs/codec-error";
 import { printable } from "../errors";
 import type { RelayEvent } from "../relay/events";
 import type { Item, Outcome } from "../relay/lane";
+import { count, noTotals } from "../relay/totals";
+import { grouped, type Lines, plural } from "../words";
 import { isChange } from "./icon/icon-items";
 import { messageOf } from "./message-items";
 import { bmcAbi } from "./site";
-
-/** What this run of a relay has done. */
-export interface Totals {
-  /** Messages that its transactions delivered or forwarded, the BMCs' own and error replies among them. */
-  delivered: number;
-  /** Messages that arrived and were refused by the BMC or their service. */
-  failed: number;
-  transactions: number;
-  /** How many of the transactions were fragments. */
-  fragments: number;
-  gasUsed: bigint;
-}
-
-export interface Lines {
-  log(line: string): void;
-  warn(line: string): void;
-  /** A line that may be dropped if it follows another too soon. */
-  progress(line: string): void;
-}
 
 /** Up to this many messages of one transaction get a line each. Beyond it, only failures do. */
 const MAX_LISTED = 3;
 
 /** Counts a relay's events and tells them in lines for people. */
 export class Journal {
-  readonly totals: Totals = { delivered: 0, failed: 0, transactions: 0, fragments: 0, gasUsed: 0n };
+  /** `delivered` includes forwarded messages, the BMCs' own, and error replies. */
+  readonly totals = noTotals();
   private lastGas = 0n;
 
   constructor(private readonly lines: Lines) {}
@@ -40,6 +24,7 @@ export class Journal {
   readonly hear = (event: RelayEvent): void => {
     const { totals, lines } = this;
     const lane = event.lane.name;
+    count(totals, event);
     switch (event.type) {
       case "catching-up":
         return lines.progress(`${lane}  read up to block ${event.block} of ${event.tip}`);
@@ -52,8 +37,7 @@ export class Journal {
         if (!event.calls.some(({ data }) => isFragmentCall(data))) return;
         return lines.log(`${lane}  ${title(event.items)}: sending ${plural(event.calls.length, "fragment")}`);
       case "mined":
-        totals.transactions++;
-        totals.gasUsed += this.lastGas = event.gasUsed;
+        this.lastGas = event.gasUsed;
         if (!isFragmentCall(event.data)) return;
         totals.fragments++;
         return lines.log(`${lane}  fragment mined ${this.inTransaction(event.txHash)}`);
@@ -63,16 +47,13 @@ export class Journal {
         return lines.progress(`${lane}  ${title(event.items)}: there already`);
       case "warning":
         return lines.warn(`${lane}  ${event.message}`);
-      case "found":
+      default:
         return;
     }
   };
 
   private settled(lane: string, results: readonly { item: Item; outcome: Outcome }[], txHash: string): void {
     const failures = results.filter(({ outcome }) => !outcome.ok);
-    this.totals.failed += failures.length;
-    this.totals.delivered += results.length - failures.length;
-
     const isLong = results.length > MAX_LISTED;
     if (isLong) {
       const all = title(results.map(({ item }) => item));
@@ -87,11 +68,6 @@ export class Journal {
   private inTransaction(hash: string): string {
     return `(tx ${hash.slice(0, 10)}…, ${grouped(this.lastGas)} gas)`;
   }
-}
-
-export function summary({ delivered, failed, transactions, fragments, gasUsed }: Totals, pending: number): string {
-  const ofWhich = fragments > 0 ? ` (${plural(fragments, "fragment")})` : "";
-  return `${delivered} delivered, ${failed} failed, ${pending} pending; ${plural(transactions, "transaction")}${ofWhich}, ${grouped(gasUsed)} gas.`;
 }
 
 const FRAGMENT_CALLS = [bmcAbi.getFunction("handleFragment").selector, '{"method":"handleFragment"'];
@@ -114,12 +90,4 @@ function title(all: readonly Item[]): string {
   if (error) return `#${first.id} error ${error.code} for ${name}, "${printable(error.message ?? "", 80)}"`;
   const internal = svc === "bmc" ? attempt(() => internalPayload.decode(payload)) : undefined;
   return `#${first.id} ${internal ? `link upkeep, ${printable(internal.type, 20)}` : `${name}, ${plural(payload.length, "byte")}`}`;
-}
-
-export function plural(count: number, noun: string): string {
-  return `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
-}
-
-function grouped(value: number | bigint): string {
-  return value.toLocaleString("en-US");
 }

@@ -1,15 +1,12 @@
-import { getAddress } from "ethers";
 import type { BMC } from "../../typechain-types/contracts/btp/BMC";
 import { BMC__factory } from "../../typechain-types/factories/contracts/btp/BMC__factory";
 import { TrustedRelayVerifier__factory } from "../../typechain-types/factories/contracts/btp/verifiers/TrustedRelayVerifier__factory";
 import { NoContractError, readerOf } from "../chains/evm/contract-reader";
-import type { CallData, EvmChain } from "../chains/evm/evm-chain";
-import type { Receipt } from "../chains/evm/replies";
-import { describeFailure } from "../chains/evm/revert";
+import type { EvmChain } from "../chains/evm/evm-chain";
 import { isRpcError } from "../chains/rpc/rpc-error";
 import * as btpAddress from "../codecs/btp-address";
 import { CrosschainError } from "../errors";
-import type { Transactor } from "../relay/sending/transactor";
+import { stepsWith } from "../relay/sending/steps";
 import type { ChainRecord } from "./records";
 
 export const bmcAbi = BMC__factory.createInterface();
@@ -51,29 +48,4 @@ export async function checkedSite(chain: EvmChain, record: ChainRecord): Promise
   return site;
 }
 
-export function explain(error: unknown): string {
-  return describeFailure(error, [bmcAbi, verifierAbi]);
-}
-
-/** Runs `action`, and reports a revert as "Cannot <purpose> on <chain>: <the BMC's error>". */
-export async function explained<T>(chain: { readonly name: string }, purpose: string, action: Promise<T>): Promise<T> {
-  try {
-    return await action;
-  } catch (error) {
-    if (!isRpcError(error, "reverted")) throw error;
-    throw new CrosschainError(`Cannot ${purpose} on ${chain.name}: ${explain(error)}.`);
-  }
-}
-
-export function transact(transactor: Transactor, purpose: string, call: CallData): Promise<Receipt> {
-  return explained(transactor.account.chain, purpose, transactor.send(call));
-}
-
-export async function create(
-  transactor: Transactor,
-  what: string,
-  deployment: Promise<{ data: string }>,
-): Promise<{ address: string; block: number }> {
-  const receipt = await transact(transactor, `deploy ${what}`, { data: (await deployment).data });
-  return { address: getAddress(receipt.contractAddress ?? ""), block: receipt.blockNumber };
-}
+export const { explain, explained, transact, create } = stepsWith([bmcAbi, verifierAbi]);

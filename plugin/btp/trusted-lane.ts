@@ -18,6 +18,7 @@ export class TrustedLane implements Lane {
   readonly id: string;
   readonly name: string;
   readonly ordered = true;
+  readonly labels = { protocol: "btp" };
   readonly source: EvmChain;
   readonly destination: Account;
   readonly explain = explain;

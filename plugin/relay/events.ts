@@ -1,9 +1,15 @@
-import type { Call, Item, Lane, Outcome } from "./lane";
+import type { Call, Item, ItemHold, Lane, Outcome } from "./lane";
 
 /** What the engine tells its owner, for logs and reports. More types may be added. */
 export type RelayEvent = { readonly lane: Lane } & (
   | { readonly type: "catching-up"; readonly block: number; readonly tip: number }
   | { readonly type: "found"; readonly items: readonly Item[] }
+  /** The lane's `origin` asks for blocks that have been read before. */
+  | { readonly type: "replaying"; readonly fromBlock: number }
+  /** These were found, and are on the list of those not to deliver. */
+  | { readonly type: "skipped"; readonly items: readonly Item[] }
+  /** The lane holds these back, for another kind of reason than before. */
+  | { readonly type: "held"; readonly holds: readonly { item: Item; hold: ItemHold }[] }
   /** Unless `settles`, the calls only prepare the way for the item. */
   | {
       readonly type: "sent";

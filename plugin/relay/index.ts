@@ -14,9 +14,12 @@ export {
   type Call,
   Hold,
   type Item,
+  type ItemHold,
   type Lane,
   MissingItems,
   type Outcome,
+  type ScreenContext,
+  type Verdict,
 } from "./lane";
 export { type DrainOptions, Relay, type RelayOptions, type Round } from "./relay";
 export { openStore } from "./store/open-store";

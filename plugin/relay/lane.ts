@@ -56,6 +56,46 @@ export interface Outcome {
   readonly detail?: string;
 }
 
+/** Why one item cannot be sent for now. */
+export interface ItemHold {
+  /**
+   * - `held`: until something changes on the destination, or in the relay's settings.
+   * - `unfunded`: the relay's key cannot pay for it.
+   * - `elsewhere`: it is another relay's, which is running.
+   * - `unroutable`: it is not this lane's, and no relay is known to serve it.
+   */
+  readonly kind: "held" | "unfunded" | "elsewhere" | "unroutable";
+  readonly reason: string;
+}
+
+/** "wait" is for an item that can be judged only when the pending transactions are mined. */
+export type Verdict = "ready" | "wait" | ItemHold;
+
+export interface ScreenContext {
+  /** Read the destination at this block. */
+  readonly block: number;
+  /** The lane's items in transactions that this block may not include yet. */
+  readonly inFlight: readonly Item[];
+  /** The most gas of one transaction. */
+  readonly maxGas: number;
+  /** How much gas the relay's key can pay for. */
+  affordableGas(): Promise<number>;
+}
+
+/** The destination is spared all transactions, while items are still read and kept. */
+export interface Shedding {
+  readonly sourcePollMs: number;
+  readonly queuePollMs: number;
+}
+
+/** Ties a lane's first block to a setting. */
+export interface Origin {
+  /** `start` is asked once for each change of this. If its block has been read before, the source is read again. */
+  readonly setting: string;
+  /** A block that must have been read, whatever `start` has said. */
+  readonly mustInclude?: number;
+}
+
 /** What a protocol supplies for one direction between two chains. The engine does the rest. */
 export interface Lane {
   /** The lane's key in the store. It must change if the lane is pointed at other contracts. */
@@ -66,6 +106,12 @@ export interface Lane {
   readonly ordered: boolean;
   readonly source: Chain;
   readonly destination: Account;
+  /** Kept in the store, and shown with the lane's status. No secrets. */
+  readonly labels?: Readonly<Record<string, string>>;
+  readonly origin?: Origin;
+  readonly shedding?: Shedding;
+  /** The ids of items that are kept but not delivered. Only for a lane that is not ordered. */
+  readonly skips?: readonly string[];
 
   /** The first source block to read when the store knows nothing of this lane. */
   start(): Promise<number>;
@@ -76,6 +122,8 @@ export interface Lane {
   read(range: BlockRange, previous: Item | undefined): Promise<Item[]>;
   /** For each item, whether the destination is done with it as of its block `block`, no matter who delivered it. */
   settled(items: readonly Item[], block: number): Promise<boolean[]>;
+  /** On a lane that is not ordered: for each item, whether it can be sent after the ready ones before it. */
+  screen?(items: readonly Item[], context: ScreenContext): Promise<Verdict[]>;
   /**
    * Calls for as many of the first items as the limits allow, or undefined to wait for the batches that are pending.
    * May throw `Hold` or `MissingItems`.
@@ -89,6 +137,16 @@ export interface Lane {
 
 /** The lane cannot go on until somebody acts or something changes. Nothing is spent meanwhile, and nothing is lost. */
 export class Hold extends CrosschainError {}
+
+/** The destination was stopped on purpose. The lane is asked for a batch again after `waitMs`. */
+export class Paused extends Hold {
+  constructor(
+    message: string,
+    readonly waitMs: number,
+  ) {
+    super(message);
+  }
+}
 
 /** The lane can tell that items were overlooked. The engine reads the source again from `fromBlock`. */
 export class MissingItems extends CrosschainError {

@@ -48,9 +48,16 @@ export class Planner {
     };
   }
 
-  async plan(queue: readonly StoredItem[], followsPending: boolean, head: Header): Promise<Plan | undefined> {
+  /** @param affordableGas Batches are kept within this. */
+  async plan(
+    queue: readonly StoredItem[],
+    followsPending: boolean,
+    head: Header,
+    affordableGas = Infinity,
+  ): Promise<Plan | undefined> {
     const { lane, sender, clock } = this.context;
-    const { maxBytes, maxGas: hardGas } = sender.limits(head);
+    const { maxBytes, maxGas: allowedGas } = sender.limits(head);
+    const hardGas = Math.min(allowedGas, affordableGas);
     const lowered = clock.now() < this.lowered.until ? this.lowered : { bytes: Infinity, gas: Infinity };
     const maxGas = Math.min(hardGas, lowered.gas);
     const limits = {

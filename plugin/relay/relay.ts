@@ -3,11 +3,11 @@ import { type Clock, systemClock } from "../clock";
 import { CrosschainError } from "../errors";
 import type { Listener } from "./events";
 import { Hold, type Lane } from "./lane";
-import { type LaneRound, LaneRunner } from "./lane-runner";
+import { type LaneCondition, type LaneRound, LaneRunner } from "./lane-runner";
 import { EvmSender } from "./sending/evm-sender";
 import { IconSender } from "./sending/icon-sender";
 import { type Account, type Sender, senderIdOf } from "./sending/sender";
-import type { Store } from "./store/store";
+import type { Change, Store } from "./store/store";
 
 export interface RelayOptions {
   readonly lanes: readonly Lane[];
@@ -45,13 +45,18 @@ export class Relay {
     for (const lane of lanes) {
       if (runners.some((runner) => runner.lane.id === lane.id))
         throw new CrosschainError(`Two lanes have the id ${lane.id}.`);
+      if (lane.ordered && (lane.skips?.length || "screen" in lane))
+        throw new CrosschainError(`Lane ${lane.name} is ordered, so it can neither skip nor screen items.`);
       const id = senderIdOf(lane.destination);
       const sender = senders.get(id) ?? (await openSender(lane.destination, store, clock));
       senders.set(id, sender);
       runners.push(new LaneRunner({ lane, store, sender, clock, emit: onEvent }));
     }
     // Whoever restarts a relay has often just mended what held it up.
-    await store.commit(lanes.map(({ id }) => ({ type: "retry-now", lane: id })));
+    await store.commit([
+      { type: "set-lanes", lanes },
+      ...lanes.map(({ id }): Change => ({ type: "retry-now", lane: id })),
+    ]);
     return new Relay(runners, store, clock);
   }
 
@@ -100,9 +105,15 @@ export class Relay {
   async pending({ unconfirmed = false } = {}): Promise<number> {
     let total = 0;
     for (const runner of this.runners) {
-      total += (await this.store.count(runner.lane.id)).unsettled + (unconfirmed ? await runner.countUnconfirmed() : 0);
+      const { due, held } = await this.store.census(runner.lane.id);
+      total += due + held + (unconfirmed ? await runner.countUnconfirmed() : 0);
     }
     return total;
+  }
+
+  /** For the plugin's own health reports. It may change. */
+  conditions(): LaneCondition[] {
+    return this.runners.map(({ condition }) => condition);
   }
 
   private async stepAll(): Promise<RunnerRound[]> {

@@ -1,12 +1,17 @@
 import type { BlockRef, Header } from "../chains/chain";
-import { MissingItems } from "./lane";
+import type { Item, MissingItems } from "./lane";
 import type { LaneContext } from "./lane-context";
 import { NodeBehind, ReorgWatch } from "./reorg-watch";
+import { Start } from "./start";
 import type { Change } from "./store/store";
 
 /** Moves a lane's confirmed items from its source chain into the store, and takes back those that a reorg undoes. */
 export class Scanner {
+  /** The source's latest and latest confirmed blocks, as last seen. */
+  tip?: { readonly head: number; readonly confirmed: number };
+
   private readonly watch: ReorgWatch;
+  private readonly start: Start;
   /** Set while blocks behind the cursor are being read again. */
   private replayFrom?: number;
   /** The furthest block read since the lane was last caught up. Going over the same ground again is no progress. */
@@ -15,6 +20,7 @@ export class Scanner {
 
   constructor(private readonly context: LaneContext) {
     this.watch = new ReorgWatch(context.lane.source, context.clock);
+    this.start = new Start(context);
   }
 
   /** While true, the store may have gaps. */
@@ -30,12 +36,14 @@ export class Scanner {
 
   /** Reads one range. */
   async scan(): Promise<{ progressed: boolean; isCaughtUp: boolean }> {
-    const { lane, store, emit } = this.context;
+    const { lane, store, clock, emit } = this.context;
     const head = await lane.source.head();
     const confirmed = await lane.source.confirmed(head);
     const checkpoints = await store.checkpoints(lane.id, "source");
     const cursor = checkpoints.at(-1)?.number;
-    const next = cursor === undefined ? await lane.start() : cursor + 1;
+    this.tip = { head: head.number, confirmed };
+    this.replayFrom = (await this.start.resolve(cursor)) ?? this.replayFrom;
+    const next = cursor === undefined ? await this.start.block() : cursor + 1;
     const from = Math.min(next, this.replayFrom ?? next);
     const to = Math.min(confirmed, from + lane.source.span() - 1);
 
@@ -47,6 +55,7 @@ export class Scanner {
       return { progressed: true, isCaughtUp: false };
     }
     if (from === next) this.replayFrom = undefined;
+    if (!this.isReplaying) await this.start.confirm();
     if (from > to) return { progressed: false, isCaughtUp: true };
 
     const previous = await store.lastItemBefore(lane.id, from);
@@ -55,12 +64,13 @@ export class Scanner {
       throw new NodeBehind(`${lane.source.name} reorganised while block ${to} was being read.`);
     }
 
-    const changes: Change[] = [{ type: "add-items", lane: lane.id, items }];
+    const changes: Change[] = [{ type: "add-items", lane: lane.id, items, now: clock.now() }];
     if (to > (cursor ?? -1)) changes.push({ type: "checkpoint", lane: lane.id, side: "source", block: last });
     await store.commit(changes);
     this.replayFrom = to < (cursor ?? -1) && to < confirmed ? to + 1 : undefined;
+    if (!this.isReplaying) await this.start.confirm();
     if (to < confirmed) emit({ type: "catching-up", lane, block: to, tip: confirmed });
-    if (items.length > 0) emit({ type: "found", lane, items });
+    if (items.length > 0) await this.announce(items);
 
     // Working through empty history is progress too, but following the tip is not.
     const isCaughtUp = to === confirmed;
@@ -74,11 +84,19 @@ export class Scanner {
   async countAhead(): Promise<number> {
     const { lane, store } = this.context;
     const cursor = (await store.checkpoints(lane.id, "source")).at(-1)?.number;
-    const from = cursor === undefined ? await lane.start() : cursor + 1;
+    const from = cursor === undefined ? await this.start.block() : cursor + 1;
     const { number: to } = await lane.source.head();
     return from > to
       ? 0
       : (await lane.read({ from, to, isTip: false }, await store.lastItemBefore(lane.id, from))).length;
+  }
+
+  private async announce(items: readonly Item[]): Promise<void> {
+    const { lane, store, emit } = this.context;
+    emit({ type: "found", lane, items });
+    const skips = new Set((await store.skips(lane.id)).map(({ id }) => id));
+    const skipped = items.filter(({ id }) => skips.has(id));
+    if (skipped.length > 0) emit({ type: "skipped", lane, items: skipped });
   }
 
   private async rewind(checkpoints: readonly BlockRef[], head: Header): Promise<void> {

@@ -104,7 +104,7 @@ export class Settler {
     if (items.length === 0) return [];
     return [
       ...items.flatMap((item) =>
-        this.apply([item], { type: "settled", block: head.number, detail: outcomes.get(item.id)?.detail }),
+        this.apply([item], { type: "settled", block: head.number, outcome: outcomes.get(item.id) }),
       ),
       { type: "checkpoint", lane: this.context.lane.id, side: "destination", block: head },
     ];

@@ -1,6 +1,8 @@
 import { RefusingService__factory } from "../../typechain-types/factories/contracts/mocks/RefusingService__factory";
-import { Journal, type Lines, plural, type Totals } from "../btp/journal";
+import { Journal } from "../btp/journal";
 import type { Host } from "../host";
+import type { Totals } from "../relay/totals";
+import { type Lines, plural } from "../words";
 import { startDevnet } from "./devnet";
 
 const DEFAULT_TX_BYTES = 32_768;

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { plural } from "../../plugin/btp/journal";
+import { plural } from "../../plugin/words";
 import { submitFragments } from "../../plugin/btp/submit";
 import { toHex } from "../../plugin/codecs/bytes";
 import { type Fragment, join, segment } from "../../plugin/codecs/fragments";

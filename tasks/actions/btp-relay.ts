@@ -1,14 +1,15 @@
-import { relative, resolve } from "node:path";
-import { Journal, summary } from "../../plugin/btp/journal";
+import { resolve } from "node:path";
+import { Journal } from "../../plugin/btp/journal";
 import { lanesBetween } from "../../plugin/btp/links";
 import { MIN_TX_BYTES } from "../../plugin/config/chain-settings";
-import { CrosschainError, messageOf } from "../../plugin/errors";
+import { HEALTH_VARIABLES, healthSettingsOf } from "../../plugin/config/health-settings";
+import { CrosschainError } from "../../plugin/errors";
 import type { Lane } from "../../plugin/relay/lane";
-import { Relay } from "../../plugin/relay/relay";
-import { openStore } from "../../plugin/relay/store/open-store";
-import type { Store } from "../../plugin/relay/store/store";
+import { summary } from "../../plugin/relay/totals";
 import type * as tour from "../../plugin/testing/tour";
+import { loadVariables } from "../env-files";
 import { Project, stationOf } from "../project";
+import { runService } from "../service";
 import type { TaskContext } from "../task";
 
 export async function run(context: TaskContext): Promise<void> {
@@ -43,23 +44,15 @@ export async function run(context: TaskContext): Promise<void> {
 
   const given = args.text("store");
   const path = given ? resolve(given) : project.path(project.config.store ?? ".crosschain/relay.db");
-  const signal = terminal.stopSignal();
-  signal.addEventListener("abort", () => project.networks.close());
-  const store = await openStore(path);
-  try {
-    const lanes = await connectLanes(project, names, host.chosenNetwork).catch((error: unknown) => {
-      if (signal.aborted) return [];
-      throw error;
-    });
-    for (const { name, source, destination } of lanes) {
-      terminal.log(`${name}  relaying as ${destination.address}; confirmations: ${source.settings.confirmations}`);
-    }
-    terminal.log(`The store is ${relative(process.cwd(), path)}.`);
-    await serve(context, lanes, store, path);
-  } finally {
-    project.networks.close();
-    await store.close();
-  }
+  await runService(context, {
+    storePath: path,
+    health: args.flag("once")
+      ? undefined
+      : healthSettingsOf(loadVariables(host.paths.root, undefined, HEALTH_VARIABLES)),
+    journal: new Journal(terminal),
+    connect: () => connectLanes(project, names, host.chosenNetwork),
+    disconnect: () => project.networks.close(),
+  });
 }
 
 async function connectLanes(project: Project, names: readonly string[], touching?: string): Promise<Lane[]> {
@@ -69,32 +62,6 @@ async function connectLanes(project: Project, names: readonly string[], touching
   throw new CrosschainError(
     `No two of ${names.join(", ")} are linked. Run \`npx hardhat btp:deploy --chains ${names.join(",")}\`.`,
   );
-}
-
-async function serve(
-  { args, terminal }: TaskContext,
-  lanes: readonly Lane[],
-  store: Store,
-  path: string,
-): Promise<void> {
-  const signal = terminal.stopSignal();
-  const journal = new Journal(terminal);
-  const relay = await Relay.open({ lanes, store, onEvent: journal.hear });
-  const report = (pending: number, error?: string): void =>
-    terminal.result({ ...journal.totals, pending, store: path, error }, summary(journal.totals, pending));
-
-  if (!args.flag("once")) {
-    await relay.run(signal);
-    return report(await relay.pending());
-  }
-  try {
-    await relay.drain({ signal });
-    if (signal.aborted) throw new CrosschainError("Stopped before all was relayed. The next run goes on from here.");
-  } catch (error) {
-    report(await relay.pending(), messageOf(error));
-    throw error;
-  }
-  report(await relay.pending({ unconfirmed: true }));
 }
 
 async function showOnDevnet({ host, terminal }: TaskContext, why: string, maxTxBytes?: number): Promise<void> {

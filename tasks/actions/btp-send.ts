@@ -1,4 +1,4 @@
-import { plural } from "../../plugin/btp/journal";
+import { plural } from "../../plugin/words";
 import { sendEcho, sendEchoFromIcon, type SentMessage } from "../../plugin/btp/send";
 import * as btpAddress from "../../plugin/codecs/btp-address";
 import { fromHex } from "../../plugin/codecs/bytes";

@@ -1,4 +1,4 @@
-import { plural } from "../../plugin/btp/journal";
+import { plural } from "../../plugin/words";
 import { IconChain } from "../../plugin/chains/icon/icon-chain";
 import { LightClient, VerificationError } from "../../plugin/chains/icon/light-client";
 import * as btpAddress from "../../plugin/codecs/btp-address";

@@ -22,6 +22,8 @@ export interface Running {
 
 export class Project {
   readonly root = mkdtempSync(join(tmpdir(), "crosschain-project-"));
+  /** Added to the environment of each task. Health listens on loopback, on any free port. */
+  env: Record<string, string> = { RELAY_HEALTH_HOST: "127.0.0.1", RELAY_HEALTH_PORT: "0" };
   private readonly children: ChildProcess[] = [];
 
   constructor() {
@@ -50,10 +52,12 @@ export class Project {
   /** Hardhat's own process, so that a signal reaches it and no wrapper. */
   start(...args: string[]): Running {
     const cli = join(this.root, "node_modules/hardhat/internal/cli/bootstrap.js");
-    const inherited = Object.entries(process.env).filter(([name]) => !/^(HARDHAT_|TS_NODE_|TEST_COUNTS)/.test(name));
+    const inherited = Object.entries(process.env).filter(
+      ([name]) => !/^(HARDHAT_|TS_NODE_|TEST_COUNTS|PRIVATE_KEY|START_BLOCK|SOURCE_|DEST_|RELAY_)/.test(name),
+    );
     const child = spawn(process.execPath, [cli, ...args], {
       cwd: this.root,
-      env: { ...Object.fromEntries(inherited), CI: "true", NO_COLOR: "1" },
+      env: { ...Object.fromEntries(inherited), CI: "true", NO_COLOR: "1", ...this.env },
     });
     this.children.push(child);
     const output = { stdout: "", stderr: "" };

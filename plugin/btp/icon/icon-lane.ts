@@ -37,6 +37,7 @@ export class IconLane implements Lane {
   readonly id: string;
   readonly name: string;
   readonly ordered = true;
+  readonly labels = { protocol: "btp" };
   readonly source: IconChain;
   readonly destination: EvmAccount;
 

@@ -34,9 +34,9 @@ export class EvmAccount {
   }
 
   /** Serialised here because ethers handles bytes one by one, which shows in the time of a large transaction. */
-  sign({ to = "0x", data, nonce, gas, fees }: UnsignedTransaction): { raw: string; hash: string } {
+  sign({ to = "0x", data, value = 0n, nonce, gas, fees }: UnsignedTransaction): { raw: string; hash: string } {
     const { chainId } = this.chain;
-    const call = [toBeArray(gas), fromHex(to), toBeArray(0), fromHex(data)];
+    const call = [toBeArray(gas), fromHex(to), toBeArray(value), fromHex(data)];
     let raw: Uint8Array;
     // RLPn frames byte strings and lists exactly as Ethereum does.
     if (fees.tip === undefined) {
@@ -58,7 +58,7 @@ function integers(...values: (number | bigint | string)[]): Uint8Array[] {
 
 /** Reads back what `sign` wrote. */
 export function parseTransaction(raw: string): UnsignedTransaction {
-  const { to, data, nonce, gasLimit, gasPrice, maxFeePerGas, maxPriorityFeePerGas } = Transaction.from(raw);
+  const { to, data, value, nonce, gasLimit, gasPrice, maxFeePerGas, maxPriorityFeePerGas } = Transaction.from(raw);
   const fees = maxFeePerGas === null ? { max: gasPrice ?? 0n } : { max: maxFeePerGas, tip: maxPriorityFeePerGas ?? 0n };
-  return { to: to ?? undefined, data, nonce, gas: Number(gasLimit), fees };
+  return { to: to ?? undefined, data, ...(value > 0n && { value }), nonce, gas: Number(gasLimit), fees };
 }

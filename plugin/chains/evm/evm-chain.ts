@@ -19,6 +19,8 @@ export interface EvmChainOptions {
   /** If given, an endpoint that answers with another id is refused. */
   readonly chainId?: number;
   readonly settings?: Partial<ChainSettings>;
+  /** Where users set `maxFeeGwei`, for the message that advises raising it. */
+  readonly ceilingSetting?: string;
   readonly clock?: Clock;
 }
 
@@ -26,6 +28,8 @@ export interface EvmChainOptions {
 export interface CallData {
   readonly to?: string;
   readonly data: string;
+  /** In wei. */
+  readonly value?: bigint;
 }
 
 /** Stands in for `finalized` on a node that does not know the tag, unless the user asked for it by name. */
@@ -45,6 +49,7 @@ export class EvmChain implements Chain {
     readonly identity: string,
     readonly isDevelopment: boolean,
     readonly settings: ChainSettings,
+    readonly ceilingSetting: string,
     private readonly rpc: Rpc,
     private readonly clock: Clock,
   ) {
@@ -70,7 +75,8 @@ export class EvmChain implements Chain {
       settings = { ...settings, confirmations: FALLBACK_CONFIRMATIONS };
     }
     const identity = isDevelopment ? `${chainId}@${(await block("0x0"))?.hash}` : `${chainId}`;
-    return new EvmChain(name, chainId, identity, isDevelopment, settings, rpc, clock);
+    const { ceilingSetting = `crosschain.networks.${name}.maxFeeGwei` } = options;
+    return new EvmChain(name, chainId, identity, isDevelopment, settings, ceilingSetting, rpc, clock);
   }
 
   async head(): Promise<EvmHeader> {
@@ -107,7 +113,7 @@ export class EvmChain implements Chain {
   }
 
   /** `eth_call`, at the latest block unless another is given. */
-  call(call: CallData, block?: number): Promise<string> {
+  call(call: Omit<CallData, "value">, block?: number): Promise<string> {
     return this.rpc.request("eth_call", [call, block === undefined ? "latest" : toQuantity(block)], replies.hex);
   }
 
@@ -147,8 +153,11 @@ export class EvmChain implements Chain {
   }
 
   /** Gas with which `call` succeeds, and not much more. Fails as the call does with `maxGas`. */
-  async estimateGas(from: string, { to, data }: CallData, maxGas: number): Promise<number> {
-    const params = (gas: number): unknown[] => [{ from, to, data, gas: toQuantity(gas) }, "latest"];
+  async estimateGas(from: string, { to, data, value }: CallData, maxGas: number): Promise<number> {
+    const params = (gas: number): unknown[] => [
+      { from, to, data, ...(value ? { value: toQuantity(value) } : {}), gas: toQuantity(gas) },
+      "latest",
+    ];
     try {
       if (!this.isDevelopment) return await this.rpc.request("eth_estimateGas", params(maxGas), replies.count);
     } catch (error) {

@@ -1,18 +1,24 @@
-import { formatEther, formatUnits, parseUnits } from "ethers";
+import { formatEther } from "ethers";
 import { ENVELOPE_BYTES, type EvmAccount, type UnsignedTransaction } from "../../chains/evm/evm-account";
 import type { CallData, EvmChain } from "../../chains/evm/evm-chain";
-import { affordable, bumped, type Fees, type Quote } from "../../chains/evm/fees";
+import { affordable, bumped } from "../../chains/evm/fees";
 import type { Header } from "../../chains/chain";
 import type { Receipt } from "../../chains/evm/replies";
 import { isRpcError, type RpcError } from "../../chains/rpc/rpc-error";
 import type { Clock } from "../../clock";
 import { CrosschainError } from "../../errors";
-import { Hold } from "../lane";
+import type { Hold } from "../lane";
 import type { Change, Store, StoredTransaction } from "../store/store";
 import { emptyTransaction, fresh, type Pending, restored } from "./pending";
+import { Purse } from "./purse";
 import { MAX_UNKNOWN_REFUSALS, reactionTo } from "./refusals";
 import { type Errand, type Finished, type PricedCall, type Sender, senderIdOf } from "./sender";
 import { Turns } from "./turns";
+
+interface PollOptions {
+  readonly pushes?: boolean;
+  readonly fillsGaps?: boolean;
+}
 
 /** Owns the nonces of one EVM key. A transaction is pushed on until its nonce is used up, by itself or by another. */
 export class EvmSender implements Sender {
@@ -27,7 +33,7 @@ export class EvmSender implements Sender {
 
   private readonly id: string;
   private readonly chain: EvmChain;
-  private readonly ceiling: bigint;
+  private readonly purse: Purse;
 
   private constructor(
     private readonly account: EvmAccount,
@@ -36,7 +42,7 @@ export class EvmSender implements Sender {
   ) {
     this.id = senderIdOf(account);
     this.chain = account.chain;
-    this.ceiling = parseUnits(this.chain.settings.maxFeeGwei.toFixed(9), "gwei");
+    this.purse = new Purse(account);
   }
 
   /** Takes up the transactions that an earlier process left in the store. */
@@ -54,6 +60,10 @@ export class EvmSender implements Sender {
 
   estimate(call: CallData, maxGas: number): Promise<number> {
     return this.chain.estimateGas(this.account.address, call, maxGas);
+  }
+
+  affordableGas(): Promise<number> {
+    return this.purse.affordableGas();
   }
 
   hasWithdrawn(lane: string): boolean {
@@ -86,20 +96,20 @@ export class EvmSender implements Sender {
         chain.balance(account.address),
         this.count("pending"),
       ]);
-      const fees = this.feesFor(quote);
-      const cost = calls.reduce((sum, { gas }) => sum + BigInt(gas) * fees.max, 0n);
+      const fees = this.purse.feesFor(quote);
+      const cost = calls.reduce((sum, { gas, value = 0n }) => sum + BigInt(gas) * fees.max + value, 0n);
       const unmined = this.pending.filter(({ seen }) => seen.passedAt === undefined);
       const reserved = unmined.reduce((sum, { unsigned }) => sum + BigInt(unsigned.gas) * unsigned.fees.max, 0n);
       if (balance < cost + reserved) {
         if (reserved > 0n) return false;
-        throw this.unfunded(`it holds ${formatEther(balance)} and needs ${formatEther(cost)} to send`);
+        throw this.purse.unfunded(`it holds ${formatEther(balance)} and needs ${formatEther(cost)} to send`);
       }
 
       const first = Math.max(pooled, (this.pending.at(-1)?.stored.nonce ?? -1) + 1);
-      const added = calls.map(({ to, data, gas }, i) =>
+      const added = calls.map(({ to, data, value, gas }, i) =>
         fresh(
           account,
-          { to, data, gas, fees, nonce: first + i },
+          { to, data, value, gas, fees, nonce: first + i },
           { lane, items, isLast: settles && i === calls.length - 1 },
         ),
       );
@@ -108,7 +118,10 @@ export class EvmSender implements Sender {
     });
   }
 
-  poll(lane: string, { fillsGaps = true } = {}): Promise<{ finished: Finished[]; problem?: Error }> {
+  poll(
+    lane: string,
+    { pushes = true, fillsGaps = pushes }: PollOptions = {},
+  ): Promise<{ finished: Finished[]; problem?: Error }> {
     return this.turns.take(async () => {
       let problem: Error | undefined;
       let finished: Finished[] = [];
@@ -116,7 +129,7 @@ export class EvmSender implements Sender {
         const mined = await this.count("latest");
         finished = await this.collect(lane, mined);
         const filling = fillsGaps ? await this.fillGap(mined) : undefined;
-        problem = (await this.push(mined)) ?? filling;
+        problem = (pushes ? await this.push(mined) : undefined) ?? filling;
       }
       return { finished: [...finished, ...this.withdrawn.filter(({ stored }) => stored.lane === lane)], problem };
     });
@@ -191,7 +204,7 @@ export class EvmSender implements Sender {
     const { lagMs, bumpAfterMs, maxInFlight } = this.chain.settings;
     const isEmpty = (await this.count("pending")) <= mined;
     if (this.clock.now() - this.gap.since < (isEmpty ? lagMs : bumpAfterMs)) return;
-    const fees = affordable(await this.chain.quote(), this.ceiling);
+    const fees = affordable(await this.chain.quote(), this.purse.ceiling);
     if (!fees) return;
     const purpose = { lane: null, items: [], isLast: false };
     const nonces = Array.from({ length: Math.min(first - mined, maxInFlight) }, (_, i) => mined + i);
@@ -244,7 +257,7 @@ export class EvmSender implements Sender {
       case "reprice":
         return this.reprice(pending);
       case "unfunded":
-        return this.unfunded(error?.message ?? "");
+        return this.purse.unfunded(error?.message ?? "");
       case "rebuild":
         return isRpcError(error) ? this.refuse(pending, error) : undefined;
       case "unexplained":
@@ -284,8 +297,8 @@ export class EvmSender implements Sender {
     seen.pricedAt = undefined;
     // A refusal in unknown words may be about the price, but that guess is not worth much more than the quote.
     if (seen.unknownRefusals > 0 && unsigned.fees.max > 2n * quote.fees.max) return undefined;
-    const fees = bumped(unsigned.fees, quote, this.ceiling, seen.wasOutbid);
-    if (!fees) return this.atCeiling(`transaction ${pending.stored.hashes.at(-1)} is not being mined`);
+    const fees = bumped(unsigned.fees, quote, this.purse.ceiling, seen.wasOutbid);
+    if (!fees) return this.purse.atCeiling(`transaction ${pending.stored.hashes.at(-1)} is not being mined`);
     await this.replace(pending, { ...pending.unsigned, fees }, pending.stored.isCancelled);
     return undefined;
   }
@@ -294,7 +307,7 @@ export class EvmSender implements Sender {
     const { nonce, fees } = pending.unsigned;
     // It may pass the ceiling by what a replacement takes, since it costs far less than the transaction it replaces.
     const room = fees.max + fees.max / 8n + 1n;
-    const higher = bumped(fees, await this.chain.quote(), room > this.ceiling ? room : this.ceiling, true);
+    const higher = bumped(fees, await this.chain.quote(), room > this.purse.ceiling ? room : this.purse.ceiling, true);
     await this.replace(pending, emptyTransaction(this.account, nonce, higher ?? fees), true);
   }
 
@@ -321,26 +334,6 @@ export class EvmSender implements Sender {
     }));
     await this.store.commit([...changes, ...deletions]);
     this.pending = this.pending.filter((pending) => !removed.includes(pending));
-  }
-
-  private feesFor(quote: Quote): Fees {
-    const fees = affordable(quote, this.ceiling);
-    if (fees) return fees;
-    throw this.atCeiling(`gas costs ${formatUnits(quote.floor, "gwei")} gwei`);
-  }
-
-  private atCeiling(fact: string): Hold {
-    const { name, settings } = this.chain;
-    return new Hold(
-      `On ${name}, ${fact}, and the fee ceiling is ${settings.maxFeeGwei} gwei. ` +
-        `Wait for lower fees, or raise crosschain.networks.${name}.maxFeeGwei.`,
-    );
-  }
-
-  private unfunded(detail: string): Hold {
-    return new Hold(
-      `The account ${this.account.address} has insufficient funds on ${this.chain.name}: ${detail}. Fund it.`,
-    );
   }
 
   private count(tag: "latest" | "pending"): Promise<number> {

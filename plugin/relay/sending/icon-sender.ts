@@ -60,6 +60,12 @@ export class IconSender implements Sender {
     return Promise.resolve(maxGas);
   }
 
+  async affordableGas(): Promise<number> {
+    const { chain, address } = this.account;
+    const [balance, price] = await Promise.all([chain.balance(address), chain.stepPrice()]);
+    return price > 0n ? Number(balance / price) : Infinity;
+  }
+
   inFlight(lane: string): StoredTransaction[] {
     return this.line.filter((stored) => stored.lane === lane);
   }
@@ -88,13 +94,13 @@ export class IconSender implements Sender {
     return this.turns.take(async () => (this.offered === undefined ? this.push() : undefined));
   }
 
-  poll(lane: string): Promise<{ finished: Finished[]; problem?: Error }> {
+  poll(lane: string, { pushes = true } = {}): Promise<{ finished: Finished[]; problem?: Error }> {
     return this.turns.take(async () => {
       // A lane that is not running would never collect its result, and its items are still in the store.
       if (this.finished && this.finished.stored.lane !== lane && this.isExpired(this.finished.stored)) {
         await this.remove(this.inFlight(this.finished.stored.lane ?? ""));
       }
-      const problem = this.finished ? undefined : await this.push();
+      const problem = this.finished || !pushes ? undefined : await this.push();
       return { finished: this.finished?.stored.lane === lane ? [this.finished] : [], problem };
     });
   }

@@ -42,6 +42,8 @@ export interface Sender {
   limits(head: Header): { maxBytes: number; maxGas: number };
   /** Fails as the call would. */
   estimate(call: CallData, maxGas: number): Promise<number>;
+  /** How much gas the key's balance pays for at today's price. */
+  affordableGas(): Promise<number>;
 
   inFlight(lane: string): StoredTransaction[];
   /** Whether transactions of this lane were given up, and `poll` has yet to tell it. */
@@ -55,8 +57,9 @@ export interface Sender {
   /**
    * Pushes on what is pending, whichever lane's it is, and returns the finished transactions of `lane` in order. They
    * are returned again until they are passed to `forget`.
+   * @param options.pushes False to look without sending anything.
    */
-  poll(lane: string): Promise<{ finished: Finished[]; problem?: Error }>;
+  poll(lane: string, options?: { pushes?: boolean }): Promise<{ finished: Finished[]; problem?: Error }>;
   /** Deletes a finished transaction, in one commit with what its lane concludes from it. */
   forget(finished: Finished, changes?: readonly Change[]): Promise<void>;
   /** Tries to keep those of a lane's transactions that `which` picks from being mined. One may be mined all the same. */

@@ -11,6 +11,33 @@ export function openStore(path?: string): Promise<Store> {
   return Promise.resolve().then(() => (path === undefined ? open(":memory:") : openFile(resolve(path))));
 }
 
+/** Opens a store that exists, beside whichever relay may be running on it. */
+export function visitStore(path: string): Store {
+  try {
+    return open(realpathSync(path));
+  } catch (error) {
+    throw error instanceof CrosschainError
+      ? error
+      : new StoreError(`Cannot open the relay store ${path}: ${messageOf(error)}.`);
+  }
+}
+
+/** Whether a relay is running on the store at `path`. */
+export function isInUse(path: string): boolean {
+  const lockPath = existsSync(path) && `${realpathSync(path)}.lock`;
+  if (!lockPath || !existsSync(lockPath)) return false;
+  const lock = new Sqlite(lockPath);
+  try {
+    lock.exec("SELECT count(*) FROM sqlite_schema");
+    return false;
+  } catch (error) {
+    if (isLocked(error)) return true;
+    throw new StoreError(`Cannot read ${lockPath}: ${messageOf(error)}.`);
+  } finally {
+    lock.close();
+  }
+}
+
 function openFile(path: string): Store {
   let lock: Sqlite | undefined;
   try {
@@ -45,11 +72,16 @@ function open(path: string, lock?: Sqlite): Store {
 function takeLock(path: string): Sqlite {
   const lock = new Sqlite(`${path}.lock`);
   try {
-    lock.exec("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE");
+    // The wait is for `isInUse`, which takes the lock for an instant.
+    lock.exec("PRAGMA busy_timeout = 250; PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE");
     return lock;
   } catch (error) {
     lock.close();
-    if (!/locked|busy/i.test(messageOf(error))) throw error;
+    if (!isLocked(error)) throw error;
     throw new StoreError(`Another relay is already running on the store ${path}. Stop it, or give this one its own.`);
   }
+}
+
+function isLocked(error: unknown): boolean {
+  return /locked|busy/i.test(messageOf(error));
 }

@@ -13,15 +13,37 @@ const MIGRATIONS: readonly string[] = [
      block_hash TEXT NOT NULL,
      position INTEGER NOT NULL,
      tx_hash TEXT NOT NULL,
+     found_at INTEGER NOT NULL,
      settled_at INTEGER,
+     outcome TEXT,
      attempts INTEGER NOT NULL,
      retry_at INTEGER NOT NULL,
+     hold TEXT,
      detail TEXT,
      data BLOB NOT NULL,
      PRIMARY KEY (lane, id)
    );
    CREATE INDEX items_in_order ON items (lane, block, position);
    CREATE INDEX items_queued ON items (lane, block, position) WHERE settled_at IS NULL;
+   CREATE INDEX items_failed ON items (lane, block, position) WHERE outcome = 'failed';
+
+   CREATE TABLE lanes (
+     id TEXT PRIMARY KEY,
+     name TEXT NOT NULL,
+     is_ordered INTEGER NOT NULL,
+     is_current INTEGER NOT NULL,
+     labels TEXT NOT NULL, -- a JSON object
+     start_setting TEXT,
+     start_block INTEGER,
+     report TEXT -- JSON
+   );
+
+   CREATE TABLE skips (
+     lane TEXT NOT NULL,
+     id TEXT NOT NULL,
+     asked_by TEXT NOT NULL,
+     PRIMARY KEY (lane, id, asked_by)
+   );
 
    CREATE TABLE checkpoints (
      lane TEXT NOT NULL,
@@ -46,6 +68,7 @@ const MIGRATIONS: readonly string[] = [
 
 /** Brings an empty or older database up to date. Refuses anything else before it writes a byte. */
 export function migrate(sqlite: Sqlite, path: string): void {
+  sqlite.exec("PRAGMA busy_timeout = 5000");
   const number = (sql: string): number => sqlite.all<{ n: number }>(sql)[0]?.n ?? 0;
   const version = number("SELECT user_version AS n FROM pragma_user_version");
   const isOurs = number("SELECT application_id AS n FROM pragma_application_id") === APPLICATION_ID;
@@ -58,7 +81,7 @@ export function migrate(sqlite: Sqlite, path: string): void {
     );
   }
 
-  sqlite.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA busy_timeout = 5000");
+  sqlite.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL");
   if (version === MIGRATIONS.length) return;
   sqlite.transaction(() => {
     for (const migration of MIGRATIONS.slice(version)) sqlite.exec(migration);

@@ -1,14 +1,23 @@
 import type { BlockRef } from "../../chains/chain";
 import { CrosschainError, messageOf } from "../../errors";
-import { type ItemState, QUEUED, transition } from "../item-state";
+import { ATTEMPTS_BEFORE_HOLD, type ItemState } from "../item-state";
 import type { Param, Sqlite } from "./sqlite";
-import type { Change, Side, Store, StoredItem, StoredTransaction } from "./store";
+import { apply } from "./sqlite-changes";
+import type {
+  Census,
+  Change,
+  Group,
+  Place,
+  Side,
+  Skipper,
+  Store,
+  StoredItem,
+  StoredLane,
+  StoredTransaction,
+} from "./store";
 
 /** The store cannot be read or written. A relay stops at this, since it may not act on what it cannot record. */
 export class StoreError extends CrosschainError {}
-
-/** Kept for each side of a lane. A reorg that is deeper than all of them makes the lane start over. */
-const MAX_CHECKPOINTS = 128;
 
 interface ItemRow extends ItemState, Omit<StoredItem, "state" | "data"> {
   readonly data: ArrayBuffer;
@@ -21,9 +30,26 @@ interface TransactionRow extends Pick<StoredTransaction, "nonce" | "lane" | "raw
   readonly is_cancelled: number;
 }
 
+interface LaneRow extends Pick<StoredLane, "id" | "name"> {
+  readonly is_ordered: number;
+  readonly is_current: number;
+  readonly labels: string;
+  readonly start_setting: string | null;
+  readonly start_block: number;
+  readonly report: string | null;
+}
+
 const ITEM_COLUMNS = `id, block, block_hash AS blockHash, position, tx_hash AS txHash, data,
-  settled_at AS settledAt, attempts, retry_at AS retryAt, detail`;
-const SET_STATE = "UPDATE items SET settled_at = ?, attempts = ?, retry_at = ?, detail = ?";
+  settled_at AS settledAt, outcome, attempts, retry_at AS retryAt, hold, detail`;
+
+const IS_SKIPPED = "id IN (SELECT id FROM skips WHERE lane = ?1)";
+const UNSETTLED = "INDEXED BY items_queued WHERE lane = ?1 AND settled_at IS NULL";
+const FAILED = "INDEXED BY items_failed WHERE lane = ?1 AND outcome = 'failed'";
+const GROUP_OF_UNSETTLED = `CASE
+  WHEN ${IS_SKIPPED} THEN 'skipped'
+  WHEN hold IN ('elsewhere', 'unroutable') THEN hold
+  WHEN hold IS NOT NULL OR attempts >= ${ATTEMPTS_BEFORE_HOLD} THEN 'held'
+  ELSE 'due' END`;
 
 export class SqliteStore implements Store {
   constructor(
@@ -34,7 +60,7 @@ export class SqliteStore implements Store {
 
   commit(changes: readonly Change[]): Promise<void> {
     return this.guarded(() => {
-      if (changes.length > 0) this.sqlite.transaction(() => changes.forEach((change) => this.apply(change)));
+      if (changes.length > 0) this.sqlite.transaction(() => changes.forEach((change) => apply(this.sqlite, change)));
     });
   }
 
@@ -42,16 +68,60 @@ export class SqliteStore implements Store {
     return this.select("SELECT number, hash FROM checkpoints WHERE lane = ? AND side = ? ORDER BY number", lane, side);
   }
 
-  queue(lane: string, now: number, limit: number): Promise<StoredItem[]> {
+  async lanes(): Promise<StoredLane[]> {
+    return (await this.select<LaneRow>("SELECT * FROM lanes ORDER BY rowid")).map((row) => ({
+      id: row.id,
+      name: row.name,
+      ordered: row.is_ordered === 1,
+      isCurrent: row.is_current === 1,
+      labels: JSON.parse(row.labels) as StoredLane["labels"],
+      start: row.start_setting === null ? undefined : { setting: row.start_setting, block: row.start_block },
+      report: row.report === null ? undefined : (JSON.parse(row.report) as unknown),
+    }));
+  }
+
+  queue(lane: string, now: number, limit: number, after: Place = { block: -1, position: 0 }): Promise<StoredItem[]> {
     return this.selectItems(
-      `INDEXED BY items_queued WHERE lane = ? AND settled_at IS NULL AND retry_at <= ?
-         AND id NOT IN (SELECT value FROM transactions, json_each(transactions.items) WHERE transactions.lane = ?)
-       ORDER BY block, position LIMIT ?`,
+      `${UNSETTLED} AND (block, position) > (?2, ?3) AND retry_at <= ?4 AND NOT ${IS_SKIPPED}
+         AND id NOT IN (SELECT value FROM transactions, json_each(transactions.items) WHERE transactions.lane = ?1)
+       ORDER BY block, position LIMIT ?5`,
       lane,
+      after.block,
+      after.position,
       now,
-      lane,
       limit,
     );
+  }
+
+  group(lane: string, group: Group, limit: number): Promise<StoredItem[]> {
+    const order = "ORDER BY block, position LIMIT ?2";
+    return group === "failed"
+      ? this.selectItems(`${FAILED} ${order}`, lane, limit)
+      : this.selectItems(`${UNSETTLED} AND ${GROUP_OF_UNSETTLED} = ?3 ${order}`, lane, limit, group);
+  }
+
+  async census(lane: string): Promise<Census> {
+    const rows = await this.select<{ name: Group; size: number; unfunded: number; oldestAt: number }>(
+      `SELECT ${GROUP_OF_UNSETTLED} AS name, count(*) AS size, total(hold = 'unfunded') AS unfunded,
+         min(found_at) AS oldestAt FROM items ${UNSETTLED} GROUP BY name
+       UNION ALL SELECT 'failed', count(*), 0, 0 FROM items ${FAILED}`,
+      lane,
+    );
+    const waiting = rows.filter(({ name }) => name === "due" || name === "held");
+    return {
+      ...{ due: 0, held: 0, elsewhere: 0, unroutable: 0, skipped: 0, failed: 0 },
+      ...Object.fromEntries(rows.map(({ name, size }) => [name, size])),
+      unfunded: waiting.reduce((sum, { unfunded }) => sum + unfunded, 0),
+      oldestAt: waiting.length > 0 ? Math.min(...waiting.map(({ oldestAt }) => oldestAt)) : null,
+    };
+  }
+
+  skips(lane: string): Promise<{ id: string; askedBy: Skipper }[]> {
+    return this.select("SELECT id, asked_by AS askedBy FROM skips WHERE lane = ?", lane);
+  }
+
+  itemsOfTransaction(lane: string, txHash: string): Promise<StoredItem[]> {
+    return this.selectItems("WHERE lane = ? AND tx_hash = ? ORDER BY block, position", lane, txHash);
   }
 
   async items(lane: string, ids: readonly string[]): Promise<StoredItem[]> {
@@ -107,64 +177,12 @@ export class SqliteStore implements Store {
     });
   }
 
-  private apply(change: Change): void {
-    const { sqlite } = this;
-    switch (change.type) {
-      case "add-items":
-        for (const { id, block, blockHash, position, txHash, data } of change.items) {
-          const values = [change.lane, id, block, blockHash, position, txHash, ...stateParams(QUEUED), data];
-          sqlite.run("INSERT INTO items VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING", ...values);
-        }
-        return;
-      case "set-state":
-        return sqlite.run(
-          `${SET_STATE} WHERE lane = ? AND id = ?`,
-          ...stateParams(change.state),
-          change.lane,
-          change.id,
-        );
-      case "retry-now":
-        return sqlite.run(
-          "UPDATE items SET retry_at = 0 WHERE lane = ? AND settled_at IS NULL AND retry_at > 0",
-          change.lane,
-        );
-      case "checkpoint":
-        return this.addCheckpoint(change.lane, change.side, change.block);
-      case "rewind":
-        return this.rewind(change.lane, change.side, change.to);
-      case "put-transaction": {
-        const { nonce, lane, items, isLast, isCancelled, hashes, raw } = change.transaction;
-        const values = [nonce, lane, JSON.stringify(items), +isLast, +isCancelled, JSON.stringify(hashes), raw];
-        return sqlite.run("REPLACE INTO transactions VALUES (?, ?, ?, ?, ?, ?, ?, ?)", change.sender, ...values);
-      }
-      case "delete-transaction":
-        return sqlite.run("DELETE FROM transactions WHERE sender = ? AND nonce = ?", change.sender, change.nonce);
-    }
-  }
-
-  private addCheckpoint(lane: string, side: Side, { number, hash }: BlockRef): void {
-    this.sqlite.run("REPLACE INTO checkpoints VALUES (?, ?, ?, ?)", lane, side, number, hash);
-    this.sqlite.run(
-      `DELETE FROM checkpoints WHERE lane = ?1 AND side = ?2 AND number <= (
-         SELECT number FROM checkpoints WHERE lane = ?1 AND side = ?2 ORDER BY number DESC LIMIT 1 OFFSET ${MAX_CHECKPOINTS})`,
-      lane,
-      side,
-    );
-  }
-
-  private rewind(lane: string, side: Side, to: number): void {
-    this.sqlite.run("DELETE FROM checkpoints WHERE lane = ? AND side = ? AND number > ?", lane, side, to);
-    if (side === "source") return this.sqlite.run("DELETE FROM items WHERE lane = ? AND block > ?", lane, to);
-    const state = stateParams(transition(QUEUED, { type: "reorged" }));
-    this.sqlite.run(`${SET_STATE} WHERE lane = ? AND settled_at > ?`, ...state, lane, to);
-  }
-
   private async selectItems(where: string, ...params: Param[]): Promise<StoredItem[]> {
     const rows = await this.select<ItemRow>(`SELECT ${ITEM_COLUMNS} FROM items ${where}`, ...params);
-    return rows.map(({ settledAt, attempts, retryAt, detail, data, ...item }) => ({
+    return rows.map(({ settledAt, outcome, attempts, retryAt, hold, detail, data, ...item }) => ({
       ...item,
       data: new Uint8Array(data),
-      state: { settledAt, attempts, retryAt, detail },
+      state: { settledAt, outcome, attempts, retryAt, hold, detail },
     }));
   }
 
@@ -179,8 +197,4 @@ export class SqliteStore implements Store {
       return Promise.reject(new StoreError(`The relay store ${this.path} failed: ${messageOf(error)}.`));
     }
   }
-}
-
-function stateParams({ settledAt, attempts, retryAt, detail }: ItemState): Param[] {
-  return [settledAt, attempts, retryAt, detail];
 }

@@ -1,11 +1,44 @@
 import type { BlockRef } from "../../chains/chain";
 import type { ItemState } from "../item-state";
-import type { Item } from "../lane";
+import type { Item, Lane } from "../lane";
 
 export type Side = "source" | "destination";
 
 export interface StoredItem extends Item {
   readonly state: ItemState;
+}
+
+/** A place in a lane's source order. */
+export type Place = Pick<Item, "block" | "position">;
+
+export interface StoredStart {
+  readonly setting: string;
+  /** The earliest block that the lane reads. */
+  readonly block: number;
+}
+
+export interface StoredLane extends Required<Pick<Lane, "id" | "name" | "ordered" | "labels">> {
+  /** Whether the last relay on this store had it. */
+  readonly isCurrent: boolean;
+  readonly start?: StoredStart;
+  /** What that relay last said of it, for other processes to read. */
+  readonly report?: unknown;
+}
+
+/** A lane's own `skips` are replaced at each start. An operator's last until they are withdrawn. */
+export type Skipper = "lane" | "operator";
+
+/**
+ * Each unsettled item is in one of the first five. `due` includes what is in flight, and `held` what keeps failing.
+ * `failed` are settled items whose receiver failed.
+ */
+export type Group = "due" | "held" | "elsewhere" | "unroutable" | "skipped" | "failed";
+
+export interface Census extends Readonly<Record<Group, number>> {
+  /** How many of the held items the relay's key cannot pay for. */
+  readonly unfunded: number;
+  /** When the oldest due or held item was found. */
+  readonly oldestAt: number | null;
 }
 
 /** A signed transaction, from before its first broadcast until its nonce is used up. */
@@ -27,10 +60,19 @@ export interface StoredTransaction {
 /** One step of a commit. */
 export type Change =
   /** Items that the lane already has are left as they are. */
-  | { readonly type: "add-items"; readonly lane: string; readonly items: readonly Item[] }
+  | { readonly type: "add-items"; readonly lane: string; readonly items: readonly Item[]; readonly now: number }
   | { readonly type: "set-state"; readonly lane: string; readonly id: string; readonly state: ItemState }
-  /** Ends the pauses of items that have failed. */
-  | { readonly type: "retry-now"; readonly lane: string }
+  /** Ends the pauses and holds of one item, or of all. */
+  | { readonly type: "retry-now"; readonly lane: string; readonly id?: string }
+  /** The lanes of the relay that starts on the store, with their own skips. */
+  | {
+      readonly type: "set-lanes";
+      readonly lanes: readonly Pick<Lane, "id" | "name" | "ordered" | "labels" | "skips">[];
+    }
+  | { readonly type: "set-start"; readonly lane: string; readonly start: StoredStart }
+  | { readonly type: "set-report"; readonly lane: string; readonly report: unknown }
+  /** The operator's. */
+  | { readonly type: "skip" | "unskip"; readonly lane: string; readonly id: string }
   /** On the source side, the newest checkpoint is the lane's cursor. */
   | { readonly type: "checkpoint"; readonly lane: string; readonly side: Side; readonly block: BlockRef }
   /** Forgets all that rests on later blocks: source items are deleted, and settlements are undone. */
@@ -44,8 +86,15 @@ export interface Store {
   commit(changes: readonly Change[]): Promise<void>;
   /** The newest ones, oldest first. */
   checkpoints(lane: string, side: Side): Promise<BlockRef[]>;
-  /** Unsettled items that no transaction carries and that may be tried by `now`, in source order. */
-  queue(lane: string, now: number, limit: number): Promise<StoredItem[]>;
+  lanes(): Promise<StoredLane[]>;
+  /** Unsettled items that are not skipped, that no transaction carries and that may be tried by `now`, in source order. */
+  queue(lane: string, now: number, limit: number, after?: Place): Promise<StoredItem[]>;
+  /** The first of a group, in source order. */
+  group(lane: string, group: Group, limit: number): Promise<StoredItem[]>;
+  census(lane: string): Promise<Census>;
+  skips(lane: string): Promise<{ id: string; askedBy: Skipper }[]>;
+  /** The items of one source transaction. It reads the whole lane. */
+  itemsOfTransaction(lane: string, txHash: string): Promise<StoredItem[]>;
   items(lane: string, ids: readonly string[]): Promise<StoredItem[]>;
   lastItemBefore(lane: string, block: number): Promise<StoredItem | undefined>;
   /** The source blocks after `block` that hold items, oldest first. */

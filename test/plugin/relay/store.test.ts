@@ -14,7 +14,7 @@ const item = (id, block, position = 0) => ({
   txHash: "0xt",
   data: Uint8Array.of(block, 0, 255),
 });
-const add = (lane, ...items) => ({ type: "add-items", lane, items });
+const add = (lane, ...items) => ({ type: "add-items", lane, items, now: 1000 * items[0].block });
 const checkpoint = (side, number) => ({ type: "checkpoint", lane: "l", side, block: { number, hash: `0x${number}` } });
 const transaction = {
   nonce: 4,

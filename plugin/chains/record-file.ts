@@ -1,0 +1,52 @@
+import { existsSync } from "node:fs";
+import { z } from "zod";
+import { decodeSavedJson } from "../codecs/saved-text";
+import { CrosschainError, printable } from "../errors";
+import { readBounded, writeAtomically } from "../files";
+
+const FORMAT = 1;
+
+export const count = z.int({ error: "must be a whole number" }).nonnegative({ error: "must not be negative" });
+
+/** What one protocol's deploy task has made, by network name. Whatever else is in the file survives a rewrite. */
+export class RecordFile<Entry> {
+  private readonly schema: z.ZodType<{ chains: Record<string, Entry> }>;
+
+  constructor(
+    readonly path: string,
+    entry: z.ZodType<Entry>,
+  ) {
+    this.schema = z.looseObject(
+      {
+        format: z.literal(FORMAT, { error: `must be ${FORMAT}; a higher one needs a newer hardhat-crosschain` }),
+        chains: z.record(z.string(), entry, { error: "must be an object" }),
+      },
+      { error: "must be an object" },
+    );
+  }
+
+  read(): ReadonlyMap<string, Entry> {
+    return new Map(Object.entries(this.content()?.chains ?? {}));
+  }
+
+  /** Sets, or with undefined removes, one chain's entry. */
+  write(name: string, entry: Entry | undefined): void {
+    const content = this.content() ?? { format: FORMAT, chains: {} };
+    writeAtomically(
+      this.path,
+      `${JSON.stringify({ ...content, chains: { ...content.chains, [name]: entry } }, null, 2)}\n`,
+    );
+  }
+
+  private content(): { chains: Record<string, Entry> } | undefined {
+    return existsSync(this.path) ? readJson(this.path, this.schema) : undefined;
+  }
+}
+
+/** A JSON file as people save it. An error names the file and the key. */
+export function readJson<T>(path: string, schema: z.ZodType<T>): T {
+  const result = schema.safeParse(decodeSavedJson(readBounded(path), path));
+  if (result.success) return result.data;
+  const issue = result.error.issues[0];
+  throw new CrosschainError(`In ${path}, ${printable(issue?.path.join(".") || "the content")} ${issue?.message}.`);
+}

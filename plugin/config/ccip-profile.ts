@@ -1,0 +1,130 @@
+/** The variables of one CCIP relay. The key is not among them: it is read when it is needed. */
+import type { ChainSettings } from "./chain-settings";
+import { HEALTH_VARIABLES, type HealthSettings, healthSettingsOf } from "./health-settings";
+import {
+  address,
+  bytes32,
+  either,
+  flag,
+  type Kind,
+  selector,
+  text,
+  url,
+  type Variables,
+  whole,
+  word,
+} from "./variables";
+
+export type Side = "SOURCE" | "DEST";
+export type DeliveryMode = "router" | "direct";
+
+export interface ProfileEnd {
+  readonly side: Side;
+  /** The chain's name. A Hardhat network of that name gives what the profile leaves out. */
+  readonly network?: string;
+  readonly url?: string;
+  readonly fallbackUrls: readonly string[];
+  readonly chainId?: number;
+  readonly selector?: bigint;
+  readonly router: string;
+  readonly bridge: string;
+  readonly settings: Partial<ChainSettings>;
+}
+
+export interface CcipProfile {
+  readonly source: ProfileEnd;
+  readonly dest: ProfileEnd;
+  readonly destWeth?: string;
+  readonly tokenMapPath?: string;
+  readonly mode: DeliveryMode;
+  readonly startBlock: number | "latest";
+  readonly skips: readonly string[];
+  /** Destinations that a relay on another machine serves. */
+  readonly servedElsewhere: readonly bigint[];
+  readonly isShedding: boolean;
+  readonly sheddingIntervals: { readonly sourcePollMs: number; readonly queuePollMs: number };
+  readonly storePath?: string;
+  readonly health?: HealthSettings;
+}
+
+const OF_EACH_END = [
+  "NETWORK",
+  "RPC_URL",
+  "RPC_FALLBACK_URLS",
+  "CHAIN_ID",
+  "CHAIN_SELECTOR",
+  "ROUTER_ADDRESS",
+  "BRIDGE_ADDRESS",
+];
+
+export const CCIP_VARIABLES: readonly string[] = [
+  "PRIVATE_KEY",
+  ...OF_EACH_END.map((name) => `SOURCE_${name}`),
+  "SOURCE_CONFIRMATIONS",
+  "SOURCE_POLL_INTERVAL_MS",
+  ...OF_EACH_END.map((name) => `DEST_${name}`),
+  "DEST_WETH9_ADDRESS",
+  "DEST_DELIVERY_MODE",
+  "DEST_MAX_FEE_GWEI",
+  "START_BLOCK",
+  "RELAY_SHEDDING",
+  "RELAY_DELIVERY_ENABLED",
+  "RELAY_SHEDDING_SOURCE_POLL_INTERVAL_MS",
+  "RELAY_SHEDDING_QUEUE_POLL_MS",
+  "RELAY_QUEUE_STATE_PATH",
+  "RELAY_SKIP_MESSAGE_IDS",
+  "RELAY_TOKEN_MAP_PATH",
+  "RELAY_SERVED_ELSEWHERE",
+  ...HEALTH_VARIABLES,
+];
+
+const name: Kind<string> = {
+  expected: "a network's name",
+  parse: (value) => /^[\w.:@ -]{1,64}$/.exec(value)?.[0],
+};
+
+const gwei: Kind<number> = {
+  expected: "a number above 0, with a point before any decimals",
+  parse: (value) => (/^\d{1,12}(\.\d{1,9})?$/.test(value) && Number(value) > 0 ? Number(value) : undefined),
+};
+
+export function ccipProfileOf(variables: Variables): CcipProfile {
+  // Both are read, so that a bad value in either is reported.
+  const switches = [variables.optional("RELAY_SHEDDING", flag), variables.optional("RELAY_DELIVERY_ENABLED", flag)];
+  return {
+    source: endOf(variables, "SOURCE", {
+      confirmations: variables.optional("SOURCE_CONFIRMATIONS", either(whole(0), word("safe", "finalized"))),
+      pollIntervalMs: variables.optional("SOURCE_POLL_INTERVAL_MS", whole(1, 2 ** 31 - 1)),
+    }),
+    dest: endOf(variables, "DEST", { maxFeeGwei: variables.optional("DEST_MAX_FEE_GWEI", gwei) }),
+    destWeth: variables.optional("DEST_WETH9_ADDRESS", address),
+    tokenMapPath: variables.optional("RELAY_TOKEN_MAP_PATH", text),
+    mode: variables.optional("DEST_DELIVERY_MODE", word("router", "direct")) ?? "router",
+    startBlock: variables.optional("START_BLOCK", either(word("latest"), whole(0))) ?? "latest",
+    skips: variables.list("RELAY_SKIP_MESSAGE_IDS", { ...bytes32, expected: "a message id of 64 hex digits" }),
+    servedElsewhere: variables.list("RELAY_SERVED_ELSEWHERE", selector),
+    isShedding: switches[0] === true || switches[1] === false,
+    sheddingIntervals: {
+      sourcePollMs: variables.interval("RELAY_SHEDDING_SOURCE_POLL_INTERVAL_MS", 60_000, 5000),
+      queuePollMs: variables.interval("RELAY_SHEDDING_QUEUE_POLL_MS", 5000, 1000),
+    },
+    storePath: variables.optional("RELAY_QUEUE_STATE_PATH", text),
+    health: healthSettingsOf(variables),
+  };
+}
+
+function endOf(variables: Variables, side: Side, settings: Partial<ChainSettings>): ProfileEnd {
+  const network = variables.optional(`${side}_NETWORK`, name);
+  return {
+    side,
+    network,
+    url:
+      network === undefined ? variables.required(`${side}_RPC_URL`, url) : variables.optional(`${side}_RPC_URL`, url),
+    fallbackUrls: variables.list(`${side}_RPC_FALLBACK_URLS`, url),
+    chainId: variables.optional(`${side}_CHAIN_ID`, whole(1)),
+    selector: variables.optional(`${side}_CHAIN_SELECTOR`, selector),
+    router: variables.required(`${side}_ROUTER_ADDRESS`, address),
+    bridge: variables.required(`${side}_BRIDGE_ADDRESS`, address),
+    settings: Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined)),
+  };
+}

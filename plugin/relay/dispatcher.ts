@@ -1,0 +1,148 @@
+import type { Header } from "../chains/chain";
+import { ATTEMPTS_BEFORE_HOLD, transition } from "./item-state";
+import { Hold, Paused } from "./lane";
+import type { LaneContext } from "./lane-context";
+import { Planner } from "./planner";
+import { type Screened, Screener } from "./screener";
+import { Settler } from "./settler";
+import type { StoredItem } from "./store/store";
+
+/** All that is left of a lane's queue is held. New items are still delivered. */
+export class ItemsHeld extends Hold {}
+
+export interface Milestones {
+  /** An item was brought forward. */
+  progressed(): void;
+  sent(): void;
+}
+
+/** The destination's half of a round: conclude finished transactions, and send what is due. */
+export class Dispatcher {
+  private readonly settler: Settler;
+  private readonly planner: Planner;
+  private readonly screener: Screener;
+  private pause?: { readonly cause: Paused; readonly until: number };
+
+  constructor(
+    private readonly context: LaneContext,
+    private readonly milestones: Milestones,
+  ) {
+    this.settler = new Settler(context);
+    this.planner = new Planner(context);
+    this.screener = new Screener(context);
+  }
+
+  /**
+   * Returns whether nothing is left to deliver.
+   * @param hasGaps Whether the store may lack items that come before those it has.
+   */
+  async dispatch(hasGaps: boolean): Promise<boolean> {
+    const { lane, sender, clock } = this.context;
+    const head = await this.conclude();
+    const isResuming = this.pause !== undefined && clock.now() >= this.pause.until;
+    if (isResuming) this.pause = undefined;
+    this.screener.beginRound(isResuming);
+
+    while (!(hasGaps && lane.ordered) && (await this.sendNext(head))) {
+      const refused = lane.shedding ? undefined : await sender.flush();
+      if (refused) throw refused;
+    }
+    if (lane.shedding) return true;
+    if (this.pause) throw this.pause.cause;
+    return lane.ordered ? this.isDoneInOrder() : this.isDone();
+  }
+
+  /** Gives the destination's head. */
+  private async conclude(): Promise<Header> {
+    const { lane, store, sender } = this.context;
+    if (!lane.ordered && sender.inFlight(lane.id).length > 0) {
+      const skips = new Set((await store.skips(lane.id)).map(({ id }) => id));
+      await sender.cancel(lane.id, ({ items }) => items.some((id) => skips.has(id)));
+    }
+    const { finished, problem } = await sender.poll(lane.id, { pushes: !lane.shedding });
+    const head = await this.settler.head();
+    for (const result of finished) {
+      if (result.refusal) this.planner.lowerLimits(result.unsigned);
+      if (await this.settler.conclude(result, head)) this.milestones.progressed();
+    }
+    if (problem) throw problem;
+    return head;
+  }
+
+  /** Deals with one page of the queue. Returns whether there may be more to do at once. */
+  private async sendNext(head: Header): Promise<boolean> {
+    const { lane, sender, clock } = this.context;
+    const inFlight = sender.inFlight(lane.id);
+    const canSend = !lane.shedding && !this.pause;
+    if (canSend && inFlight.length >= lane.destination.chain.settings.maxInFlight) return false;
+    // An ordered lane first lets what went wrong run its course, because the queue's front is not known until then.
+    if (lane.ordered && inFlight.some(({ isCancelled }) => isCancelled)) return false;
+    if (sender.hasWithdrawn(lane.id)) return false;
+
+    const page = await this.screener.page();
+    const [front] = page;
+    if (!front) return false;
+    if ((await this.settler.skipSettled(page, head)) > 0) {
+      this.milestones.progressed();
+      return true;
+    }
+    if (front.state.retryAt > clock.now()) return false;
+
+    const screened = await this.screener.screen(page, head, canSend);
+    if (!canSend) return !lane.ordered && this.screener.pass(page);
+    if (screened.ready.length === 0) return !screened.isWaiting && this.screener.pass(page);
+    if (!(await sender.isReady())) return false;
+    try {
+      return await this.send(screened, inFlight.length > 0, head);
+    } catch (error) {
+      if (!(error instanceof Paused)) throw error;
+      this.pause = { cause: error, until: clock.now() + error.waitMs };
+      return false;
+    }
+  }
+
+  private async send({ ready, affordableGas }: Screened, followsPending: boolean, head: Header): Promise<boolean> {
+    const { lane, store, sender, clock, emit } = this.context;
+    const plan = await this.planner.plan(ready, followsPending, head, affordableGas);
+    if (!plan) return false;
+    if ("undeliverable" in plan) {
+      const { id, state } = plan.undeliverable;
+      const failed = transition(state, { type: "failed", now: clock.now(), reason: plan.reason });
+      await store.commit([{ type: "set-state", lane: lane.id, id, state: failed }]);
+      if (!lane.ordered && failed.attempts === ATTEMPTS_BEFORE_HOLD)
+        emit({ type: "warning", lane, message: undeliverable({ id, state: failed }) });
+      return !lane.ordered;
+    }
+    const errand = { lane: lane.id, items: plan.items.map(({ id }) => id), settles: plan.settles };
+    if (!(await sender.submit(errand, plan.calls))) return false;
+    emit({ type: "sent", lane, ...plan });
+    this.milestones.sent();
+    return true;
+  }
+
+  private async isDoneInOrder(): Promise<boolean> {
+    const { lane, sender, clock } = this.context;
+    const [front] = await this.context.store.queue(lane.id, Number.MAX_SAFE_INTEGER, 1);
+    if (front && front.state.attempts >= ATTEMPTS_BEFORE_HOLD && front.state.retryAt > clock.now()) {
+      throw new Hold(undeliverable(front));
+    }
+    return !front && sender.inFlight(lane.id).length === 0;
+  }
+
+  private async isDone(): Promise<boolean> {
+    const { lane, store, sender } = this.context;
+    if (sender.inFlight(lane.id).length > 0 || (await store.group(lane.id, "due", 1)).length > 0) return false;
+    const [first, second] = await store.group(lane.id, "held", 2);
+    if (first) throw new ItemsHeld(`${whyHeld(first)}${second ? " More messages are held." : ""}`);
+    return true;
+  }
+}
+
+/** Of an item in the group "held", or any that its lane holds. */
+export function whyHeld(item: Pick<StoredItem, "id" | "state">): string {
+  return (item.state.hold && item.state.detail) || undeliverable(item);
+}
+
+function undeliverable({ id, state }: Pick<StoredItem, "id" | "state">): string {
+  return `Message ${id} cannot be delivered: ${state.detail}`;
+}

@@ -1,0 +1,17 @@
+/** Numbers and ids as people read them. */
+
+export function plural(count: number, noun: string): string {
+  return `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+export function grouped(value: number | bigint): string {
+  return value.toLocaleString("en-US");
+}
+
+/** Where a task's or a relay's output goes. */
+export interface Lines {
+  log(line: string): void;
+  warn(line: string): void;
+  /** A line that may be dropped if it follows another too soon. */
+  progress(line: string): void;
+}

@@ -1,0 +1,121 @@
+/** What every task that runs a relay does around it: the store, health, `--once`, stopping and the report. */
+import { relative } from "node:path";
+import type { HealthSettings } from "../plugin/config/health-settings";
+import { CrosschainError, messageOf } from "../plugin/errors";
+import type { Served } from "../plugin/host";
+import type { Listener } from "../plugin/relay/events";
+import type { Lane } from "../plugin/relay/lane";
+import { Relay } from "../plugin/relay/relay";
+import { openStore } from "../plugin/relay/store/open-store";
+import { StoreRegistry } from "../plugin/relay/store/registry";
+import type { Store } from "../plugin/relay/store/store";
+import { summary, type Totals } from "../plugin/relay/totals";
+import { serveHealth } from "../plugin/status/health-server";
+import { Monitor } from "../plugin/status/monitor";
+import type { TaskContext } from "./task";
+
+export interface Service {
+  readonly storePath: string;
+  readonly health?: HealthSettings;
+  readonly journal: { readonly totals: Totals; readonly hear: Listener };
+  connect(registry: StoreRegistry): Promise<Lane[]>;
+  /** Ends the requests under way. */
+  disconnect(): void;
+}
+
+export async function runService(context: TaskContext, service: Service): Promise<void> {
+  const { host, terminal } = context;
+  const signal = terminal.stopSignal();
+  signal.addEventListener("abort", () => service.disconnect());
+  const registry = new StoreRegistry(host.paths.root);
+  const store = await openStore(service.storePath);
+  try {
+    const lanes = await service.connect(registry).catch((error: unknown) => {
+      if (signal.aborted) return undefined;
+      throw error;
+    });
+    if (!lanes) return terminal.result({ ...service.journal.totals, error: "Stopped while connecting." }, "Stopped.");
+    for (const { name, source, destination } of lanes) {
+      terminal.log(`${name}  relaying as ${destination.address}; confirmations: ${source.settings.confirmations}`);
+    }
+    terminal.log(`The store is ${relative(process.cwd(), service.storePath)}.`);
+    registry.add(service.storePath);
+    await serve(context, service, lanes, store);
+  } finally {
+    service.disconnect();
+    await registry.close();
+    await store.close();
+  }
+}
+
+async function serve(context: TaskContext, service: Service, lanes: readonly Lane[], store: Store): Promise<void> {
+  const { args, terminal } = context;
+  const { journal, storePath } = service;
+  const signal = terminal.stopSignal();
+  const monitor = await Monitor.open(store);
+  const onEvent: Listener = (event) => [journal, monitor].forEach(({ hear }) => hear(event));
+  const relay = await Relay.open({ lanes, store, onEvent });
+
+  const report = async (pending: number, error?: string): Promise<void> => {
+    const others = { skipped: 0, unroutable: 0 };
+    for (const { skipped, unroutable } of await Promise.all(lanes.map(({ id }) => store.census(id)))) {
+      others.skipped += skipped;
+      others.unroutable += unroutable;
+    }
+    terminal.result(
+      { ...journal.totals, pending, ...others, store: storePath, error },
+      summary(journal.totals, pending, others),
+    );
+  };
+
+  if (!args.flag("once")) {
+    const server = await startHealth(context, service.health, () => monitor.health(relay));
+    await watched(monitor, relay, signal, (stop) => relay.run(stop)).finally(() => server?.close());
+    return report(await relay.pending());
+  }
+  try {
+    await watched(monitor, relay, signal, async (stop) => {
+      await relay.drain({ signal: stop });
+      await monitor.readBalances(relay);
+    });
+    if (signal.aborted) throw new CrosschainError("Stopped before all was relayed. The next run goes on from here.");
+  } catch (error) {
+    await report(await relay.pending(), messageOf(error));
+    throw error;
+  }
+  await report(await relay.pending({ unconfirmed: true }));
+}
+
+/** Runs `work` with the monitor beside it. A store that fails under either ends both. */
+async function watched(
+  monitor: Monitor,
+  relay: Relay,
+  signal: AbortSignal,
+  work: (stop: AbortSignal) => Promise<void>,
+): Promise<void> {
+  const done = new AbortController();
+  const stop = AbortSignal.any([signal, done.signal]);
+  const results = await Promise.allSettled(
+    [work(stop), monitor.run(relay, stop)].map((task) => task.finally(() => done.abort())),
+  );
+  await monitor.save(relay);
+  for (const result of results) if (result.status === "rejected") throw result.reason;
+}
+
+/** A port that nobody asked for is no reason to leave messages undelivered. */
+async function startHealth(
+  { terminal }: TaskContext,
+  settings: HealthSettings | undefined,
+  health: Parameters<typeof serveHealth>[1],
+): Promise<Served | undefined> {
+  if (!settings) return undefined;
+  try {
+    const server = await serveHealth(settings, health);
+    terminal.log(`Health is at ${server.url}/healthz`);
+    return server;
+  } catch (error) {
+    if (settings.portSetting !== undefined) throw error;
+    terminal.warn(`${messageOf(error)} Going on without it.`);
+    return undefined;
+  }
+}

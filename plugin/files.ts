@@ -1,6 +1,7 @@
 import {
   closeSync,
   existsSync,
+  fchmodSync,
   fsyncSync,
   mkdirSync,
   openSync,
@@ -35,11 +36,12 @@ export function readBounded(path: string): Uint8Array {
 }
 
 /** After a crash the file is whole, old or new. */
-export function writeAtomically(path: string, content: string | Uint8Array): void {
+export function writeAtomically(path: string, content: string | Uint8Array, permissions?: number): void {
   const temporary = `${path}.${process.pid}.tmp`;
   try {
     mkdirSync(dirname(path), { recursive: true });
     withFile(temporary, "w", (file) => {
+      if (permissions !== undefined) fchmodSync(file, permissions);
       writeFileSync(file, content);
       fsyncSync(file);
     });

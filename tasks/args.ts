@@ -1,3 +1,4 @@
+import type { Kind } from "../plugin/config/variables";
 import { CrosschainError, printable } from "../plugin/errors";
 
 /** A task's arguments, from the command line or from a script's `run`. Each getter checks what it returns. */
@@ -34,6 +35,22 @@ export class Args {
     throw new CrosschainError(`${spelled(name)} must be a hash of 64 hex digits.`);
   }
 
+  /** The value is not repeated in the error: a private key is easily pasted in by mistake. */
+  parsed<T>(name: string, kind: Kind<T>): T | undefined {
+    const text = this.text(name);
+    return text === undefined ? undefined : checked(text, kind, spelled(name));
+  }
+
+  listOf<T>(name: string, kind: Kind<T>): T[] {
+    return (this.list(name) ?? []).map((text, i) => checked(text, kind, `Entry ${i + 1} of ${spelled(name)}`));
+  }
+
+  /** In wei, from whole coins (`0.5`) or from wei (`500wei`). */
+  amount(name: string): bigint {
+    const expected = "above zero: coins with at most 18 decimals, such as 0.5, or whole wei, such as 500wei";
+    return checked(this.required(name), { expected, parse: weiOf }, spelled(name));
+  }
+
   choice<Choice extends string>(name: string, choices: readonly Choice[]): Choice | undefined {
     const text = this.text(name);
     const choice = choices.find((it) => it === text);
@@ -63,6 +80,19 @@ export class Args {
     const given = names.find((name) => this.values[name] !== undefined && this.values[name] !== false);
     if (given !== undefined) throw new CrosschainError(`${spelled(given)} cannot be used ${when}.`);
   }
+}
+
+function checked<T>(text: string, kind: Kind<T>, subject: string): T {
+  const value = kind.parse(text.trim());
+  if (value === undefined) throw new CrosschainError(`${subject} must be ${kind.expected}.`);
+  return value;
+}
+
+function weiOf(text: string): bigint | undefined {
+  const [, wei] = /^(\d{1,77}) ?wei$/i.exec(text) ?? [];
+  const [, coins, decimals = ""] = /^(\d{0,59})(?:\.(\d{0,18}))?$/.exec(text) ?? [];
+  const digits = wei ?? (coins === undefined ? "0" : coins + decimals.padEnd(18, "0"));
+  return BigInt(digits) > 0n ? BigInt(digits) : undefined;
 }
 
 function spelled(name: string): string {

@@ -1,8 +1,20 @@
+import type * as pausing from "./actions/ccip-pause";
 import type { Action, TaskDefinition } from "./task";
 
 const json = "Print one JSON value on stdout, and logs on stderr";
 const hub = "Link every chain to this one alone, and route through it (default: link every pair)";
 const encoding = "How the input is written: raw, hex or base64 (default: detected)";
+const once = "Finish what is due, report and exit";
+const profile = "Read .env.<profile> (default: .env, or the only profile that there is)";
+const dryRun = "Check and report, but send nothing";
+
+const whichLanes = {
+  lane: "Only the lanes between these chains, as source:destination",
+  profile: "Only the lane of this CCIP profile",
+  store: "Only the lanes in this SQLite file (default: every store that a relay of this project has used)",
+};
+const message = { name: "input", description: "A message's id, or the hash of the transaction that sent it" };
+const id = "The same as the argument";
 
 export const TASKS: readonly TaskDefinition[] = [
   {
@@ -42,7 +54,7 @@ export const TASKS: readonly TaskDefinition[] = [
       maxTxBytes: "The largest transaction to send; larger messages go in fragments (default: 131072)",
       store: "The relay's SQLite file (default: .crosschain/relay.db)",
     },
-    flags: { once: "Finish what is due, report and exit", devnet: "Use a devnet even if something is deployed", json },
+    flags: { once, devnet: "Use a devnet even if something is deployed", json },
     load: () => require("./actions/btp-relay") as Action,
   },
   {
@@ -87,6 +99,98 @@ export const TASKS: readonly TaskDefinition[] = [
     },
     flags: { json },
     load: () => require("./actions/icon-verify") as Action,
+  },
+  {
+    name: "ccip:deploy",
+    description: "Deploys a CCIP lane with a WETH bridge, doing only what is missing, and writes its profile",
+    options: {
+      source: "The network that messages leave (required)",
+      dest: "The network that they reach (required)",
+      profile: "Write .env.<profile> (default: the destination's name)",
+      mode: "router, or direct to let the relayers call the bridge themselves (default: as in the profile, or router)",
+      relayers: "More addresses that may relay, comma-separated",
+      sourceWeth: "The source's WETH (default: deploy one)",
+      destWeth: "The token that the destination pays (default: deploy a WETH)",
+      feeToken: "The ERC-20 token in which the source takes fees, besides its coin (default: its WETH)",
+      sourceSelector: "The source's chain selector (default: Chainlink's, or one made from the chain id)",
+      destSelector: "The destination's",
+    },
+    flags: { json },
+    load: () => require("./actions/ccip-deploy") as Action,
+  },
+  {
+    name: "ccip:send",
+    description: "Sends WETH over a profile's lane, wrapping what the account lacks",
+    options: {
+      profile,
+      amount: "In whole coins, such as 0.5, unless it ends in wei (required)",
+      to: "The recipient's address (default: the sender's)",
+      payIn: "native, or token for the router's feeToken() (default: native)",
+    },
+    flags: { dryRun, json },
+    load: () => require("./actions/ccip-send") as Action,
+  },
+  {
+    name: "ccip:fund",
+    description: "Moves WETH into the inventory of a profile's relay bridge",
+    options: {
+      profile,
+      amount: "In whole coins, such as 0.5, unless it ends in wei (default: all the account's WETH)",
+    },
+    flags: { wrap: "Wrap the account's coins for what its WETH does not cover", dryRun, json },
+    load: () => require("./actions/ccip-fund") as Action,
+  },
+  {
+    name: "ccip:relay",
+    description: "Relays a profile's CCIP messages; with nothing deployed or configured, shows it on a devnet",
+    options: { profile },
+    flags: { once, devnet: "Use a devnet even if something is deployed", json },
+    load: () => require("./actions/ccip-relay") as Action,
+  },
+  {
+    name: "ccip:doctor",
+    description: "Checks a profile against its chains, and shows where each setting comes from",
+    options: { profile, message: "Also check that the message with this id has been delivered" },
+    flags: { json },
+    load: () => require("./actions/ccip-doctor") as Action,
+  },
+  {
+    name: "ccip:pause",
+    description: "Stops deliveries through a profile's destination router",
+    options: { profile },
+    flags: { json },
+    load: () => (require("./actions/ccip-pause") as typeof pausing).pause,
+  },
+  {
+    name: "ccip:unpause",
+    description: "Lets a profile's destination router deliver again",
+    options: { profile },
+    flags: { json },
+    load: () => (require("./actions/ccip-pause") as typeof pausing).unpause,
+  },
+  {
+    name: "crosschain:status",
+    description: "Shows how the lanes of this project's relays stand, or one message",
+    options: { id, ...whichLanes },
+    flags: { json },
+    positional: message,
+    load: () => require("./actions/crosschain-status") as Action,
+  },
+  {
+    name: "crosschain:retry",
+    description: "Tries a message again: one that was skipped, is waiting, or has failed in its CCIP receiver",
+    options: { id, gasLimit: "For a failed CCIP message, more gas than it asked for", ...whichLanes },
+    flags: { json },
+    positional: message,
+    load: () => require("./actions/crosschain-retry") as Action,
+  },
+  {
+    name: "crosschain:skip",
+    description: "Keeps a message from being delivered, until crosschain:retry",
+    options: { id, ...whichLanes },
+    flags: { json },
+    positional: message,
+    load: () => require("./actions/crosschain-skip") as Action,
   },
   {
     name: "crosschain:node",

@@ -86,7 +86,7 @@ function kindOf(url: string): "evm" | "icon" {
   return /\/api\/v3(\/|\?|$)/.test(url) ? "icon" : "evm";
 }
 
-async function keyOf(chain: EvmChain | IconChain, { key }: NetworkAccess, index: number): Promise<string> {
+export async function keyOf(chain: EvmChain | IconChain, { key }: NetworkAccess, index: number): Promise<string> {
   const privateKey =
     key !== "remote" ? key(index) : chain instanceof EvmChain ? await unlockedKey(chain, index) : undefined;
   if (privateKey !== undefined) return privateKey;

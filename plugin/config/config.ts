@@ -74,6 +74,11 @@ const schema: z.ZodType<CrosschainConfig> = section({
   networks: z.record(z.string(), network, { error: "must be an object with a key for each network" }),
 });
 
+/** A network's entry without the keys that are no chain settings. */
+export function chainSettingsIn(config: NetworkConfig): Partial<ChainSettings> {
+  return Object.fromEntries(Object.entries(config).filter(([key]) => key in settings));
+}
+
 export function parseSettings(value: unknown, subject: string): Partial<ChainSettings> {
   return parse(section(settings), value, subject);
 }

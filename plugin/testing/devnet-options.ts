@@ -18,12 +18,14 @@ export interface DevnetOptions<Name extends string = string> {
   readonly chains?: readonly (Name | (Partial<ChainSpec> & { readonly name: Name }))[];
   /** Links every chain to this one alone, so that the others reach each other in two hops. */
   readonly hub?: NoInfer<Name>;
+  /** False leaves CCIP out, so that the devnet starts sooner. */
+  readonly ccip?: boolean;
   /** The relay's settings, for all chains. */
   readonly settings?: Partial<ChainSettings>;
   readonly onEvent?: (event: RelayEvent) => void;
 }
 
-const KEYS = ["chains", "hub", "settings", "onEvent"];
+const KEYS = ["chains", "hub", "ccip", "settings", "onEvent"];
 export const FIRST_CHAIN_ID = 31338;
 /** A devnet's own properties, and the one that would make it pass for a promise. */
 const RESERVED_NAMES = ["chains", "relay", "then"];
@@ -34,6 +36,9 @@ export function chainSpecsOf(options: DevnetOptions): ChainSpec[] {
   if (unknown !== undefined)
     throw new CrosschainError(`A devnet has no option "${unknown}". It has ${KEYS.join(", ")}.`);
   parseSettings(options.settings ?? {}, "In the devnet's options, settings");
+
+  if (![undefined, true, false].includes(options.ccip))
+    throw new CrosschainError("A devnet's option ccip is true or false.");
 
   const { chains = ["alpha", "beta"], hub } = options;
   if (!Array.isArray(chains) || chains.length < 2)

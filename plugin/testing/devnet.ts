@@ -7,9 +7,11 @@ import { deployBtp } from "../btp/deploy";
 import { lanesBetween } from "../btp/links";
 import type { ChainRecord } from "../btp/records";
 import * as btpAddress from "../codecs/btp-address";
+import { CrosschainError } from "../errors";
 import type { Host, LocalChain } from "../host";
 import { Relay } from "../relay/relay";
 import { openStore } from "../relay/store/open-store";
+import { type DevnetCcip, startCcip } from "./ccip-lanes";
 import { chainSpecsOf, type DevnetOptions, FIRST_CHAIN_ID } from "./devnet-options";
 import type * as iconMembers from "./icon/icon-member";
 import type { SimulatedIcon } from "./icon/simulator";
@@ -27,6 +29,8 @@ export interface DevnetChain {
   readonly signers: LocalChain["signers"];
   readonly bmc: BMC;
   readonly echo: EchoService;
+  /** Its CCIP contracts. Reading this fails on a chain that has no CCIP lane. */
+  readonly ccip: DevnetCcip;
   /** Only on a simulated ICON chain. Its other members are those of the EVM chain that runs its contracts. */
   readonly icon?: SimulatedIcon;
   /** Deploys a contract of your project on this chain, from the first signer. */
@@ -37,7 +41,7 @@ export interface DevnetChain {
 
 export type Devnet<Name extends string = string> = Readonly<Record<Name, DevnetChain>> & {
   readonly chains: readonly DevnetChain[];
-  /** The same engine that `btp:relay` runs. Nothing moves until you call `step` or `drain`. */
+  /** The same engine that `btp:relay` and `ccip:relay` run. Nothing moves until you call `step` or `drain`. */
   readonly relay: Relay;
 };
 
@@ -61,7 +65,7 @@ export async function createDevnet<Name extends string>(
   return { ...byName, chains, relay: started.relay };
 }
 
-/** Starts the chains, deploys and links BTP on them, and delivers the links' first messages. */
+/** Starts the chains, deploys and links BTP and CCIP on them, and delivers the links' first messages. */
 export async function startDevnet(host: Host, options: DevnetOptions = {}): Promise<StartedDevnet> {
   const members = await Promise.all(
     chainSpecsOf(options).map(async (spec, i) => {
@@ -78,9 +82,14 @@ export async function startDevnet(host: Host, options: DevnetOptions = {}): Prom
     members[i] ? [{ member: members[i], name: chain.name, record }] : [],
   );
 
+  const ccip = options.ccip === false ? undefined : await startCcip(members, options.hub);
+
   let listener: DevnetOptions["onEvent"] = quietly;
   const relay = await Relay.open({
-    lanes: await lanesBetween(deployed.map(({ member, record }) => member.stationOf(record))),
+    lanes: [
+      ...(await lanesBetween(deployed.map(({ member, record }) => member.stationOf(record)))),
+      ...(ccip?.lanes ?? []),
+    ],
     store: await openStore(),
     onEvent: (event) => listener?.(event),
   });
@@ -91,12 +100,28 @@ export async function startDevnet(host: Host, options: DevnetOptions = {}): Prom
     chains: deployed.map(({ member, name, record }) => ({
       record,
       serve: member.serve,
-      chain: facadeOf(host, member, name, record),
+      chain: withCcip(facadeOf(host, member, name, record), ccip?.contracts.get(name)),
     })),
   };
 }
 
-function facadeOf(host: Host, { local, icon, introduce }: Member, name: string, record: ChainRecord): DevnetChain {
+/** Where there is none, the property explains that, and is left out of listings. */
+function withCcip(chain: Omit<DevnetChain, "ccip">, ccip: DevnetCcip | undefined): DevnetChain {
+  if (ccip) return { ...chain, ccip };
+  const get = (): never => {
+    throw new CrosschainError(
+      `${chain.name} has no CCIP lane. Those join two EVM chains, unless the devnet has \`ccip: false\`.`,
+    );
+  };
+  return Object.defineProperty(chain, "ccip", { get }) as DevnetChain;
+}
+
+function facadeOf(
+  host: Host,
+  { local, icon, introduce }: Member,
+  name: string,
+  record: ChainRecord,
+): Omit<DevnetChain, "ccip"> {
   const { provider, signers } = local;
   const [owner] = signers;
   // On a simulated ICON chain, a contract's two addresses differ in their first two characters alone.

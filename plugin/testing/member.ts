@@ -18,6 +18,8 @@ export interface Member {
   readonly local: LocalChain;
   readonly target: Target;
   readonly stationOf: (record: ChainRecord) => Station;
+  /** On an EVM chain, the key that delivers. */
+  readonly relay?: EvmAccount;
   readonly serve: LocalChain["serve"];
   readonly icon?: SimulatedIcon;
   /** Tells a simulator of a contract, so that it can show its calls and events in its own manner. */
@@ -46,6 +48,7 @@ export async function evmMember(
     local,
     target: { owner, relays: [relay.address, owner.address], skipsEstimates: true },
     stationOf: (record) => ({ ...siteOf(relay.chain, record), relay }),
+    relay,
     serve: (port) => local.serve(port),
   };
 }

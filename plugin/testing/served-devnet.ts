@@ -7,11 +7,14 @@ import { attempt } from "../codecs/codec-error";
 import { decodeSavedJson } from "../codecs/saved-text";
 import { readBounded, writeAtomically } from "../files";
 import type { Host } from "../host";
+import type { DevnetCcip } from "./ccip-lanes";
 import type { StartedDevnet } from "./devnet";
 
 export interface ServedChain extends ChainRecord {
   readonly name: string;
   readonly url: string;
+  /** The selector, and the addresses of the CCIP contracts. */
+  readonly ccip?: Readonly<Record<string, string>>;
 }
 
 const note = z.object({
@@ -35,7 +38,12 @@ export async function serveDevnet(
     for (const [i, { chain, record, serve }] of devnet.chains.entries()) {
       const server = await serve(port === 0 ? 0 : port + i);
       closers.push(() => server.close());
-      chains.push({ name: chain.name, url: server.url, ...record });
+      chains.push({
+        name: chain.name,
+        url: server.url,
+        ...record,
+        ccip: Object.keys(chain).includes("ccip") ? addressesOf(chain.ccip) : undefined,
+      });
     }
     writeAtomically(notePath(host), JSON.stringify({ pid: process.pid, chains }));
     return { chains, close };
@@ -43,6 +51,11 @@ export async function serveDevnet(
     await close();
     throw error;
   }
+}
+
+function addressesOf({ selector, ...contracts }: DevnetCcip): Record<string, string> {
+  const addresses = Object.entries(contracts).map(([name, { target }]) => [name, target as string] as const);
+  return { selector: `${selector}`, ...Object.fromEntries(addresses) };
 }
 
 /** The chains of the `crosschain:node` that is running in this project, if one is. */

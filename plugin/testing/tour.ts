@@ -14,7 +14,7 @@ export async function runTour(
   maxTxBytes = DEFAULT_TX_BYTES,
 ): Promise<Totals & { pending: number }> {
   const journal = new Journal({ ...lines, log: (line) => lines.log(`   ${line}`) });
-  const { chains, relay } = await startDevnet(host, { settings: { maxTxBytes }, onEvent: journal.hear });
+  const { chains, relay } = await startDevnet(host, { ccip: false, settings: { maxTxBytes }, onEvent: journal.hear });
   const [alpha, beta] = chains.map(({ chain }) => chain);
   if (!alpha || !beta) throw new Error("a devnet has two chains");
   for (const { name, btpAddress } of [alpha, beta]) lines.log(`   ${name.padEnd(5)}  ${btpAddress}`);

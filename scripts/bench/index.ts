@@ -1,5 +1,6 @@
-// `npm run bench`. BENCH=gas,backlog,devnet,icon picks parts. The method is in docs/benchmarks.md.
+// `npm run bench`. BENCH=gas,backlog,devnet,icon,ccip picks parts. The method is in docs/benchmarks.md.
 import { measureBacklog } from "./backlog";
+import { measureCcip } from "./ccip";
 import { measureDevnet } from "./devnet";
 import type { Figure } from "./figure";
 import { measureGas } from "./gas";
@@ -10,6 +11,7 @@ const PARTS: Record<string, () => Promise<Figure[]>> = {
   backlog: measureBacklog,
   devnet: measureDevnet,
   icon: measureIcon,
+  ccip: measureCcip,
 };
 
 async function main(): Promise<void> {

@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { Journal } from "../../plugin/btp/journal";
+import { CcipJournal } from "../../plugin/ccip/journal";
 import { parseConfig } from "../../plugin/config/config";
 import { startDevnet } from "../../plugin/testing/devnet";
 import { serveDevnet } from "../../plugin/testing/served-devnet";
@@ -12,11 +13,12 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
   const signal = terminal.stopSignal();
 
   const settings = { pollIntervalMs: 100 };
+  const [btp, ccip] = [new Journal(terminal), new CcipJournal(terminal)];
   const devnet = await startDevnet(host, {
     chains: names,
     hub: args.text("hub"),
     settings,
-    onEvent: new Journal(terminal).hear,
+    onEvent: (event) => (event.lane.labels?.protocol === "ccip" ? ccip : btp).hear(event),
   });
   const served = await serveDevnet(host, devnet, port);
   try {

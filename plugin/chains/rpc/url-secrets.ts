@@ -9,6 +9,12 @@ export function publicHost(url: URL): string {
   return labels.length <= 2 || isIP(url.hostname) ? url.host : `…${labels.slice(-2).join(".")}`;
 }
 
+/** Whether a URL has no part that could be a secret. */
+export function isPublic(text: string): boolean {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  return url !== undefined && url.href === `${url.origin}/` && publicHost(url) === url.host;
+}
+
 /** Returns a function that hides whatever may be secret in `url` and `headers`, should a server repeat it. */
 export function redactor(url: URL, headers: Readonly<Record<string, string>>): (text: string) => string {
   const parts = [

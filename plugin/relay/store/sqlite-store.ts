@@ -43,6 +43,7 @@ const ITEM_COLUMNS = `id, block, block_hash AS blockHash, position, tx_hash AS t
   settled_at AS settledAt, outcome, attempts, retry_at AS retryAt, hold, detail`;
 
 const IS_SKIPPED = "id IN (SELECT id FROM skips WHERE lane = ?1)";
+const IDS_IN_FLIGHT = "SELECT value FROM transactions, json_each(transactions.items) WHERE transactions.lane = ?1";
 const UNSETTLED = "INDEXED BY items_queued WHERE lane = ?1 AND settled_at IS NULL";
 const FAILED = "INDEXED BY items_failed WHERE lane = ?1 AND outcome = 'failed'";
 const GROUP_OF_UNSETTLED = `CASE
@@ -83,7 +84,7 @@ export class SqliteStore implements Store {
   queue(lane: string, now: number, limit: number, after: Place = { block: -1, position: 0 }): Promise<StoredItem[]> {
     return this.selectItems(
       `${UNSETTLED} AND (block, position) > (?2, ?3) AND retry_at <= ?4 AND NOT ${IS_SKIPPED}
-         AND id NOT IN (SELECT value FROM transactions, json_each(transactions.items) WHERE transactions.lane = ?1)
+         AND id NOT IN (${IDS_IN_FLIGHT})
        ORDER BY block, position LIMIT ?5`,
       lane,
       after.block,
@@ -98,6 +99,10 @@ export class SqliteStore implements Store {
     return group === "failed"
       ? this.selectItems(`${FAILED} ${order}`, lane, limit)
       : this.selectItems(`${UNSETTLED} AND ${GROUP_OF_UNSETTLED} = ?3 ${order}`, lane, limit, group);
+  }
+
+  async isInFlight(lane: string, id: string): Promise<boolean> {
+    return (await this.select(`${IDS_IN_FLIGHT} AND value = ?2`, lane, id)).length > 0;
   }
 
   async census(lane: string): Promise<Census> {

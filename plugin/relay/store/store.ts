@@ -91,6 +91,7 @@ export interface Store {
   queue(lane: string, now: number, limit: number, after?: Place): Promise<StoredItem[]>;
   /** The first of a group, in source order. */
   group(lane: string, group: Group, limit: number): Promise<StoredItem[]>;
+  isInFlight(lane: string, id: string): Promise<boolean>;
   census(lane: string): Promise<Census>;
   skips(lane: string): Promise<{ id: string; askedBy: Skipper }[]>;
   /** The items of one source transaction. It reads the whole lane. */

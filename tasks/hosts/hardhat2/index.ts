@@ -8,12 +8,13 @@ import { TASKS } from "../../definitions";
 import type * as runtime from "./runtime";
 
 export type { CrosschainConfig, NetworkConfig } from "../../../plugin/config/config";
+export type { DevnetCcip } from "../../../plugin/testing/ccip-lanes";
 export type { Devnet, DevnetChain } from "../../../plugin/testing/devnet";
 export type { DevnetOptions } from "../../../plugin/testing/devnet-options";
 
 /** `hre.crosschain` */
 export interface Crosschain {
-  /** Starts fresh in-process chains, with BTP deployed and linked, and a relay that you step by hand. */
+  /** Starts fresh in-process chains, with BTP and CCIP deployed and linked, and a relay that you step by hand. */
   devnet<const Name extends string = "alpha" | "beta">(options?: DevnetOptions<Name>): Promise<Devnet<Name>>;
 }
 

@@ -1,0 +1,223 @@
+import { readerOf } from "../chains/evm/contract-reader";
+import type { EvmAccount } from "../chains/evm/evm-account";
+import { CrosschainError } from "../errors";
+import { allDone } from "../relay/sending/steps";
+import { Transactor } from "../relay/sending/transactor";
+import {
+  CCIPRelayBridge__factory,
+  CCIPRelayRouter__factory,
+  CCIPWETH9Bridge__factory,
+  create,
+  ifImplemented,
+  isSame,
+  WETH9__factory,
+} from "./contracts";
+import type { CcipRecord } from "./records";
+import { destAt, type Route, routerAt, sourceAt, tokenAt } from "./route";
+import { defaultSelector } from "./selectors";
+import { openDest, openSource } from "./wiring";
+
+export interface CcipTarget {
+  /** Deploys, and is the admin of all. */
+  readonly owner: EvmAccount;
+  /** May deliver to this chain. */
+  readonly relayers: readonly string[];
+  /** These three count for a chain's first deployment alone. */
+  readonly selector?: bigint;
+  readonly weth?: string;
+  readonly feeToken?: string;
+  readonly skipsEstimates?: boolean;
+}
+
+export interface CcipDeployOptions {
+  readonly lanes: readonly (readonly [source: CcipTarget, dest: CcipTarget])[];
+  /** Lets the relayers call the relay bridges themselves. */
+  readonly isDirect?: boolean;
+  readonly records: ReadonlyMap<string, CcipRecord>;
+  /** Called as soon as there is something to remember, so that an interrupted run can go on. */
+  readonly save: (name: string, record: CcipRecord | undefined) => void;
+  readonly log: (line: string) => void;
+}
+
+export interface DeployedRoute extends Route {
+  /** No message of the source is older. */
+  readonly firstBlock: number;
+}
+
+/** Brings the chains to the wanted state, doing only what they lack. Gives a route for each lane. */
+export async function deployCcip(options: CcipDeployOptions): Promise<DeployedRoute[]> {
+  const { lanes, isDirect = false, log } = options;
+  const targets = [...new Set(lanes.flat())];
+  const records = await usableRecords(targets, options);
+  // All is checked first, so that a mistake costs no gas.
+  for (const lane of lanes) checkDistinct(lane, records);
+  await Promise.all(targets.map((target) => checkWishes(target, records.get(nameOf(target)))));
+
+  const sites = await allDone(
+    targets.map(async (target) => {
+      const transactor = await Transactor.open(target.owner, { skipsEstimates: target.skipsEstimates });
+      return {
+        target,
+        transactor,
+        record: await deployContracts(target, transactor, records.get(nameOf(target)), options),
+      };
+    }),
+  );
+  const plans = lanes.map((lane) => {
+    const [from, to] = lane.map((target) => sites.find((site) => site.target === target));
+    if (!from || !to) throw new Error("Each end of a lane is a target.");
+    const { router = "", bridge = "", weth, selector, block = 0 } = from.record;
+    const source = sourceAt(from.target.owner.chain, BigInt(selector), { router, bridge, weth });
+    const at = { router: to.record.router ?? "", bridge: to.record.relayBridge ?? "", weth: to.record.weth };
+    return {
+      from,
+      to,
+      route: { source, dest: destAt(to.target.owner.chain, BigInt(to.record.selector), at), firstBlock: block },
+    };
+  });
+
+  // Destinations first: nothing can be sent until it can also be delivered.
+  await allDone(
+    sites.map(async (site) => {
+      for (const { to, route } of plans)
+        if (to === site) await openDest(route, site.transactor, { relayers: site.target.relayers, isDirect, log });
+    }),
+  );
+  await allDone(
+    sites.map(async (site) => {
+      for (const { from, route } of plans) if (from === site) await openSource(route, site.transactor, log);
+    }),
+  );
+  return plans.map(({ route }) => route);
+}
+
+async function deployContracts(
+  target: CcipTarget,
+  transactor: Transactor,
+  known: CcipRecord | undefined,
+  { lanes, save, log }: CcipDeployOptions,
+): Promise<CcipRecord> {
+  const { chain, address: admin } = target.owner;
+  const deploy = async (
+    what: string,
+    deployment: Promise<{ data: string }>,
+  ): Promise<{ address: string; block: number }> => {
+    const made = await create(transactor, what, deployment);
+    log(`${chain.name}: deployed ${what} at ${made.address}`);
+    return made;
+  };
+  const saved = (changed: CcipRecord): CcipRecord => {
+    save(chain.name, changed);
+    return changed;
+  };
+
+  let record =
+    known ??
+    saved({
+      chainId: chain.chainId,
+      selector: `${selectorOf(target, known)}`,
+      weth: target.weth ?? (await deploy("WETH9", new WETH9__factory().getDeployTransaction())).address,
+    });
+  const { weth, selector } = record;
+  if (record.router === undefined) {
+    const { address, block } = await deploy(
+      "the router",
+      new CCIPRelayRouter__factory().getDeployTransaction(selector, target.feeToken ?? weth, admin),
+    );
+    record = saved({ ...record, router: address, block });
+  }
+  const { router = "" } = record;
+  if (record.bridge === undefined && lanes.some(([source]) => source === target)) {
+    const { address } = await deploy(
+      "the source bridge",
+      new CCIPWETH9Bridge__factory().getDeployTransaction(router, weth, admin),
+    );
+    record = saved({ ...record, bridge: address });
+  }
+  if (record.relayBridge === undefined && lanes.some(([, dest]) => dest === target)) {
+    const { address } = await deploy(
+      "the relay bridge",
+      new CCIPRelayBridge__factory().getDeployTransaction(router, weth, admin),
+    );
+    record = saved({ ...record, relayBridge: address });
+  }
+  return record;
+}
+
+function checkDistinct(
+  [source, dest]: CcipDeployOptions["lanes"][number],
+  records: CcipDeployOptions["records"],
+): void {
+  const both = `${nameOf(source)} and ${nameOf(dest)} both have`;
+  const { chainId } = source.owner.chain;
+  if (dest.owner.chain.chainId === chainId)
+    throw new CrosschainError(`${both} chain id ${chainId}. Each chain needs its own (for anvil: --chain-id).`);
+  const [a, b] = [source, dest].map((target) => selectorOf(target, records.get(nameOf(target))));
+  if (a === b) throw new CrosschainError(`${both} the selector ${a}. Each chain needs its own.`);
+}
+
+async function checkWishes(target: CcipTarget, record: CcipRecord | undefined): Promise<void> {
+  const { chain } = target.owner;
+  const feeToken = target.feeToken && record?.router && (await routerAt(chain, record.router).feeToken());
+  const facts = [
+    ["selector", target.selector?.toString(), record?.selector],
+    ["WETH", target.weth, record?.weth],
+    ["fee token", target.feeToken, feeToken],
+  ] as const;
+  for (const [what, wanted, actual] of facts) {
+    if (!wanted || !actual || isSame(wanted, actual)) continue;
+    throw new CrosschainError(
+      `${chain.name} is deployed with the ${what} ${actual}, which cannot be changed. To deploy anew, remove the chain from the record.`,
+    );
+  }
+  if (target.weth && (await ifImplemented(tokenAt(chain, target.weth).decimals())) !== 18n) {
+    throw new CrosschainError(`${target.weth} is not a token of 18 decimals on ${chain.name}, as WETH must be.`);
+  }
+  if (target.feeToken && (await ifImplemented(tokenAt(chain, target.feeToken).decimals())) === undefined) {
+    throw new CrosschainError(`The fee token ${target.feeToken} is not an ERC-20 token on ${chain.name}.`);
+  }
+}
+
+/** A source that starts over repeats its message ids, so if one development chain was reset, all start afresh. */
+async function usableRecords(
+  targets: readonly CcipTarget[],
+  { records, save, log }: CcipDeployOptions,
+): Promise<CcipDeployOptions["records"]> {
+  for (const target of targets) {
+    const record = records.get(nameOf(target));
+    if (!record || (await isDeployed(target, record))) continue;
+    const mismatch = `${nameOf(target)} does not have the CCIP contracts that are recorded for it`;
+    if (!targets.every(({ owner }) => owner.chain.isDevelopment)) {
+      throw new CrosschainError(
+        `${mismatch}. Check the network's URL. To deploy anew, remove the chain from the record.`,
+      );
+    }
+    log(`${mismatch}. These are development chains, so all are deployed afresh.`);
+    for (const each of targets) save(nameOf(each), undefined);
+    return new Map();
+  }
+  return records;
+}
+
+async function isDeployed(
+  { owner: { chain } }: CcipTarget,
+  { weth, selector, router, bridge, relayBridge }: CcipRecord,
+): Promise<boolean> {
+  const holdsWeth = async (address: string): Promise<boolean> =>
+    (await ifImplemented(CCIPRelayBridge__factory.connect(address, readerOf(chain)).token())) === weth;
+  const findings = await Promise.all([
+    ifImplemented(tokenAt(chain, weth).decimals()).then((decimals) => decimals === 18n),
+    !router || ifImplemented(routerAt(chain, router).chainSelector()).then((actual) => `${actual}` === selector),
+    !bridge || holdsWeth(bridge),
+    !relayBridge || holdsWeth(relayBridge),
+  ]);
+  return findings.every(Boolean);
+}
+
+function selectorOf({ owner, selector }: CcipTarget, record: CcipRecord | undefined): bigint {
+  return record ? BigInt(record.selector) : (selector ?? defaultSelector(owner.chain.chainId));
+}
+
+function nameOf({ owner }: CcipTarget): string {
+  return owner.chain.name;
+}

@@ -1,0 +1,206 @@
+/** The checks of `ccip:doctor` on a route that could be reached. They send nothing. */
+import { formatEther, ZeroAddress } from "ethers";
+import type { EvmAccount } from "../chains/evm/evm-account";
+import { messageOf as textOf } from "../errors";
+import { Purse } from "../relay/sending/purse";
+import { grouped, plural } from "../words";
+import { explain, ifImplemented, isSame, RELAYER_ROLE, ROUTER_ROLE } from "./contracts";
+import { gasBoundOf, TRANSACTION_GAS } from "./gas-bound";
+import { messageOf } from "./items";
+import { isPaused } from "./lane";
+import { Payouts, type PayoutTerms } from "./payouts";
+import { tokenAt } from "./route";
+import { describeSelector } from "./selectors";
+import { statesOf } from "./settlement";
+import { type Survey, survey, type SurveyTerms } from "./survey";
+import { PAYOUT_GAS } from "./wiring";
+
+export interface Check {
+  readonly name: string;
+  readonly ok: boolean;
+  readonly detail: string;
+}
+
+export interface Patient extends PayoutTerms, SurveyTerms {
+  /** Absent if the profile gives no key. */
+  readonly relayer?: EvmAccount;
+  /** Such as " --profile bsc". */
+  readonly profileFlag: string;
+  /** A message to ask after. */
+  readonly messageId?: string;
+}
+
+export type Finding = readonly [ok: boolean, detail: string];
+
+/** The most messages that one check names. */
+const MAX_NAMED = 5;
+
+/** An error is a check that fails, and the others still run. */
+export async function check(name: string, examine: () => Promise<Finding>): Promise<Check> {
+  const [ok, detail] = await examine().catch((error: unknown): Finding => [false, textOf(error)]);
+  return { name, ok, detail };
+}
+
+export async function examine(patient: Patient): Promise<Check[]> {
+  const { relayer, messageId } = patient;
+  let surveyed: Promise<Survey> | undefined;
+  const messages = (): Promise<Survey> => (surveyed ??= survey(patient));
+  const examinations: Record<string, (() => Promise<Finding>) | undefined> = {
+    "relayer gas": relayer && (() => relayerGas(relayer)),
+    "relayer role": relayer && (() => relayerRole(patient, relayer)),
+    "router not paused": () => pause(patient),
+    "source destination mapping": () => mapping(patient),
+    "destination allows the source": () => allowance(patient),
+    "destination token": () => token(patient),
+    "source fee token": () => feeToken(patient),
+    "bridge inventory": async () => inventory(patient, await messages()),
+    "message settlement": async () => settlement(await messages()),
+    "every message has a route": async () => routes(patient, await messages()),
+    "the given message": messageId === undefined ? undefined : () => given(patient, messageId),
+  };
+  const checks: Check[] = [];
+  for (const [name, examination] of Object.entries(examinations))
+    if (examination) checks.push(await check(name, examination));
+  return checks;
+}
+
+async function relayerGas(relayer: EvmAccount): Promise<Finding> {
+  const { chain, address } = relayer;
+  const [balance, affordable] = await Promise.all([chain.balance(address), new Purse(relayer).affordableGas()]);
+  const needed =
+    TRANSACTION_GAS + gasBoundOf({ gasLimit: PAYOUT_GAS, amount: 1n, data: new Uint8Array(32) }, PAYOUT_GAS);
+  const holding = `${address} holds ${formatEther(balance)} on ${chain.name}`;
+  return affordable >= needed
+    ? [true, `${holding}.`]
+    : [false, `${holding}, too little for the ${grouped(needed)} gas that a transfer reserves. Fund it.`];
+}
+
+async function relayerRole({ route: { dest }, mode }: Patient, { address }: EvmAccount): Promise<Finding> {
+  const [has, role, remedy] =
+    mode === "router"
+      ? [await dest.router.hasRole(RELAYER_ROLE, address), "RELAYER_ROLE on the router", `--relayers ${address}`]
+      : [
+          await dest.bridge.hasRole(ROUTER_ROLE, address),
+          "ROUTER_ROLE on the relay bridge",
+          `--relayers ${address} --mode direct`,
+        ];
+  return [
+    has,
+    has ? `${address} has ${role}.` : `${address} lacks ${role}. Run \`npx hardhat ccip:deploy\` with ${remedy}.`,
+  ];
+}
+
+async function pause({ route: { dest }, mode, profileFlag }: Patient): Promise<Finding> {
+  if (!(await isPaused(dest))) return [true, `The router on ${dest.chain.name} delivers.`];
+  const advice =
+    mode === "router"
+      ? `Run \`npx hardhat ccip:unpause${profileFlag}\`.`
+      : "Direct delivery goes on all the same: set RELAY_SHEDDING=1 to stop it.";
+  return [false, `The router on ${dest.chain.name} is paused. ${advice}`];
+}
+
+async function mapping({ route: { source, dest } }: Patient): Promise<Finding> {
+  const [{ relayBridge }, isOpen, pool] = await Promise.all([
+    source.bridge.destinations(dest.selector),
+    source.router.isChainSupported(dest.selector),
+    source.router.getLockPool(dest.selector, source.at.weth),
+  ]);
+  const mapped = `destinations(${dest.selector}) on the source bridge is ${relayBridge}`;
+  if (!isSame(relayBridge, dest.at.bridge))
+    return [false, `${mapped}, but the relay bridge is ${dest.at.bridge}. Its admin must call setDestination.`];
+  if (!isOpen) return [false, `The source router has no lane to ${dest.chain.name}. Its admin must call setLane.`];
+  if (!isSame(pool, source.at.bridge))
+    return [false, "The source router does not lock WETH in the source bridge. Its admin must call setLockPool."];
+  return [true, `${mapped}, the relay bridge.`];
+}
+
+async function allowance(patient: Patient): Promise<Finding> {
+  const { source, dest } = patient.route;
+  if (patient.mode === "router" && !(await dest.router.isSourceAllowed(source.selector, source.at.router))) {
+    return [false, `The router on ${dest.chain.name} does not allow the source router. Its admin must call setSource.`];
+  }
+  const refusal = await new Payouts(patient).refusalOf(
+    { sender: source.at.bridge, receiver: dest.at.bridge },
+    dest.at.bridge,
+  );
+  return [!refusal, refusal ?? `${dest.chain.name} takes transfers from the source bridge.`];
+}
+
+async function token(patient: Patient): Promise<Finding> {
+  const { source, dest } = patient.route;
+  const payout = await new Payouts(patient).of(source.at.weth);
+  if (typeof payout === "string") return [false, payout];
+  if (!isSame(payout.token, dest.at.weth))
+    return [
+      false,
+      `The router pays WETH as ${payout.token}, and the relay bridge as ${dest.at.weth}. The router's admin must call setTokenRoute.`,
+    ];
+  return [
+    true,
+    `WETH is paid as ${payout.token}, which is what ${patient.tokens(source.at.weth)?.origin ?? "the relay bridge"} says.`,
+  ];
+}
+
+async function feeToken({ route: { source, dest }, relayer }: Patient): Promise<Finding> {
+  const { chain, router, bridge, at } = source;
+  const address = await router.feeToken();
+  const holder = relayer?.address ?? at.router;
+  const balance = address === ZeroAddress ? undefined : await ifImplemented(tokenAt(chain, address).balanceOf(holder));
+  if (balance === undefined) return [false, `feeToken() is ${address}, which is no ERC-20 token on ${chain.name}.`];
+  if (!relayer) return [false, `feeToken() is ${address}. Without a key, there is no balance to check.`];
+
+  const fee = await bridge.getFee(dest.selector, holder, 1n, address).catch((error: unknown) => explain(error));
+  if (typeof fee === "string") return [false, `The source bridge quotes no fee: ${fee}.`];
+  const facts = `feeToken() is ${address}. A transfer costs ${fee} units of it, and ${holder} holds ${balance}`;
+  if (balance >= fee) return [true, `${facts}.`];
+  const canWrap = isSame(address, at.weth) && (await chain.balance(holder)) > fee - balance;
+  return canWrap
+    ? [true, `${facts}, with enough coins for ccip:send to wrap the rest.`]
+    : [false, `${facts}. Get more of it.`];
+}
+
+async function inventory({ route: { source, dest }, profileFlag }: Patient, { pending }: Survey): Promise<Finding> {
+  const available = await dest.bridge.inventory();
+  const owed = pending
+    .map(messageOf)
+    .reduce((sum, { token, amount }) => sum + (isSame(token, source.at.weth) ? amount : 0n), 0n);
+  const facts = `The relay bridge holds ${formatEther(available)} WETH, and pending messages need ${formatEther(owed)}.`;
+  return available > 0n && available >= owed
+    ? [true, facts]
+    : [false, `${facts} Run \`npx hardhat ccip:fund${profileFlag}\`.`];
+}
+
+/** A failed message without tokens is between its sender and its receiver. One with tokens leaves them locked. */
+function settlement({ scope, delivered, pending, skipped, failed }: Survey): Finding {
+  const counts = `${scope}: ${delivered} delivered, ${pending.length} pending, ${skipped} skipped, ${failed.length} failed.`;
+  const unpaid = failed.filter((item) => messageOf(item).amount > 0n).map(({ id }) => id);
+  if (unpaid.length === 0) return [true, counts];
+  return [
+    false,
+    `${counts} These have failed with their tokens unpaid, and need \`npx hardhat crosschain:retry\`: ${named(unpaid, ", ")}`,
+  ];
+}
+
+async function routes({ route: { source, dest }, neighbours }: Patient, { unroutable }: Survey): Promise<Finding> {
+  if (unroutable.length > 0) return [false, named(unroutable, " ")];
+  const unserved: string[] = [];
+  for (const selector of await source.router.getDestinations()) {
+    if (selector !== dest.selector && !(await neighbours.isServed(selector))) unserved.push(describeSelector(selector));
+  }
+  const note =
+    unserved.length > 0
+      ? ` No running profile serves ${plural(unserved.length, "other open lane")}: ${named(unserved, ", ")}.`
+      : "";
+  return [true, `No message is waiting for a relay that is not there.${note}`];
+}
+
+async function given({ route: { dest } }: Patient, id: string): Promise<Finding> {
+  const [[state], isPaid] = await Promise.all([statesOf(dest, [id]), dest.bridge.processedTransfers(id)]);
+  const outcome = { success: "has been delivered", failure: "has failed" }[state as string] ?? "has not been delivered";
+  return [state === "success", `Message ${id} ${outcome} on ${dest.chain.name}, and processedTransfers is ${isPaid}.`];
+}
+
+function named(texts: readonly string[], separator: string): string {
+  const rest = texts.length - MAX_NAMED;
+  return texts.slice(0, MAX_NAMED).join(separator) + (rest > 0 ? ` (and ${grouped(rest)} more)` : "");
+}

@@ -1,0 +1,20 @@
+import type { CcipMessage } from "../codecs/ccip-message";
+
+export const TRANSACTION_GAS = 40_000;
+
+/** Two stores from zero, the events and the router's own calls. */
+const ROUTER_GAS = 80_000;
+const PROBE_GAS = 100_000;
+/** Asking the pool for its token and inventory. */
+const POOL_GAS = 40_000;
+/** A byte's price as call data (EIP-7623), which also covers its copies in memory. */
+const BYTE_GAS = 40;
+
+/** Gas that delivers a message whatever its receiver and token do. Two nested calls each keep back a 64th. */
+export function gasBoundOf(
+  { gasLimit, amount, data }: Pick<CcipMessage, "gasLimit" | "amount" | "data">,
+  releaseGas: number,
+): number {
+  const inner = gasLimit + PROBE_GAS + (amount > 0n ? POOL_GAS + releaseGas : 0);
+  return Math.ceil(inner * 1.04) + ROUTER_GAS + BYTE_GAS * data.length;
+}

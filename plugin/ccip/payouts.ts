@@ -1,0 +1,85 @@
+import { getAddress, ZeroAddress } from "ethers";
+import { ITokenPool__factory } from "../../typechain-types/factories/contracts/ccip/interfaces/ITokenPool__factory";
+import { readerOf } from "../chains/evm/contract-reader";
+import type { CcipMessage } from "../codecs/ccip-message";
+import type { DeliveryMode } from "../config/ccip-profile";
+import { isSame, ROUTER_ROLE } from "./contracts";
+import type { Route } from "./route";
+import type { TokenChoice } from "./token-choice";
+
+/** How a message's token is paid. */
+export interface Payout {
+  readonly pool: string;
+  readonly token: string;
+  readonly releaseGas: number;
+  readonly inventory: bigint;
+}
+
+export interface PayoutTerms {
+  readonly route: Route;
+  readonly mode: DeliveryMode;
+  readonly tokens: TokenChoice;
+}
+
+/** The destination's pools as of one block. Each fact is read once. */
+export class Payouts {
+  private readonly known = new Map<string, Promise<unknown>>();
+
+  constructor(
+    private readonly terms: PayoutTerms,
+    private readonly blockTag?: number,
+  ) {}
+
+  /** Gives a sentence if the token cannot be paid as things stand. */
+  of(sourceToken: string): Promise<Payout | string> {
+    return this.once(sourceToken, async () => {
+      const { route, tokens } = this.terms;
+      const { chain } = route.dest;
+      const { pool, releaseGas } = await this.routeOf(sourceToken);
+      if (pool === ZeroAddress)
+        return `No pool on ${chain.name} pays for its token, ${getAddress(sourceToken)}. The router's admin must call setTokenRoute.`;
+
+      const contract = ITokenPool__factory.connect(pool, readerOf(chain));
+      const at = { blockTag: this.blockTag };
+      const [token, inventory] = await Promise.all([contract.token(at), contract.inventory(at)]);
+      const choice = tokens(sourceToken);
+      if (!choice || isSame(choice.address, token)) return { pool, token, releaseGas, inventory };
+      return `${choice.origin} gives the token ${choice.address}, but ${chain.name} pays ${token}. Correct it, and restart the relay.`;
+    });
+  }
+
+  /** Why the relay bridge would refuse to pay this. Through the router, that would cost gas and a manual retry. */
+  async refusalOf(
+    { sender, receiver }: Pick<CcipMessage, "sender" | "receiver">,
+    pool: string,
+  ): Promise<string | undefined> {
+    const { source, dest } = this.terms.route;
+    if (!isSame(pool, dest.at.bridge)) return undefined;
+    const at = { blockTag: this.blockTag };
+    const isTransfer = isSame(receiver, pool) && isSame(sender, source.at.bridge);
+    const [hasRole, allowsChain, allowsSender] = await Promise.all([
+      this.terms.mode === "direct" || this.once("role", () => dest.bridge.hasRole(ROUTER_ROLE, dest.at.router, at)),
+      this.once("chain", () => dest.bridge.isSourceChainAllowed(source.selector, at)),
+      !isTransfer || this.once("sender", () => dest.bridge.isSenderAllowed(source.selector, source.at.bridge, at)),
+    ]);
+    const bridge = `The relay bridge on ${dest.chain.name}`;
+    if (!hasRole) return `${bridge} has not given the router ROUTER_ROLE. Its admin must call grantRole.`;
+    if (!allowsChain) return `${bridge} does not allow ${source.chain.name}. Its admin must call setSourceChain.`;
+    return allowsSender ? undefined : `${bridge} does not allow the source bridge. Its admin must call setSender.`;
+  }
+
+  private async routeOf(sourceToken: string): Promise<Pick<Payout, "pool" | "releaseGas">> {
+    const { source, dest } = this.terms.route;
+    if (this.terms.mode === "direct")
+      return { pool: isSame(sourceToken, source.at.weth) ? dest.at.bridge : ZeroAddress, releaseGas: 0 };
+    const { pool, releaseGasLimit } = await dest.router.getTokenRoute(source.selector, sourceToken, {
+      blockTag: this.blockTag,
+    });
+    return { pool, releaseGas: Number(releaseGasLimit) };
+  }
+
+  private once<T>(key: string, read: () => Promise<T>): Promise<T> {
+    if (!this.known.has(key)) this.known.set(key, read());
+    return this.known.get(key) as Promise<T>;
+  }
+}

@@ -1,0 +1,47 @@
+import { join } from "node:path";
+import { z } from "zod";
+import { count, RecordFile } from "../chains/record-file";
+import { address, type Kind, selector } from "../config/variables";
+
+/** What `ccip:deploy` made on one chain. Lanes and roles are read from the contracts. */
+export interface CcipRecord {
+  readonly chainId: number;
+  /** In decimal. */
+  readonly selector: string;
+  readonly weth: string;
+  /** These two are absent if the deployment was interrupted. `block` holds the router's deployment. */
+  readonly router?: string;
+  readonly block?: number;
+  /** On a chain that transfers leave. */
+  readonly bridge?: string;
+  /** On a chain that pays them. */
+  readonly relayBridge?: string;
+}
+
+/** A JSON string of a variable's kind. */
+export function stringOf<T>(kind: Kind<T>): z.ZodType<string> {
+  const error = `must be, in quotes, ${kind.expected}`;
+  return z
+    .string({ error })
+    .trim()
+    .refine((text) => kind.parse(text) !== undefined, { error })
+    .transform((text) => String(kind.parse(text)));
+}
+
+const record: z.ZodType<CcipRecord> = z.looseObject(
+  {
+    chainId: count,
+    selector: stringOf(selector),
+    weth: stringOf(address),
+    router: stringOf(address).optional(),
+    block: count.optional(),
+    bridge: stringOf(address).optional(),
+    relayBridge: stringOf(address).optional(),
+  },
+  { error: "must be an object" },
+);
+
+/** `ccip.json` in the deployments folder. */
+export function ccipRecordsIn(folder: string): RecordFile<CcipRecord> {
+  return new RecordFile(join(folder, "ccip.json"), record);
+}

@@ -1,0 +1,115 @@
+/** The settings that make a lane of two deployed ends. What an admin has tuned is left as it is. */
+import type { CCIPSourceRouter } from "../../typechain-types/contracts/ccip/CCIPSourceRouter";
+import type { Transactor } from "../relay/sending/transactor";
+import { isSame, relayBridgeAbi, RELAYER_ROLE, ROUTER_ROLE, routerAbi, sourceBridgeAbi, transact } from "./contracts";
+import { type Route, tokenAt } from "./route";
+
+/** The limits that Chainlink publishes for its 1.x lanes. */
+const LIMITS = { maxDataBytes: 30_000, maxGasLimit: 3_000_000, defaultGasLimit: 200_000, requiresOutOfOrder: false };
+/** In 10^-18 of a coin: 0.0001, and 1 gwei for each unit of gas that the message may take. */
+const PRICE = { base: 10n ** 14n, perByte: 16n * 10n ** 9n, perGas: 10n ** 9n };
+
+/** For the relay bridge to pay, which takes about half of this. */
+export const PAYOUT_GAS = 150_000;
+
+interface Setting {
+  readonly purpose: string;
+  readonly to: string;
+  readonly isDone: Promise<boolean>;
+  readonly data: () => string | Promise<string>;
+}
+
+type Log = (line: string) => void;
+
+export function openDest(
+  { source, dest }: Route,
+  transactor: Transactor,
+  { relayers, isDirect, log }: { relayers: readonly string[]; isDirect: boolean; log: Log },
+): Promise<void> {
+  const { router, bridge, at } = dest;
+  const { selector } = source;
+  const { name } = source.chain;
+  return apply(transactor, log, [
+    {
+      purpose: `allow the router of ${name}`,
+      to: at.router,
+      isDone: router.isSourceAllowed(selector, source.at.router),
+      data: () => routerAbi.encodeFunctionData("setSource", [selector, source.at.router, true]),
+    },
+    {
+      purpose: `pay the WETH of ${name} from the relay bridge`,
+      to: at.router,
+      isDone: router.getTokenRoute(selector, source.at.weth).then(({ pool }) => isSame(pool, at.bridge)),
+      data: () =>
+        routerAbi.encodeFunctionData("setTokenRoute", [
+          selector,
+          source.at.weth,
+          { pool: at.bridge, releaseGasLimit: PAYOUT_GAS },
+        ]),
+    },
+    {
+      purpose: `allow payouts for ${name}`,
+      to: at.bridge,
+      isDone: bridge.isSourceChainAllowed(selector),
+      data: () => relayBridgeAbi.encodeFunctionData("setSourceChain", [selector, true]),
+    },
+    {
+      purpose: `allow the bridge of ${name}`,
+      to: at.bridge,
+      isDone: bridge.isSenderAllowed(selector, source.at.bridge),
+      data: () => relayBridgeAbi.encodeFunctionData("setSender", [selector, source.at.bridge, true]),
+    },
+    ...relayers.map((relayer) => ({
+      purpose: `let ${relayer} relay`,
+      to: at.router,
+      isDone: router.hasRole(RELAYER_ROLE, relayer),
+      data: () => routerAbi.encodeFunctionData("grantRole", [RELAYER_ROLE, relayer]),
+    })),
+    ...(isDirect ? relayers : []).map((relayer) => ({
+      purpose: `let ${relayer} deliver directly`,
+      to: at.bridge,
+      isDone: bridge.hasRole(ROUTER_ROLE, relayer),
+      data: () => relayBridgeAbi.encodeFunctionData("grantRole", [ROUTER_ROLE, relayer]),
+    })),
+  ]);
+}
+
+export function openSource({ source, dest }: Route, transactor: Transactor, log: Log): Promise<void> {
+  const { router, bridge, at } = source;
+  const { selector } = dest;
+  const { name } = dest.chain;
+  const lane = async (): Promise<CCIPSourceRouter.LaneStruct> => {
+    const decimals = await tokenAt(source.chain, await router.feeToken()).decimals();
+    const scaled = (price: bigint): bigint => (price * 10n ** decimals) / 10n ** 18n;
+    const feeTokenPrice = { base: scaled(PRICE.base), perByte: scaled(PRICE.perByte), perGas: scaled(PRICE.perGas) };
+    return { ...LIMITS, nativePrice: PRICE, feeTokenPrice };
+  };
+  return apply(transactor, log, [
+    {
+      purpose: `lock the WETH for ${name} in the source bridge`,
+      to: at.router,
+      isDone: router.getLockPool(selector, at.weth).then((pool) => isSame(pool, at.bridge)),
+      data: () => routerAbi.encodeFunctionData("setLockPool", [selector, at.weth, at.bridge]),
+    },
+    {
+      purpose: `send transfers for ${name} to its relay bridge`,
+      to: at.bridge,
+      isDone: bridge.destinations(selector).then(({ relayBridge }) => isSame(relayBridge, dest.at.bridge)),
+      data: () => sourceBridgeAbi.encodeFunctionData("setDestination", [selector, dest.at.bridge, PAYOUT_GAS]),
+    },
+    {
+      purpose: `open the lane to ${name}`,
+      to: at.router,
+      isDone: router.isChainSupported(selector),
+      data: async () => routerAbi.encodeFunctionData("setLane", [selector, await lane()]),
+    },
+  ]);
+}
+
+async function apply(transactor: Transactor, log: Log, settings: readonly Setting[]): Promise<void> {
+  const done = await Promise.all(settings.map(({ isDone }) => isDone));
+  for (const { purpose, to, data } of settings.filter((_, i) => !done[i])) {
+    await transact(transactor, purpose, { to, data: await data() });
+    log(`${transactor.account.chain.name}: ${purpose}`);
+  }
+}

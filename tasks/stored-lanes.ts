@@ -1,0 +1,114 @@
+/** Finds lanes and messages in the stores of a project's relays, whether or not those are running. */
+import { resolve } from "node:path";
+import type * as ccipItems from "../plugin/ccip/items";
+import { bytes32 } from "../plugin/config/variables";
+import { CrosschainError, messageOf, printable } from "../plugin/errors";
+import { ATTEMPTS_BEFORE_HOLD } from "../plugin/relay/item-state";
+import { StoreRegistry, type VisitedLane } from "../plugin/relay/store/registry";
+import type { Skipper, StoredItem } from "../plugin/relay/store/store";
+import { isFile } from "./env-files";
+import type { TaskContext } from "./task";
+
+export interface StoredMessage {
+  readonly lane: VisitedLane;
+  readonly item: StoredItem;
+  readonly skippedBy: readonly Skipper[];
+  /** False if the lane only keeps it, for a destination that it does not serve. */
+  readonly isOwn: boolean;
+}
+
+export type MessageState =
+  "queued" | "held" | "elsewhere" | "unroutable" | "skipped" | "delivered" | "failed" | "settled";
+
+/** Runs `action` on the lanes that `--store`, `--profile` and `--lane` leave. */
+export async function withLanes(
+  { host, args, terminal }: TaskContext,
+  action: (lanes: VisitedLane[]) => Promise<void>,
+): Promise<void> {
+  const registry = new StoreRegistry(host.paths.root);
+  const [store, profile, name] = [args.text("store"), args.text("profile"), args.text("lane")];
+  try {
+    if (store !== undefined && !isFile(store))
+      throw new CrosschainError(`There is no relay store at ${printable(store)}.`);
+    const all =
+      store === undefined
+        ? await registry.lanes((error) => terminal.warn(messageOf(error)))
+        : await registry.lanesAt(resolve(store));
+    if (all.length === 0)
+      throw new CrosschainError("No relay has run in this project yet. Name a store elsewhere with --store.");
+    const bare = (text: string): string => text.replace(/\s+/g, "").replace(/->|,/, ":");
+    const lanes = all.filter(
+      (lane) => (profile ?? lane.labels.profile) === lane.labels.profile && bare(name ?? lane.name) === bare(lane.name),
+    );
+    if (lanes.length === 0)
+      throw new CrosschainError(`No lane matches. Relays have run on these: ${all.map(titleOf).join("; ")}.`);
+    await action(lanes);
+  } finally {
+    await registry.close();
+  }
+}
+
+export function titleOf({ name, labels: { protocol, profile } }: Pick<VisitedLane, "name" | "labels">): string {
+  const notes = [protocol, profile && `profile ${profile}`].filter(Boolean);
+  return printable(notes.length > 0 ? `${name} (${notes.join(", ")})` : name);
+}
+
+/** The messages with the id, or of the source transaction, that the task was given. */
+async function messagesIn(lanes: readonly VisitedLane[], given: string): Promise<StoredMessage[]> {
+  const hash = bytes32.parse(given.trim());
+  const found: StoredMessage[] = [];
+  for (const lane of lanes) {
+    const { store, id } = lane;
+    const byId = await store.items(id, [hash ?? given.trim()]);
+    const items = byId.length > 0 || hash === undefined ? byId : await store.itemsOfTransaction(id, hash);
+    const skips = await store.skips(id);
+    for (const item of items) {
+      const skippedBy = skips.filter((skip) => skip.id === item.id).map(({ askedBy }) => askedBy);
+      found.push({ lane, item, skippedBy, isOwn: isOwn(lane, item) });
+    }
+  }
+  // The text is not repeated: a private key looks just like an id.
+  if (found.length === 0)
+    throw new CrosschainError(
+      "No relay here has read a message with that id or source transaction. It may lack confirmations, or be from before the relay's first block.",
+    );
+  return found.filter(({ item, isOwn }) => isOwn || !found.some((other) => other.isOwn && other.item.id === item.id));
+}
+
+export function stateOf({ item: { state }, skippedBy }: StoredMessage): MessageState {
+  if (state.settledAt !== null) return state.outcome ?? "settled";
+  if (skippedBy.length > 0) return "skipped";
+  if (state.hold === "elsewhere" || state.hold === "unroutable") return state.hold;
+  return state.hold || state.attempts >= ATTEMPTS_BEFORE_HOLD ? "held" : "queued";
+}
+
+export interface Verdict {
+  readonly state: MessageState;
+  readonly detail: string | null;
+}
+
+/** Runs `judge` on each message that the task was given, and prints the results. */
+export function forEachMessage(
+  context: TaskContext,
+  judge: (message: StoredMessage) => Verdict | Promise<Verdict>,
+): Promise<void> {
+  const { args, terminal } = context;
+  const given = args.required(args.oneOf("id", "input"));
+  return withLanes(context, async (lanes) => {
+    const hops = [];
+    for (const message of await messagesIn(lanes, given)) {
+      const { lane, item } = message;
+      hops.push({ lane: lane.name, id: item.id, txHash: item.txHash, block: item.block, ...(await judge(message)) });
+    }
+    const lines = hops.map(({ lane, id, state, detail }) => `${lane}  ${id}: ${state}${detail ? `. ${detail}` : ""}`);
+    const states = new Set(hops.map(({ state }) => state));
+    terminal.result({ state: states.size === 1 ? hops[0]?.state : "mixed", hops }, lines.join("\n"));
+  });
+}
+
+function isOwn({ labels }: VisitedLane, item: StoredItem): boolean {
+  if (labels.protocol !== "ccip") return true;
+  return (
+    `${(require("../plugin/ccip/items") as typeof ccipItems).messageOf(item).destChainSelector}` === labels.destSelector
+  );
+}

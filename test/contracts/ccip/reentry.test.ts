@@ -1,0 +1,154 @@
+import { expect } from "chai";
+import { toBeHex, ZeroHash } from "ethers";
+import { ethers } from "hardhat";
+import {
+  Act,
+  AMPLE_FEE,
+  argsV2,
+  ccipLane,
+  DEST,
+  errorData,
+  eventsIn,
+  failedWith,
+  idOf,
+  outcomesIn,
+  RELAYER_ROLE,
+  RELEASE_GAS,
+  sentIn,
+  SOURCE,
+  State,
+  SUCCEEDED,
+  word,
+} from "../../support/ccip-contracts";
+
+/** A message with tokens, and a way to have its receiver call the router. */
+async function reentrantLane() {
+  const lane = await ccipLane();
+  const { dest, receiver, weth, message, script } = lane;
+  return {
+    ...lane,
+    transfer: message({ gasLimit: 1_000_000n, ...weth.carrying(500n) }),
+    callBack: (name, args, act = Act.Call) => script(act, dest.interface.encodeFunctionData(name, args)),
+    answersIn: (transaction) => eventsIn(receiver, transaction, "Called"),
+    paid: () => weth.destToken.balanceOf(receiver),
+  };
+}
+
+describe("A CCIP receiver", () => {
+  describe("that calls the router back", () => {
+    it("sees its message in progress", async () => {
+      const { transfer, relay, callBack, answersIn } = await reentrantLane();
+      await callBack("getExecutionState", [idOf(transfer)]);
+      expect(await answersIn(relay(transfer))).to.deep.equal([[true, toBeHex(State.InProgress, 32)]]);
+    });
+
+    it("has none of the router's or the relayer's rights", async () => {
+      const { receiver, message, delivery, relay, callBack, answersIn } = await reentrantLane();
+      await callBack("executeMessage", [ZeroHash, delivery(message())]);
+      expect(await answersIn(relay(message()))).to.deep.equal([[false, errorData("CanOnlySelfCall()")]]);
+      await callBack("relayMessage", [delivery(message())]);
+      expect(await answersIn(relay(message({ sequenceNumber: 2n })))).to.deep.equal([
+        [false, errorData("AccessControlUnauthorizedAccount(address,bytes32)", receiver.target, RELAYER_ROLE)],
+      ]);
+    });
+
+    it("cannot get its message again, even as a relayer", async () => {
+      const { dest, receiver, transfer, delivery, relay, callBack, paid } = await reentrantLane();
+      await dest.grantRole(RELAYER_ROLE, receiver);
+      await callBack("relayMessage", [delivery(transfer)]);
+      const transaction = await relay(transfer);
+      await expect(transaction).to.emit(dest, "SkippedAlreadyExecutedMessage").withArgs(idOf(transfer));
+      expect(await outcomesIn(dest, transaction)).to.deep.equal([SUCCEEDED]);
+      expect(await paid()).to.equal(500);
+    });
+
+    for (const during of ["its delivery", "a retry"]) {
+      it(`cannot retry its message during ${during}`, async () => {
+        const { transfer, delivery, relay, retry, script, callBack, answersIn, paid } = await reentrantLane();
+        if (during === "a retry") {
+          await script(Act.RevertWith);
+          await relay(transfer);
+        }
+        await callBack("retryMessage", [delivery(transfer), 0]);
+        expect(await answersIn(during === "a retry" ? retry(transfer) : relay(transfer))).to.deep.equal([
+          [false, errorData("NotFailed(bytes32,uint8)", idOf(transfer), State.InProgress)],
+        ]);
+        expect(await paid()).to.equal(500);
+      });
+    }
+
+    for (const [title, act, states, amount] of [
+      ["can retry another message", Act.Call, "0x0202", 7],
+      ["undoes the retry of another message by failing", Act.CallAndRevert, "0x0303", 0],
+    ]) {
+      it(title, async () => {
+        const { dest, weth, transfer, message, delivery, relay, callBack } = await reentrantLane();
+        const neighbour = await ethers.deployContract("ScriptedReceiver");
+        const starved = message({ receiver: neighbour, gasLimit: 1n, ...weth.carrying(7n) });
+        await relay(starved);
+        await callBack("retryMessage", [delivery(starved), 100_000], act);
+        await relay(transfer);
+        expect(await dest.getExecutionStates([idOf(starved), idOf(transfer)])).to.equal(states);
+        expect(await weth.destToken.balanceOf(neighbour)).to.equal(amount);
+      });
+    }
+  });
+
+  describe("that imitates the router", () => {
+    const address = `0x${"11".repeat(20)}`;
+    const errors = [
+      ["NotEnoughGasForCall()"],
+      ["NoGasForCallExactCheck()"],
+      ["EnforcedPause()"],
+      ["InsufficientInventory(address,uint256,uint256)", address, 0, 1],
+      ["ReceiverError(bytes)", "0x01"],
+      ["TokenHandlingError(address,bytes)", address, "0x01"],
+    ];
+    for (const [signature, ...values] of errors) {
+      it(`with ${signature.split("(")[0]} fails alone, as a receiver`, async () => {
+        const { dest, bob, message, relayAll, script } = await ccipLane();
+        const reason = errorData(signature, ...values);
+        await script(Act.RevertWith, reason);
+        expect(await outcomesIn(dest, relayAll([message(), message({ receiver: bob })]))).to.deep.equal([
+          failedWith(reason),
+          SUCCEEDED,
+        ]);
+      });
+    }
+  });
+
+  it("can reply through the router that calls it, and send the tokens back", async () => {
+    const { source, dest, admin, relayer, alice, weth, send, relay } = await ccipLane();
+    const replier = await ethers.deployContract("ReplyingReceiver", { value: AMPLE_FEE });
+    const returnPool = await ethers.deployContract("CCIPRelayBridge", [source, weth.token, admin]);
+    await returnPool.setSourceChain(DEST, true);
+    await dest.setLockPool(SOURCE, weth.destToken, weth.relayBridge);
+    await source.setLockPool(DEST, weth.token, returnPool);
+    await source.setTokenRoute(DEST, weth.destToken, [returnPool.target, RELEASE_GAS]);
+
+    const fields = {
+      receiver: word(replier),
+      data: "0xc0ffee",
+      extraArgs: argsV2(500_000, false),
+      ...weth.tokens(500),
+    };
+    const [ping] = await sentIn(source, send(fields));
+    const transaction = await relay(ping);
+    expect(await outcomesIn(dest, transaction)).to.deep.equal([SUCCEEDED]);
+    await expect(transaction).to.changeEtherBalance(dest, 1000 + 10 * 3 + 2 * 200_000);
+    await expect(transaction).to.changeTokenBalances(weth.destToken, [weth.relayBridge, replier], [0, 0]);
+
+    const [pong] = await sentIn(dest, transaction);
+    expect(pong).to.include({
+      sourceChainSelector: DEST,
+      destChainSelector: SOURCE,
+      sender: replier.target,
+      data: "0xc0ffee",
+    });
+    await expect(source.connect(relayer).relayMessage({ message: pong, destToken: weth.token })).to.changeTokenBalances(
+      weth.token,
+      [returnPool, alice],
+      [-500, 500],
+    );
+  });
+});

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.27;
 
-import {SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol";
 import {IAny2EVMMessageReceiver} from "./interfaces/IAny2EVMMessageReceiver.sol";
 import {ITokenPool} from "./interfaces/ITokenPool.sol";
 import {Client} from "./libraries/Client.sol";
+import {ExactTransfer} from "./libraries/ExactTransfer.sol";
 import {TokenVault} from "./TokenVault.sol";
 
 /// @title The destination end of the WETH bridge
@@ -12,7 +12,7 @@ import {TokenVault} from "./TokenVault.sol";
 /// @dev `ROUTER_ROLE` belongs to the router, and for direct delivery to a relayer. Its holders are believed.
 /// Invariants:
 /// 1. A message id is paid at most once, whichever holder of the role brings it, and by whichever function.
-/// 2. A payout is the amount of the message's token, which the source has locked. No amount is read from `data`.
+/// 2. A payout is the amount of the message's token, which the source has locked, and it arrives in full.
 /// So while the role's holders are honest, no more is paid out than was locked.
 contract CCIPRelayBridge is IAny2EVMMessageReceiver, ITokenPool, TokenVault {
     bytes32 public constant ROUTER_ROLE = keccak256("ROUTER_ROLE");
@@ -119,7 +119,7 @@ contract CCIPRelayBridge is IAny2EVMMessageReceiver, ITokenPool, TokenVault {
 
         _processed[messageId] = true;
         emit TransferPaid(messageId, sourceChainSelector, recipient, amount);
-        SafeERC20.safeTransfer(TOKEN, recipient, amount);
+        ExactTransfer.push(TOKEN, recipient, amount);
     }
 
     function _addressIn(bytes32 messageId, bytes calldata encoded) private pure returns (address) {

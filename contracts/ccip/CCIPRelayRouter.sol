@@ -2,6 +2,7 @@
 pragma solidity ^0.8.27;
 
 import {ERC165Checker} from "@openzeppelin/contracts/utils/introspection/ERC165Checker.sol";
+import {IERC165} from "@openzeppelin/contracts/utils/introspection/IERC165.sol";
 import {LowLevelCall} from "@openzeppelin/contracts/utils/LowLevelCall.sol";
 import {Pausable} from "@openzeppelin/contracts/utils/Pausable.sol";
 import {CCIPSourceRouter} from "./CCIPSourceRouter.sol";
@@ -19,8 +20,10 @@ import {Message} from "./libraries/Message.sol";
 /// 2. A failure is stored only if the receiver or the token failed with all of its gas. Too little gas or inventory
 ///    reverts the transaction instead, so neither a relayer's gas limit nor an empty pool can fail a message.
 /// 3. An ordered message is not attempted before every lower nonce of its sender has been, or was waived by the admin.
-/// 4. Nothing is delivered while the router is paused. Sending goes on.
+/// 4. No delivery, batch or retry begins while the router is paused. Sending goes on.
 contract CCIPRelayRouter is CCIPSourceRouter, Pausable {
+    using ERC165Checker for address;
+
     enum ExecutionState {
         UNTOUCHED,
         IN_PROGRESS,
@@ -274,7 +277,11 @@ contract CCIPRelayRouter is CCIPSourceRouter, Pausable {
     function _isReceiver(address account) private view returns (bool) {
         if (account.code.length == 0) return false;
         if (gasleft() < PROBE_GAS) revert ExactGasCall.NotEnoughGasForCall();
-        return ERC165Checker.supportsInterface(account, type(IAny2EVMMessageReceiver).interfaceId);
+        // A call that fails is a "no", as on Chainlink. So an account that reverts on ids it does not know is a receiver.
+        return
+            account.supportsERC165InterfaceUnchecked(type(IAny2EVMMessageReceiver).interfaceId) &&
+            !account.supportsERC165InterfaceUnchecked(0xffffffff) &&
+            account.supportsERC165InterfaceUnchecked(type(IERC165).interfaceId);
     }
 
     /// @dev Reverts unless the message is from an allowed router, and for this chain.

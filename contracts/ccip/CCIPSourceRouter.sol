@@ -18,7 +18,7 @@ import {Message} from "./libraries/Message.sol";
 /// @dev Invariants:
 /// 1. No two messages have the same id, and sequence numbers and nonces count up without a gap.
 /// 2. A message's `amount` has arrived in its token's pool in full, unless the pool itself is the sender.
-/// 3. The router holds nothing but fees.
+/// 3. The router takes in nothing but fees, and owes nobody what it holds.
 contract CCIPSourceRouter is IRouterClient, AccessControl, ReentrancyGuard {
     using EnumerableMap for EnumerableMap.AddressToAddressMap;
     using EnumerableSet for EnumerableSet.UintSet;

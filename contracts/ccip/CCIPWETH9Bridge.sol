@@ -4,7 +4,7 @@ pragma solidity ^0.8.27;
 import {IERC20, SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol";
 import {Address} from "@openzeppelin/contracts/utils/Address.sol";
 import {ReentrancyGuard} from "@openzeppelin/contracts/utils/ReentrancyGuard.sol";
-import {IRouterClient} from "./interfaces/IRouterClient.sol";
+import {CCIPSourceRouter} from "./CCIPSourceRouter.sol";
 import {Client} from "./libraries/Client.sol";
 import {ExactTransfer} from "./libraries/ExactTransfer.sol";
 import {ExtraArgs} from "./libraries/ExtraArgs.sol";
@@ -26,7 +26,7 @@ contract CCIPWETH9Bridge is TokenVault, ReentrancyGuard {
         uint32 gasLimit;
     }
 
-    IRouterClient private immutable ROUTER;
+    CCIPSourceRouter private immutable ROUTER;
 
     mapping(uint64 destChainSelector => Destination) private _destinations;
 
@@ -48,7 +48,7 @@ contract CCIPWETH9Bridge is TokenVault, ReentrancyGuard {
 
     constructor(address router_, address token_, address admin) TokenVault(token_, admin) {
         if (router_.code.length == 0) revert NotAContract(router_);
-        ROUTER = IRouterClient(router_);
+        ROUTER = CCIPSourceRouter(router_);
     }
 
     /// @notice Sends WETH that the caller has approved, for a fee in the native coin. Value beyond the fee is returned.
@@ -60,7 +60,7 @@ contract CCIPWETH9Bridge is TokenVault, ReentrancyGuard {
         Client.EVM2AnyMessage memory request = _request(destChainSelector, recipient, amount, address(0));
         uint256 fee = _feeUpTo(msg.value, destChainSelector, request);
 
-        ExactTransfer.pull(TOKEN, msg.sender, address(this), amount);
+        _takeIn(TOKEN, amount);
         messageId = ROUTER.ccipSend{value: fee}(destChainSelector, request);
         emit TransferSent(messageId, destChainSelector, msg.sender, recipient, amount, address(0), fee);
         if (msg.value > fee) Address.sendValue(payable(msg.sender), msg.value - fee);
@@ -78,8 +78,8 @@ contract CCIPWETH9Bridge is TokenVault, ReentrancyGuard {
         Client.EVM2AnyMessage memory request = _request(destChainSelector, recipient, amount, address(feeToken));
         uint256 fee = _feeUpTo(maxFee, destChainSelector, request);
 
-        ExactTransfer.pull(TOKEN, msg.sender, address(this), amount);
-        ExactTransfer.pull(feeToken, msg.sender, address(this), fee);
+        _takeIn(TOKEN, amount);
+        _takeIn(feeToken, fee);
         feeToken.forceApprove(address(ROUTER), fee);
         messageId = ROUTER.ccipSend(destChainSelector, request);
         emit TransferSent(messageId, destChainSelector, msg.sender, recipient, amount, address(feeToken), fee);
@@ -117,6 +117,13 @@ contract CCIPWETH9Bridge is TokenVault, ReentrancyGuard {
 
     function token() external view returns (address) {
         return address(TOKEN);
+    }
+
+    /// @dev The router pays into this balance too. From a token's hook, that could make a short transfer look whole.
+    function _takeIn(IERC20 asset, uint256 amount) private {
+        uint64 messages = ROUTER.messageCount();
+        ExactTransfer.pull(asset, msg.sender, address(this), amount);
+        if (ROUTER.messageCount() != messages) revert ReentrancyGuardReentrantCall();
     }
 
     function _feeUpTo(

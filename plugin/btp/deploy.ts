@@ -1,6 +1,4 @@
-import { BMC__factory } from "../../typechain-types/factories/contracts/btp/BMC__factory";
 import { EchoService__factory } from "../../typechain-types/factories/contracts/btp/services/EchoService__factory";
-import { TrustedRelayVerifier__factory } from "../../typechain-types/factories/contracts/btp/verifiers/TrustedRelayVerifier__factory";
 import type { EvmAccount } from "../chains/evm/evm-account";
 import * as btpAddress from "../codecs/btp-address";
 import { CrosschainError } from "../errors";
@@ -10,7 +8,7 @@ import { adopt, deployIconVerifier, type IconTarget, linkFromIcon } from "./icon
 import type { IconSite } from "./icon/icon-site";
 import { checkLink } from "./icon/link-check";
 import type { ChainRecord, Records } from "./records";
-import { bmcAbi, create, mismatchOf, type Site, siteOf, transact } from "./site";
+import { bmcAbi, bmcKit, create, mismatchOf, type Site, siteOf, transact, trustedVerifierKit } from "./site";
 
 export type Target = EvmTarget | IconTarget;
 
@@ -135,11 +133,7 @@ async function deployContracts(
   let record = known;
   if (!record) {
     const network = wantedNetwork(target);
-    const { address, block } = await create(
-      transactor,
-      "the BMC",
-      new BMC__factory().getDeployTransaction(network, owner),
-    );
+    const { address, block } = await create(transactor, "the BMC", bmcKit.deployment(network, owner));
     const made = {
       chainId: chain.chainId,
       block,
@@ -184,13 +178,7 @@ async function link({ site, transactor, relays }: Work, other: Work | IconWork, 
   if (linked === undefined) {
     if (!(await bmc.getVerifiers()).some(({ name }) => name === peer.network)) {
       const trusting = async (): Promise<string> =>
-        (
-          await create(
-            transactor,
-            "a verifier",
-            new TrustedRelayVerifier__factory().getDeployTransaction(record.bmc, peer.record.block),
-          )
-        ).address;
+        (await create(transactor, "a verifier", trustedVerifierKit.deployment(record.bmc, peer.record.block))).address;
       const verifier = await (other.kind === "icon"
         ? deployIconVerifier(site, transactor, other.site, other, log)
         : trusting());

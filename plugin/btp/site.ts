@@ -1,7 +1,8 @@
 import type { BMC } from "../../typechain-types/contracts/btp/BMC";
 import { BMC__factory } from "../../typechain-types/factories/contracts/btp/BMC__factory";
 import { TrustedRelayVerifier__factory } from "../../typechain-types/factories/contracts/btp/verifiers/TrustedRelayVerifier__factory";
-import { NoContractError, readerOf } from "../chains/evm/contract-reader";
+import { kitOf } from "../chains/evm/contract-kit";
+import { NoContractError } from "../chains/evm/contract-reader";
 import type { EvmChain } from "../chains/evm/evm-chain";
 import { isRpcError } from "../chains/rpc/rpc-error";
 import * as btpAddress from "../codecs/btp-address";
@@ -9,8 +10,9 @@ import { CrosschainError } from "../errors";
 import { stepsWith } from "../relay/sending/steps";
 import type { ChainRecord } from "./records";
 
-export const bmcAbi = BMC__factory.createInterface();
-const verifierAbi = TrustedRelayVerifier__factory.createInterface();
+export const bmcKit = kitOf(BMC__factory);
+export const trustedVerifierKit = kitOf(TrustedRelayVerifier__factory);
+export const bmcAbi = bmcKit.abi;
 
 /** Our BMC on its chain. */
 export interface Site {
@@ -25,7 +27,7 @@ export interface Site {
 
 export function siteOf(chain: EvmChain, record: ChainRecord): Site {
   const { network } = btpAddress.decode(record.btpAddress);
-  return { kind: "evm", chain, record, network, bmc: BMC__factory.connect(record.bmc, readerOf(chain)) };
+  return { kind: "evm", chain, record, network, bmc: bmcKit.at(chain, record.bmc) };
 }
 
 /** What is wrong with the record, if the chain does not have the BMC that it names. */
@@ -48,4 +50,4 @@ export async function checkedSite(chain: EvmChain, record: ChainRecord): Promise
   return site;
 }
 
-export const { explain, explained, transact, create } = stepsWith([bmcAbi, verifierAbi]);
+export const { explain, explained, transact, create } = stepsWith([bmcAbi, trustedVerifierKit.abi]);

@@ -3,16 +3,20 @@ import { CCIPRelayBridge__factory } from "../../typechain-types/factories/contra
 import { CCIPRelayRouter__factory } from "../../typechain-types/factories/contracts/ccip/CCIPRelayRouter__factory";
 import { CCIPWETH9Bridge__factory } from "../../typechain-types/factories/contracts/ccip/CCIPWETH9Bridge__factory";
 import { WETH9__factory } from "../../typechain-types/factories/contracts/ccip/WETH9__factory";
+import { kitOf } from "../chains/evm/contract-kit";
 import { NoContractError } from "../chains/evm/contract-reader";
 import { isRpcError } from "../chains/rpc/rpc-error";
 import { stepsWith } from "../relay/sending/steps";
 
-export { CCIPRelayBridge__factory, CCIPRelayRouter__factory, CCIPWETH9Bridge__factory, WETH9__factory };
+export const routerKit = kitOf(CCIPRelayRouter__factory);
+export const sourceBridgeKit = kitOf(CCIPWETH9Bridge__factory);
+export const relayBridgeKit = kitOf(CCIPRelayBridge__factory);
+export const wethKit = kitOf(WETH9__factory);
 
-export const routerAbi = CCIPRelayRouter__factory.createInterface();
-export const sourceBridgeAbi = CCIPWETH9Bridge__factory.createInterface();
-export const relayBridgeAbi = CCIPRelayBridge__factory.createInterface();
-export const wethAbi = WETH9__factory.createInterface();
+export const routerAbi = routerKit.abi;
+export const sourceBridgeAbi = sourceBridgeKit.abi;
+export const relayBridgeAbi = relayBridgeKit.abi;
+export const wethAbi = wethKit.abi;
 export const ABIS = [routerAbi, sourceBridgeAbi, relayBridgeAbi, wethAbi];
 
 export const RELAYER_ROLE = keccakOfText("RELAYER_ROLE");

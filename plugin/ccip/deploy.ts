@@ -1,19 +1,10 @@
-import { readerOf } from "../chains/evm/contract-reader";
 import type { EvmAccount } from "../chains/evm/evm-account";
 import { CrosschainError } from "../errors";
 import { allDone } from "../relay/sending/steps";
 import { Transactor } from "../relay/sending/transactor";
-import {
-  CCIPRelayBridge__factory,
-  CCIPRelayRouter__factory,
-  CCIPWETH9Bridge__factory,
-  create,
-  ifImplemented,
-  isSame,
-  WETH9__factory,
-} from "./contracts";
+import { relayBridgeKit, routerKit, sourceBridgeKit, create, ifImplemented, isSame, wethKit } from "./contracts";
 import type { CcipRecord } from "./records";
-import { destAt, type Route, routerAt, sourceAt, tokenAt } from "./route";
+import { destAt, type Route, sourceAt } from "./route";
 import { defaultSelector } from "./selectors";
 import { openDest, openSource } from "./wiring";
 
@@ -98,10 +89,7 @@ async function deployContracts(
   { lanes, save, log }: CcipDeployOptions,
 ): Promise<CcipRecord> {
   const { chain, address: admin } = target.owner;
-  const deploy = async (
-    what: string,
-    deployment: Promise<{ data: string }>,
-  ): Promise<{ address: string; block: number }> => {
+  const deploy = async (what: string, deployment: { data: string }): Promise<{ address: string; block: number }> => {
     const made = await create(transactor, what, deployment);
     log(`${chain.name}: deployed ${what} at ${made.address}`);
     return made;
@@ -116,29 +104,23 @@ async function deployContracts(
     saved({
       chainId: chain.chainId,
       selector: `${selectorOf(target, known)}`,
-      weth: target.weth ?? (await deploy("WETH9", new WETH9__factory().getDeployTransaction())).address,
+      weth: target.weth ?? (await deploy("WETH9", wethKit.deployment())).address,
     });
   const { weth, selector } = record;
   if (record.router === undefined) {
     const { address, block } = await deploy(
       "the router",
-      new CCIPRelayRouter__factory().getDeployTransaction(selector, target.feeToken ?? weth, admin),
+      routerKit.deployment(selector, target.feeToken ?? weth, admin),
     );
     record = saved({ ...record, router: address, block });
   }
   const { router = "" } = record;
   if (record.bridge === undefined && lanes.some(([source]) => source === target)) {
-    const { address } = await deploy(
-      "the source bridge",
-      new CCIPWETH9Bridge__factory().getDeployTransaction(router, weth, admin),
-    );
+    const { address } = await deploy("the source bridge", sourceBridgeKit.deployment(router, weth, admin));
     record = saved({ ...record, bridge: address });
   }
   if (record.relayBridge === undefined && lanes.some(([, dest]) => dest === target)) {
-    const { address } = await deploy(
-      "the relay bridge",
-      new CCIPRelayBridge__factory().getDeployTransaction(router, weth, admin),
-    );
+    const { address } = await deploy("the relay bridge", relayBridgeKit.deployment(router, weth, admin));
     record = saved({ ...record, relayBridge: address });
   }
   return record;
@@ -158,7 +140,7 @@ function checkDistinct(
 
 async function checkWishes(target: CcipTarget, record: CcipRecord | undefined): Promise<void> {
   const { chain } = target.owner;
-  const feeToken = target.feeToken && record?.router && (await routerAt(chain, record.router).feeToken());
+  const feeToken = target.feeToken && record?.router && (await routerKit.at(chain, record.router).feeToken());
   const facts = [
     ["selector", target.selector?.toString(), record?.selector],
     ["WETH", target.weth, record?.weth],
@@ -170,10 +152,10 @@ async function checkWishes(target: CcipTarget, record: CcipRecord | undefined): 
       `${chain.name} is deployed with the ${what} ${actual}, which cannot be changed. To deploy anew, remove the chain from the record.`,
     );
   }
-  if (target.weth && (await ifImplemented(tokenAt(chain, target.weth).decimals())) !== 18n) {
+  if (target.weth && (await ifImplemented(wethKit.at(chain, target.weth).decimals())) !== 18n) {
     throw new CrosschainError(`${target.weth} is not a token of 18 decimals on ${chain.name}, as WETH must be.`);
   }
-  if (target.feeToken && (await ifImplemented(tokenAt(chain, target.feeToken).decimals())) === undefined) {
+  if (target.feeToken && (await ifImplemented(wethKit.at(chain, target.feeToken).decimals())) === undefined) {
     throw new CrosschainError(`The fee token ${target.feeToken} is not an ERC-20 token on ${chain.name}.`);
   }
 }
@@ -204,10 +186,10 @@ async function isDeployed(
   { weth, selector, router, bridge, relayBridge }: CcipRecord,
 ): Promise<boolean> {
   const holdsWeth = async (address: string): Promise<boolean> =>
-    (await ifImplemented(CCIPRelayBridge__factory.connect(address, readerOf(chain)).token())) === weth;
+    (await ifImplemented(relayBridgeKit.at(chain, address).token())) === weth;
   const findings = await Promise.all([
-    ifImplemented(tokenAt(chain, weth).decimals()).then((decimals) => decimals === 18n),
-    !router || ifImplemented(routerAt(chain, router).chainSelector()).then((actual) => `${actual}` === selector),
+    ifImplemented(wethKit.at(chain, weth).decimals()).then((decimals) => decimals === 18n),
+    !router || ifImplemented(routerKit.at(chain, router).chainSelector()).then((actual) => `${actual}` === selector),
     !bridge || holdsWeth(bridge),
     !relayBridge || holdsWeth(relayBridge),
   ]);

@@ -4,12 +4,11 @@ import type { EvmAccount } from "../chains/evm/evm-account";
 import { messageOf as textOf } from "../errors";
 import { Purse } from "../relay/sending/purse";
 import { grouped, plural } from "../words";
-import { explain, ifImplemented, isSame, RELAYER_ROLE, ROUTER_ROLE } from "./contracts";
+import { explain, ifImplemented, isSame, RELAYER_ROLE, ROUTER_ROLE, wethKit } from "./contracts";
 import { gasBoundOf, TRANSACTION_GAS } from "./gas-bound";
 import { messageOf } from "./items";
 import { isPaused } from "./lane";
 import { Payouts, type PayoutTerms } from "./payouts";
-import { tokenAt } from "./route";
 import { describeSelector } from "./selectors";
 import { statesOf } from "./settlement";
 import { type Survey, survey, type SurveyTerms } from "./survey";
@@ -145,7 +144,8 @@ async function feeToken({ route: { source, dest }, relayer }: Patient): Promise<
   const { chain, router, bridge, at } = source;
   const address = await router.feeToken();
   const holder = relayer?.address ?? at.router;
-  const balance = address === ZeroAddress ? undefined : await ifImplemented(tokenAt(chain, address).balanceOf(holder));
+  const balance =
+    address === ZeroAddress ? undefined : await ifImplemented(wethKit.at(chain, address).balanceOf(holder));
   if (balance === undefined) return [false, `feeToken() is ${address}, which is no ERC-20 token on ${chain.name}.`];
   if (!relayer) return [false, `feeToken() is ${address}. Without a key, there is no balance to check.`];
 

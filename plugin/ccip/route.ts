@@ -3,18 +3,10 @@ import type { CCIPRelayBridge } from "../../typechain-types/contracts/ccip/CCIPR
 import type { CCIPRelayRouter } from "../../typechain-types/contracts/ccip/CCIPRelayRouter";
 import type { CCIPWETH9Bridge } from "../../typechain-types/contracts/ccip/CCIPWETH9Bridge";
 import type { WETH9 } from "../../typechain-types/contracts/ccip/WETH9";
-import { readerOf } from "../chains/evm/contract-reader";
 import type { EvmChain } from "../chains/evm/evm-chain";
 import type { ProfileEnd } from "../config/ccip-profile";
 import type { Variables } from "../config/variables";
-import {
-  CCIPRelayBridge__factory,
-  CCIPRelayRouter__factory,
-  CCIPWETH9Bridge__factory,
-  ifImplemented,
-  isSame,
-  WETH9__factory,
-} from "./contracts";
+import { relayBridgeKit, routerKit, sourceBridgeKit, ifImplemented, isSame, wethKit } from "./contracts";
 
 export interface Addresses {
   readonly router: string;
@@ -44,27 +36,19 @@ export interface Route {
   readonly dest: Dest;
 }
 
-export function routerAt(chain: EvmChain, address: string): CCIPRelayRouter {
-  return CCIPRelayRouter__factory.connect(address, readerOf(chain));
-}
-
-export function tokenAt(chain: EvmChain, address: string): WETH9 {
-  return WETH9__factory.connect(address, readerOf(chain));
-}
-
 export function sourceAt(chain: EvmChain, selector: bigint, at: Addresses): Source {
-  const bridge = CCIPWETH9Bridge__factory.connect(at.bridge, readerOf(chain));
-  return { chain, selector, at, router: routerAt(chain, at.router), bridge, weth: tokenAt(chain, at.weth) };
+  const bridge = sourceBridgeKit.at(chain, at.bridge);
+  return { chain, selector, at, router: routerKit.at(chain, at.router), bridge, weth: wethKit.at(chain, at.weth) };
 }
 
 export function destAt(chain: EvmChain, selector: bigint, at: Addresses): Dest {
-  const bridge = CCIPRelayBridge__factory.connect(at.bridge, readerOf(chain));
-  return { chain, selector, at, router: routerAt(chain, at.router), bridge, weth: tokenAt(chain, at.weth) };
+  const bridge = relayBridgeKit.at(chain, at.bridge);
+  return { chain, selector, at, router: routerKit.at(chain, at.router), bridge, weth: wethKit.at(chain, at.weth) };
 }
 
 /** These three check a profile against its chain, and blame the variable that is wrong. */
 export async function checkedRouter(chain: EvmChain, end: ProfileEnd, variables: Variables): Promise<RouterEnd> {
-  const router = routerAt(chain, end.router);
+  const router = routerKit.at(chain, end.router);
   const selector = await ifImplemented(router.chainSelector());
   if (selector === undefined) throw await absent(chain, variables, `${end.side}_ROUTER_ADDRESS`, end.router, "router");
   if (end.selector !== undefined && end.selector !== selector) {
@@ -78,7 +62,7 @@ export async function checkedRouter(chain: EvmChain, end: ProfileEnd, variables:
 
 export async function checkedSource(chain: EvmChain, end: ProfileEnd, variables: Variables): Promise<Source> {
   const { selector } = await checkedRouter(chain, end, variables);
-  const bridge = CCIPWETH9Bridge__factory.connect(end.bridge, readerOf(chain));
+  const bridge = sourceBridgeKit.at(chain, end.bridge);
   const [router, weth] = await Promise.all([ifImplemented(bridge.router()), ifImplemented(bridge.token())]);
   if (!router || !weth) throw await absent(chain, variables, "SOURCE_BRIDGE_ADDRESS", end.bridge, "source bridge");
   if (!isSame(router, end.router)) {
@@ -92,7 +76,7 @@ export async function checkedSource(chain: EvmChain, end: ProfileEnd, variables:
 
 export async function checkedDest(chain: EvmChain, end: ProfileEnd, variables: Variables): Promise<Dest> {
   const { selector } = await checkedRouter(chain, end, variables);
-  const bridge = CCIPRelayBridge__factory.connect(end.bridge, readerOf(chain));
+  const bridge = relayBridgeKit.at(chain, end.bridge);
   const [role, weth] = await Promise.all([ifImplemented(bridge.ROUTER_ROLE()), ifImplemented(bridge.token())]);
   if (!role || !weth) throw await absent(chain, variables, "DEST_BRIDGE_ADDRESS", end.bridge, "relay bridge");
   return destAt(chain, selector, { router: end.router, bridge: end.bridge, weth });

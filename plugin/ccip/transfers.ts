@@ -4,9 +4,9 @@ import type { EvmAccount } from "../chains/evm/evm-account";
 import { matches } from "../chains/evm/log-reader";
 import { CrosschainError } from "../errors";
 import { Transactor } from "../relay/sending/transactor";
-import { explained, isSame, sourceBridgeAbi, transact, wethAbi } from "./contracts";
+import { explained, isSame, sourceBridgeAbi, transact, wethAbi, wethKit } from "./contracts";
 import { MESSAGE_SENT } from "./items";
-import { type Dest, type Source, tokenAt } from "./route";
+import { type Dest, type Source } from "./route";
 
 export interface TransferOrder {
   readonly destSelector: bigint;
@@ -45,7 +45,7 @@ export async function quoteTransfer(source: Source, sender: string, order: Trans
   const takings = new Map([[at.weth, amount]]);
   if (order.paysInToken) takings.set(feeToken, (takings.get(feeToken) ?? 0n) + fee);
   if (order.paysInToken && feeToken !== at.weth) {
-    const balance = await tokenAt(chain, feeToken).balanceOf(sender);
+    const balance = await wethKit.at(chain, feeToken).balanceOf(sender);
     if (balance < fee)
       throw new CrosschainError(
         `${sender} holds ${balance} units of the fee token ${feeToken} on ${chain.name}, and the fee is ${fee}.`,
@@ -66,7 +66,7 @@ export async function sendTransfer(
   const transactor = await Transactor.open(account);
   await wrap(transactor, at.weth, quote.wrapped);
   for (const [token, taken] of quote.takings) {
-    if ((await tokenAt(chain, token).allowance(account.address, at.bridge)) >= taken) continue;
+    if ((await wethKit.at(chain, token).allowance(account.address, at.bridge)) >= taken) continue;
     await transact(transactor, "approve the bridge", {
       to: token,
       data: wethAbi.encodeFunctionData("approve", [at.bridge, taken]),

@@ -1,8 +1,17 @@
 /** The settings that make a lane of two deployed ends. What an admin has tuned is left as it is. */
 import type { CCIPSourceRouter } from "../../typechain-types/contracts/ccip/CCIPSourceRouter";
 import type { Transactor } from "../relay/sending/transactor";
-import { isSame, relayBridgeAbi, RELAYER_ROLE, ROUTER_ROLE, routerAbi, sourceBridgeAbi, transact } from "./contracts";
-import { type Route, tokenAt } from "./route";
+import {
+  isSame,
+  relayBridgeAbi,
+  RELAYER_ROLE,
+  ROUTER_ROLE,
+  routerAbi,
+  sourceBridgeAbi,
+  transact,
+  wethKit,
+} from "./contracts";
+import { type Route } from "./route";
 
 /** The limits that Chainlink publishes for its 1.x lanes. */
 const LIMITS = { maxDataBytes: 30_000, maxGasLimit: 3_000_000, defaultGasLimit: 200_000, requiresOutOfOrder: false };
@@ -79,7 +88,7 @@ export function openSource({ source, dest }: Route, transactor: Transactor, log:
   const { selector } = dest;
   const { name } = dest.chain;
   const lane = async (): Promise<CCIPSourceRouter.LaneStruct> => {
-    const decimals = await tokenAt(source.chain, await router.feeToken()).decimals();
+    const decimals = await wethKit.at(source.chain, await router.feeToken()).decimals();
     const scaled = (price: bigint): bigint => (price * 10n ** decimals) / 10n ** 18n;
     const feeTokenPrice = { base: scaled(PRICE.base), perByte: scaled(PRICE.perByte), perGas: scaled(PRICE.perGas) };
     return { ...LIMITS, nativePrice: PRICE, feeTokenPrice };

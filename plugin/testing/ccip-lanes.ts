@@ -3,12 +3,7 @@ import type { CCIPRelayBridge } from "../../typechain-types/contracts/ccip/CCIPR
 import type { CCIPRelayRouter } from "../../typechain-types/contracts/ccip/CCIPRelayRouter";
 import type { CCIPWETH9Bridge } from "../../typechain-types/contracts/ccip/CCIPWETH9Bridge";
 import type { WETH9 } from "../../typechain-types/contracts/ccip/WETH9";
-import {
-  CCIPRelayBridge__factory,
-  CCIPRelayRouter__factory,
-  CCIPWETH9Bridge__factory,
-  WETH9__factory,
-} from "../ccip/contracts";
+import { relayBridgeKit, routerKit, sourceBridgeKit, wethKit } from "../ccip/contracts";
 import { deployCcip } from "../ccip/deploy";
 import { CcipLane } from "../ccip/lane";
 import { Neighbours } from "../ccip/neighbours";
@@ -92,9 +87,9 @@ function contractsOf(
 ): DevnetCcip {
   return {
     selector,
-    router: CCIPRelayRouter__factory.connect(at.router, admin),
-    bridge: CCIPWETH9Bridge__factory.connect(at.sourceBridge, admin),
-    relayBridge: CCIPRelayBridge__factory.connect(at.bridge, admin),
-    weth: WETH9__factory.connect(at.weth, admin),
+    router: routerKit.connect(at.router, admin),
+    bridge: sourceBridgeKit.connect(at.sourceBridge, admin),
+    relayBridge: relayBridgeKit.connect(at.bridge, admin),
+    weth: wethKit.connect(at.weth, admin),
   };
 }

@@ -1,11 +1,11 @@
 import { type Addressable, type Contract, ContractFactory, getAddress } from "ethers";
 import type { BMC } from "../../typechain-types/contracts/btp/BMC";
 import type { EchoService } from "../../typechain-types/contracts/btp/services/EchoService";
-import { BMC__factory } from "../../typechain-types/factories/contracts/btp/BMC__factory";
 import { EchoService__factory } from "../../typechain-types/factories/contracts/btp/services/EchoService__factory";
 import { deployBtp } from "../btp/deploy";
 import { lanesBetween } from "../btp/links";
 import type { ChainRecord } from "../btp/records";
+import { bmcKit } from "../btp/site";
 import * as btpAddress from "../codecs/btp-address";
 import { CrosschainError } from "../errors";
 import type { Host, LocalChain } from "../host";
@@ -126,7 +126,7 @@ function facadeOf(
   const [owner] = signers;
   // On a simulated ICON chain, a contract's two addresses differ in their first two characters alone.
   const inHex = (address = ""): string => getAddress(`0x${address.slice(2)}`);
-  const bmc = BMC__factory.connect(inHex(record.bmc), owner);
+  const bmc = bmcKit.connect(inHex(record.bmc), owner);
   return {
     name,
     chainId: record.chainId,

@@ -1,5 +1,3 @@
-import { readdirSync } from "node:fs";
-import { join } from "node:path";
 import { expect } from "chai";
 import { Wallet } from "ethers";
 import { bmcMessage, relayMessage } from "../../plugin/codecs";
@@ -79,9 +77,7 @@ describe("Tasks against two anvil nodes", () => {
     expect((await beta.received()).slice(before).map(({ sn }) => sn - before)).to.deep.equal(
       Array.from({ length: 12 }, (_, i) => i + 1),
     );
-    const files = readdirSync(join(project.root, ".crosschain")).map((name) =>
-      project.read(`.crosschain/${name}`).toString("latin1"),
-    );
+    const files = project.storedText();
     expect([JSON.stringify([sent, relayed]), ...files].join())
       .not.to.include("SECRET")
       .and.not.include(KEY.slice(2));

@@ -1,6 +1,6 @@
 /** Somebody else's Hardhat project, with the packed plugin in it. */
 import { type ChildProcess, execFileSync, spawn } from "node:child_process";
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -40,6 +40,13 @@ export class Project {
 
   read(name: string): Buffer {
     return readFileSync(join(this.root, name));
+  }
+
+  /** The content of every file that relays keep. */
+  storedText(): string[] {
+    return readdirSync(join(this.root, ".crosschain"), { recursive: true, withFileTypes: true })
+      .filter((entry) => entry.isFile())
+      .map(({ parentPath, name }) => readFileSync(join(parentPath, name), "latin1"));
   }
 
   configure(config: object, preamble = ""): void {

@@ -1,6 +1,7 @@
-import { computeAddress, keccak256, SigningKey, toBeArray, Transaction } from "ethers";
+import { getAddress, keccak256, toBeArray, Transaction } from "ethers";
 import { fromHex, toHex } from "../../codecs/bytes";
 import { encode } from "../../codecs/rlpn";
+import { curve } from "../../codecs/secp256k1";
 import { CrosschainError } from "../../errors";
 import type { CallData, EvmChain } from "./evm-chain";
 import type { Fees } from "./fees";
@@ -19,15 +20,16 @@ const EIP_1559 = Uint8Array.of(2);
 /** A key on a chain. The key is kept where neither logging nor serialising this object can reach it. */
 export class EvmAccount {
   readonly address: string;
-  readonly #key: SigningKey;
+  readonly #key: Uint8Array;
 
   constructor(
     readonly chain: EvmChain,
     privateKey: string,
   ) {
     try {
-      this.#key = new SigningKey(`0x${privateKey.trim().replace(/^0x/i, "")}`);
-      this.address = computeAddress(this.#key);
+      this.#key = fromHex(privateKey.trim());
+      const point = curve().pointFromScalar(this.#key, false) as Uint8Array;
+      this.address = getAddress(`0x${keccak256(point.subarray(1)).slice(-40)}`);
     } catch {
       throw new CrosschainError(`The private key for ${chain.name} is not valid: it must be 64 hex digits.`);
     }
@@ -41,14 +43,19 @@ export class EvmAccount {
     // RLPn frames byte strings and lists exactly as Ethereum does.
     if (fees.tip === undefined) {
       const fields = [toBeArray(nonce), toBeArray(fees.max), ...call];
-      const { yParity, r, s } = this.#key.sign(keccak256(encode([...fields, ...integers(chainId, 0, 0)])));
+      const { yParity, r, s } = this.signatureOf(encode([...fields, ...integers(chainId, 0, 0)]));
       raw = encode([...fields, ...integers(2n * BigInt(chainId) + 35n + BigInt(yParity), r, s)]); // EIP-155
     } else {
       const fields = [...integers(chainId, nonce, fees.tip, fees.max), ...call, []];
-      const { yParity, r, s } = this.#key.sign(keccak256(Buffer.concat([EIP_1559, encode(fields)])));
+      const { yParity, r, s } = this.signatureOf(Buffer.concat([EIP_1559, encode(fields)]));
       raw = Buffer.concat([EIP_1559, encode([...fields, ...integers(yParity, r, s)])]);
     }
     return { raw: toHex(raw), hash: keccak256(raw) };
+  }
+
+  private signatureOf(payload: Uint8Array): { yParity: number; r: string; s: string } {
+    const { signature, recoveryId } = curve().signRecoverable(fromHex(keccak256(payload)), this.#key);
+    return { yParity: recoveryId, r: toHex(signature.subarray(0, 32)), s: toHex(signature.subarray(32)) };
   }
 }
 

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
-import type * as Secp256k1 from "tiny-secp256k1" with { "resolution-mode": "import" };
 import { toHex } from "../bytes";
 import { CodecError } from "../codec-error";
+import { curve } from "../secp256k1";
 
 /** SHA3-256 of FIPS 202, in hex. It is not keccak256. */
 export function sha3(data: Uint8Array): string {
@@ -39,10 +39,4 @@ export function recoverKey(message: Uint8Array, signature: Uint8Array): Uint8Arr
 
 function digest(data: Uint8Array): Uint8Array {
   return createHash("sha3-256").update(data).digest();
-}
-
-/** Five times as quick at recovering keys as ethers. Loaded late, since most users of the codecs never need it. */
-function curve(): typeof Secp256k1 {
-  // eslint-disable-next-line @typescript-eslint/no-require-imports
-  return require("tiny-secp256k1") as typeof Secp256k1;
 }

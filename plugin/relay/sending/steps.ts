@@ -15,7 +15,7 @@ export interface Steps {
   readonly create: (
     transactor: Transactor,
     what: string,
-    deployment: Promise<{ data: string }>,
+    deployment: { data: string } | Promise<{ data: string }>,
   ) => Promise<{ address: string; block: number }>;
 }
 

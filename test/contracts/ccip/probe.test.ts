@@ -40,6 +40,10 @@ describe("CCIP's ERC-165 probe", () => {
       expect(await callsTo([fault, No, Yes])).to.equal(0);
       expect(await callsTo([Yes, No, fault])).to.equal(0);
     });
+
+    it(`calls one that ${title} when asked for 0xffffffff, as Chainlink does`, async () => {
+      expect(await callsTo([Yes, fault, Yes])).to.equal(1);
+    });
   }
 
   it("lets a gas burner cost the relayer 30,000 gas and no more", async () => {

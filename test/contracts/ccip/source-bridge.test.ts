@@ -107,6 +107,17 @@ describe("CCIPWETH9Bridge", () => {
         await expect(send(500)).to.changeTokenBalance(token, bridge, 500);
       });
 
+      it("is not fooled by a token that makes up for its fee with a send through the router", async () => {
+        const { source, receiver, request, odd, bridge, token, [way]: send } = await bridgeFor("odd");
+        await source.setLane(DEST, { ...LANE, nativePrice: { base: 0, perByte: 0, perGas: 0 } });
+        await token.mint(receiver, 99);
+        await receiver.forward(token, token.interface.encodeFunctionData("approve", [source.target, 99]));
+        const inner = source.interface.encodeFunctionData("ccipSend", [DEST, request(odd.tokens(99n))]);
+        await token.setHook(receiver, receiver.interface.encodeFunctionData("forward", [source.target, inner]));
+        await token.setQuirk(Quirk.TakeOnePercent);
+        await expect(send(9900)).to.be.revertedWithCustomError(bridge, "ReentrancyGuardReentrantCall");
+      });
+
       it("cannot be re-entered by the token", async () => {
         const { bob, feeToken, bridge, token, [way]: send } = await bridgeFor("odd");
         for (const call of [

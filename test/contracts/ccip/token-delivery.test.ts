@@ -134,6 +134,11 @@ describe("CCIP delivery of tokens", () => {
     const quirks = [
       ["reverts", Quirk.Freeze, () => errorData("Frozen()")],
       ["returns false", Quirk.ReturnFalse, (token) => errorData("SafeERC20FailedOperation(address)", token.target)],
+      [
+        "takes a fee",
+        Quirk.TakeOnePercent,
+        (token) => errorData("InexactTransfer(address,uint256,uint256)", token.target, 500, 495),
+      ],
       ["burns its gas", Quirk.BurnGas, () => "0x"],
     ];
     for (const [title, quirk, reasonOf] of quirks) {

@@ -1,0 +1,34 @@
+import { Contract, type ContractRunner, type Interface } from "ethers";
+import { readerOf } from "./contract-reader";
+import type { EvmChain } from "./evm-chain";
+
+/** A factory of typechain's. */
+interface Factory<Abi, Instance, Args extends unknown[]> {
+  readonly bytecode: string;
+  createInterface(): Abi;
+  connect(address: string): Instance;
+  new (): { getDeployTransaction(...args: Args): unknown };
+}
+
+export interface ContractKit<Abi, Instance, Args extends unknown[]> {
+  readonly abi: Abi;
+  /** For reading only. */
+  readonly at: (chain: EvmChain, address: string) => Instance;
+  readonly connect: (address: string, runner?: ContractRunner) => Instance;
+  readonly deployment: (...args: Args) => { data: string };
+}
+
+/** Parses the ABI once. The factory does that at each use, which shows in the time that a devnet takes to start. */
+export function kitOf<Abi extends Interface, Instance, Args extends unknown[]>(
+  factory: Factory<Abi, Instance, Args>,
+): ContractKit<Abi, Instance, Args> {
+  const abi = factory.createInterface();
+  const connect = (address: string, runner?: ContractRunner): Instance =>
+    new Contract(address, abi, runner) as Instance;
+  return {
+    abi,
+    connect,
+    at: (chain, address) => connect(address, readerOf(chain)),
+    deployment: (...args) => ({ data: factory.bytecode + abi.encodeDeploy(args).slice(2) }),
+  };
+}

@@ -42,7 +42,7 @@ export class Admission {
       verdicts.push(
         typeof verdict === "string"
           ? verdict
-          : { ...verdict, reason: `Message ${item.id} is on hold. ${verdict.reason}` },
+          : { ...verdict, reason: `Message ${item.id} must wait. ${verdict.reason}` },
       );
     }
     return verdicts;

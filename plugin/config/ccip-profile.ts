@@ -89,6 +89,16 @@ const gwei: Kind<number> = {
 };
 
 export function ccipProfileOf(variables: Variables): CcipProfile {
+  const isUnset = (variable: string): boolean => variables.environment.get(variable) === undefined;
+  const missing = (["SOURCE", "DEST"] as const)
+    .flatMap((side) => [
+      ...(isUnset(`${side}_NETWORK`) ? [`${side}_RPC_URL`] : []),
+      `${side}_ROUTER_ADDRESS`,
+      `${side}_BRIDGE_ADDRESS`,
+    ])
+    .filter(isUnset);
+  if (missing.length > 0) throw variables.missing(...missing);
+
   // Both are read, so that a bad value in either is reported.
   const switches = [variables.optional("RELAY_SHEDDING", flag), variables.optional("RELAY_DELIVERY_ENABLED", flag)];
   return {
@@ -118,8 +128,7 @@ function endOf(variables: Variables, side: Side, settings: Partial<ChainSettings
   return {
     side,
     network,
-    url:
-      network === undefined ? variables.required(`${side}_RPC_URL`, url) : variables.optional(`${side}_RPC_URL`, url),
+    url: variables.optional(`${side}_RPC_URL`, url),
     fallbackUrls: variables.list(`${side}_RPC_FALLBACK_URLS`, url),
     chainId: variables.optional(`${side}_CHAIN_ID`, whole(1)),
     selector: variables.optional(`${side}_CHAIN_SELECTOR`, selector),

@@ -65,13 +65,12 @@ export class Variables {
     return new CrosschainError(`${this.subject(name)} ${complaint}.`);
   }
 
-  missing(name: string): CrosschainError {
+  missing(...names: string[]): CrosschainError {
     const { environment } = this;
-    const emptyIn = environment.originOf(name);
-    const places = environment.layers.map((layer) => layer.name).join(", ");
-    return new CrosschainError(
-      emptyIn ? `${name} in ${emptyIn} is empty.` : `${name} is not set in any of: ${places}.`,
-    );
+    const empty = names.find((name) => environment.originOf(name) !== undefined);
+    if (empty) return new CrosschainError(`${empty} in ${environment.originOf(empty)} is empty.`);
+    const places = environment.layers.map((layer) => layer.name).join(" or ");
+    return new CrosschainError(`${names.join(", ")} ${names.length > 1 ? "are" : "is"} not set in ${places}.`);
   }
 }
 

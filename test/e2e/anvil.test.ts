@@ -96,6 +96,9 @@ describe("Tasks against two anvil nodes", () => {
         const [there, back] = [await beta.bmc.getStatus(alpha.btpAddress), await alpha.bmc.getStatus(beta.btpAddress)];
         return Number(there.rxSeq) === before + 10 && back.rxSeq === there.txSeq;
       });
+      const health = await fetch(/Health is at (\S+)/.exec(service.output.stderr)[1]);
+      const lanes = (await health.json()).lanes.map(({ name }) => name);
+      expect([health.status, lanes]).to.deep.equal([200, ["alpha -> beta", "beta -> alpha"]]);
       service.child.kill(signal);
       const { code, stdout } = await service.exit;
       expect([code, JSON.parse(stdout).failed]).to.deep.equal([0, 0]);
@@ -103,6 +106,16 @@ describe("Tasks against two anvil nodes", () => {
       expect((await alpha.bmc.getStatus(beta.btpAddress)).txSeq).to.equal(before + 10);
     });
   }
+
+  it("shows a BTP message's state, and refuses to skip one", async () => {
+    const { messages } = await project.json(...SEND, "--text", "look");
+    await project.hardhat("btp:relay", "--once");
+    expect(await project.json("crosschain:status", messages[0].txHash)).to.nested.include({
+      state: "delivered",
+      "hops[0].id": messages[0].seq,
+    });
+    await expectRefusal(project, ["crosschain:skip", messages[0].txHash], "delivers in order");
+  });
 
   it("delivers again after anvil_reorg has undone a delivery", async () => {
     await project.hardhat(...SEND, "--text", "twice");

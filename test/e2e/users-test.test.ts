@@ -1,12 +1,7 @@
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { expect } from "chai";
-import { linkedProject } from "../support/project";
-
-const OFFLINE_COMPILER = `
-require("@nomicfoundation/hardhat-chai-matchers");
-require("hardhat/config").subtask("compile:solidity:solc:get-build").setAction(async () => (
-  { compilerPath: require.resolve("solc/soljson.js"), isSolcJs: true, version: "0.8.30", longVersion: "0.8.30" }));`;
+import { linkedProject, OFFLINE_COMPILER } from "../support/project";
 
 describe("The example in docs/testing.md", () => {
   it("compiles against the packed contracts and passes, with console.log from the destination chain", async () => {

@@ -7,6 +7,12 @@ import { setTimeout as sleep } from "node:timers/promises";
 
 const REPOSITORY = resolve(__dirname, "../..");
 
+/** For a config: the chai matchers, and the compiler from npm. */
+export const OFFLINE_COMPILER = `
+require("@nomicfoundation/hardhat-chai-matchers");
+require("hardhat/config").subtask("compile:solidity:solc:get-build").setAction(async () => (
+  { compilerPath: require.resolve("solc/soljson.js"), isSolcJs: true, version: "0.8.30", longVersion: "0.8.30" }));`;
+
 export interface Exit {
   readonly code: number | null;
   readonly stdout: string;

@@ -1,64 +1,17 @@
 /** Two in-process chains with BTP on them, a clock that only the test moves, and a way to make their RPC misbehave. */
-import { getBytes, Transaction, Wallet } from "ethers";
-import hre from "hardhat";
+import { getBytes, Wallet } from "ethers";
 import { deployBtp } from "../../plugin/btp/deploy";
 import { Journal } from "../../plugin/btp/journal";
 import { EvmInbox } from "../../plugin/btp/evm-inbox";
 import { TrustedLane } from "../../plugin/btp/trusted-lane";
 import { siteOf } from "../../plugin/btp/site";
 import { EvmAccount, EvmChain, openStore, Relay } from "../../plugin/relay";
-import { startChain } from "../../tasks/hosts/hardhat2/local-chain";
 import { BMC__factory, EchoService__factory, ScriptedService__factory } from "../../typechain-types";
+import { manualClock, resetter, startNode } from "./node";
 
-export function manualClock() {
-  let now = 1_000_000;
-  return { now: () => now, sleep: async (ms) => void (now += ms), random: () => 0.5 };
-}
-
-/** What a node answers with. */
-export function refusal(message, code = -32000) {
-  return Object.assign(new Error(message), { code });
-}
+export { manualClock, refusal } from "./node";
 
 const quietly = () => undefined;
-
-async function startNode(name, chainId) {
-  const local = await startChain(hre, name, chainId);
-  const rpc = (method, ...params) => local.request({ method, params });
-  const node = {
-    name,
-    local,
-    rpc,
-    /** What the relay has asked, and by method what answers instead of the chain: (params, real) => result. */
-    requests: [],
-    faults: {},
-    request({ method, params }) {
-      node.requests.push({ method, params });
-      const real = (changed = params) => local.request({ method, params: changed });
-      const fault = node.faults[method] ?? node.faults["*"];
-      return fault ? Promise.resolve().then(() => fault(params, real)) : real();
-    },
-    /** Lets `fault` answer the next `times` requests of a method. */
-    fail(method, times, fault) {
-      node.faults[method] = (params, real) => (times-- > 0 ? fault(params, real) : real());
-    },
-    broadcasts: () =>
-      node.requests
-        .filter(({ method }) => method === "eth_sendRawTransaction")
-        .map(({ params }) => Transaction.from(params[0])),
-    automine: (on) => rpc("evm_setAutomine", on),
-    async mine(blocks = 1) {
-      for (let i = 0; i < blocks; i++) await rpc("evm_mine");
-    },
-    pool: async () => (await rpc("eth_pendingTransactions")).sort((a, b) => a.nonce - b.nonce),
-    /** Gives a function that takes the chain back to now. */
-    async snapshot() {
-      const id = await rpc("evm_snapshot");
-      return () => rpc("evm_revert", id);
-    },
-  };
-  return node;
-}
 
 async function start() {
   const nodes = await Promise.all([startNode("alpha", 1001), startNode("beta", 1002)]);
@@ -84,7 +37,7 @@ async function start() {
 }
 
 let shared;
-let restore = [];
+const reset = resetter();
 
 /**
  * A relay for alpha -> beta that has delivered the link's Init, so the test's first message is number 2.
@@ -93,13 +46,7 @@ let restore = [];
 export async function rig(defaults = {}) {
   const { nodes, relayKey } = await (shared ??= start());
   const [alpha, beta] = nodes;
-  for (const node of nodes) {
-    for (const { hash } of await node.pool()) await node.rpc("hardhat_dropTransaction", hash);
-    await node.automine(true);
-    node.faults = {};
-  }
-  await Promise.all(restore.map((revert) => revert()));
-  restore = await Promise.all(nodes.map((node) => node.snapshot()));
+  await reset(nodes);
 
   const clock = manualClock();
   const it = {

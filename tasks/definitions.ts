@@ -115,7 +115,7 @@ export const TASKS: readonly TaskDefinition[] = [
       sourceSelector: "The source's chain selector (default: Chainlink's, or one made from the chain id)",
       destSelector: "The destination's",
     },
-    flags: { json },
+    flags: { repair: "Put back the settings and roles that an admin has changed since the lane was set up", json },
     load: () => require("./actions/ccip-deploy") as Action,
   },
   {

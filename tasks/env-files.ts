@@ -49,7 +49,9 @@ export function loadVariables(root: string, profile: string | undefined, known: 
   const layerOf = (path: string, names = known): Layer => {
     const name = relative(root, path);
     const statements = statementsOf(readEnvText(path));
-    warnings.push(...statements.flatMap((statement, i) => doubtAbout(statement, statements[i - 1], name, names) ?? []));
+    const meant = statements.filter((statement) => !isRemark(statement));
+    warnings.push(...meant.flatMap((statement, i) => doubtAbout(statement, meant[i - 1], name, names) ?? []));
+    checkLists(meant, name, names);
     return { name, values: new Map(statements.flatMap(({ assignment: it }) => (it ? [[it.name, it.value]] : []))) };
   };
 
@@ -89,7 +91,6 @@ function doubtAbout(
   known: readonly string[],
 ): string | undefined {
   const { line, text, assignment } = statement;
-  if (isRemark(statement)) return undefined;
   if (assignment) {
     const { name } = assignment;
     if (known.includes(name)) return undefined;
@@ -109,6 +110,17 @@ function doubtAbout(
     );
   }
   return known.length > 0 ? `Line ${line} of ${file} sets no variable, and is ignored.` : undefined;
+}
+
+/** Of any other variable the last line counts, as in a shell. A second line of ids is nearly always meant to add some. */
+function checkLists(statements: readonly Statement[], file: string, known: readonly string[]): void {
+  for (const name of known.filter((it) => it.endsWith("_IDS"))) {
+    const [first, second] = statements.filter(({ assignment }) => assignment?.name === name && assignment.value !== "");
+    if (first && second)
+      throw new CrosschainError(
+        `${name} in ${file} is set on lines ${first.line} and ${second.line}. Put all ids on one.`,
+      );
+  }
 }
 
 function parentEnvOf(root: string): string | undefined {

@@ -37,9 +37,15 @@ export async function withLanes(
     if (all.length === 0)
       throw new CrosschainError("No relay has run in this project yet. Name a store elsewhere with --store.");
     const bare = (text: string): string => text.replace(/\s+/g, "").replace(/->|,/, ":");
-    const lanes = all.filter(
-      (lane) => (profile ?? lane.labels.profile) === lane.labels.profile && bare(name ?? lane.name) === bare(lane.name),
-    );
+    // A lane that has moved to another store is no longer in the old one.
+    const isLeftBehind = (lane: VisitedLane): boolean =>
+      !lane.isRunning && all.find(({ id }) => id === lane.id) !== lane;
+    const lanes = all
+      .filter((lane) => !isLeftBehind(lane))
+      .filter(
+        (lane) =>
+          (profile ?? lane.labels.profile) === lane.labels.profile && bare(name ?? lane.name) === bare(lane.name),
+      );
     if (lanes.length === 0)
       throw new CrosschainError(`No lane matches. Relays have run on these: ${all.map(titleOf).join("; ")}.`);
     await action(lanes);
@@ -108,7 +114,5 @@ export function forEachMessage(
 
 function isOwn({ labels }: VisitedLane, item: StoredItem): boolean {
   if (labels.protocol !== "ccip") return true;
-  return (
-    `${(require("../plugin/ccip/items") as typeof ccipItems).messageOf(item).destChainSelector}` === labels.destSelector
-  );
+  return (require("../plugin/ccip/items") as typeof ccipItems).destLabelOf(item) === labels.dest;
 }

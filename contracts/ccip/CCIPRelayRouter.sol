@@ -21,6 +21,7 @@ import {Message} from "./libraries/Message.sol";
 ///    reverts the transaction instead, so neither a relayer's gas limit nor an empty pool can fail a message.
 /// 3. An ordered message is not attempted before every lower nonce of its sender has been, or was waived by the admin.
 /// 4. No delivery, batch or retry begins while the router is paused. Sending goes on.
+/// 5. Deliveries do not nest, so a receiver cannot take the inventory that later messages of its batch count on.
 contract CCIPRelayRouter is CCIPSourceRouter, Pausable {
     using ERC165Checker for address;
 
@@ -54,6 +55,8 @@ contract CCIPRelayRouter is CCIPSourceRouter, Pausable {
     /// success with tokens alone.
     uint256 private constant PROBE_GAS = 100_000;
 
+    /// @dev Apart from the guard on sending, since a receiver may send.
+    bool private _isDelivering;
     mapping(bytes32 messageId => ExecutionState) private _states;
     mapping(uint64 sourceChainSelector => mapping(address sourceRouter => Source)) private _sources;
     mapping(uint64 sourceChainSelector => mapping(address sourceToken => TokenRoute)) private _tokenRoutes;
@@ -77,7 +80,8 @@ contract CCIPRelayRouter is CCIPSourceRouter, Pausable {
         uint64 upTo
     );
 
-    error WrongDestination(uint64 destChainSelector);
+    error WrongDestination(uint64 destChainSelector, address destRouter);
+    error DeliveryInProgress();
     error SourceNotAllowed(uint64 sourceChainSelector, address sourceRouter);
     error NoTokenRoute(uint64 sourceChainSelector, address sourceToken);
     error TokenMismatch(address expected, address given);
@@ -89,6 +93,13 @@ contract CCIPRelayRouter is CCIPSourceRouter, Pausable {
     error ReceiverError(bytes reason);
     error TokenHandlingError(address pool, bytes reason);
 
+    modifier delivering() {
+        if (_isDelivering) revert DeliveryInProgress();
+        _isDelivering = true;
+        _;
+        _isDelivering = false;
+    }
+
     constructor(
         uint64 chainSelector_,
         address feeToken_,
@@ -96,18 +107,18 @@ contract CCIPRelayRouter is CCIPSourceRouter, Pausable {
     ) CCIPSourceRouter(chainSelector_, feeToken_, admin) {}
 
     /// @notice Attempts a message, once. One that was attempted before, or is ahead of its nonce, is skipped.
-    function relayMessage(Delivery calldata delivery) external whenNotPaused onlyRole(RELAYER_ROLE) {
+    function relayMessage(Delivery calldata delivery) external whenNotPaused onlyRole(RELAYER_ROLE) delivering {
         _relay(delivery);
     }
 
     /// @notice {relayMessage} for each, in order. A receiver that fails does not affect the others.
-    function relayMessages(Delivery[] calldata deliveries) external whenNotPaused onlyRole(RELAYER_ROLE) {
+    function relayMessages(Delivery[] calldata deliveries) external whenNotPaused onlyRole(RELAYER_ROLE) delivering {
         for (uint256 i = 0; i < deliveries.length; ++i) _relay(deliveries[i]);
     }
 
     /// @notice Attempts a failed message again, and reverts with its error if it fails again. Anyone may call it.
     /// @param gasLimitOverride Zero for the message's own gas limit, or else at least that.
-    function retryMessage(Delivery calldata delivery, uint256 gasLimitOverride) external whenNotPaused {
+    function retryMessage(Delivery calldata delivery, uint256 gasLimitOverride) external whenNotPaused delivering {
         Message calldata message = delivery.message;
         _sourceOf(message);
         bytes32 messageId = keccak256(abi.encode(message));
@@ -150,7 +161,7 @@ contract CCIPRelayRouter is CCIPSourceRouter, Pausable {
         TokenRoute calldata route
     ) external onlyRole(DEFAULT_ADMIN_ROLE) {
         address pool = address(route.pool);
-        if (pool != address(0) && pool.code.length == 0) revert InvalidPool(pool);
+        if (pool != address(0) && (pool.code.length == 0 || route.pool.token() == address(0))) revert InvalidPool(pool);
         _tokenRoutes[sourceChainSelector][sourceToken] = route;
         emit TokenRouteSet(sourceChainSelector, sourceToken, route);
     }
@@ -284,9 +295,10 @@ contract CCIPRelayRouter is CCIPSourceRouter, Pausable {
             account.supportsERC165InterfaceUnchecked(type(IERC165).interfaceId);
     }
 
-    /// @dev Reverts unless the message is from an allowed router, and for this chain.
+    /// @dev Reverts unless the message is from an allowed router, and for this one.
     function _sourceOf(Message calldata message) private view returns (Source storage source) {
-        if (message.destChainSelector != chainSelector()) revert WrongDestination(message.destChainSelector);
+        if (message.destChainSelector != chainSelector() || message.destRouter != address(this))
+            revert WrongDestination(message.destChainSelector, message.destRouter);
         source = _sources[message.sourceChainSelector][message.sourceRouter];
         if (!source.isAllowed) revert SourceNotAllowed(message.sourceChainSelector, message.sourceRouter);
     }

@@ -6,7 +6,6 @@ import {IERC20, SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeE
 import {Address} from "@openzeppelin/contracts/utils/Address.sol";
 import {ReentrancyGuard} from "@openzeppelin/contracts/utils/ReentrancyGuard.sol";
 import {EnumerableMap} from "@openzeppelin/contracts/utils/structs/EnumerableMap.sol";
-import {EnumerableSet} from "@openzeppelin/contracts/utils/structs/EnumerableSet.sol";
 import {IRouterClient} from "./interfaces/IRouterClient.sol";
 import {Client} from "./libraries/Client.sol";
 import {ExactTransfer} from "./libraries/ExactTransfer.sol";
@@ -18,10 +17,10 @@ import {Message} from "./libraries/Message.sol";
 /// @dev Invariants:
 /// 1. No two messages have the same id, and sequence numbers and nonces count up without a gap.
 /// 2. A message's `amount` has arrived in its token's pool in full, unless the pool itself is the sender.
-/// 3. The router takes in nothing but fees, and owes nobody what it holds.
+/// 3. Sending leaves nothing in the router but fees, and it owes nobody what it holds.
 contract CCIPSourceRouter is IRouterClient, AccessControl, ReentrancyGuard {
     using EnumerableMap for EnumerableMap.AddressToAddressMap;
-    using EnumerableSet for EnumerableSet.UintSet;
+    using EnumerableMap for EnumerableMap.UintToAddressMap;
     using SafeERC20 for IERC20;
 
     /// @dev A fee is `base + perByte * data.length + perGas * gasLimit`.
@@ -49,10 +48,12 @@ contract CCIPSourceRouter is IRouterClient, AccessControl, ReentrancyGuard {
     address private immutable FEE_TOKEN;
 
     uint64 private _messageCount;
-    EnumerableSet.UintSet private _destinations;
+    /// @dev By selector, of the open lanes.
+    EnumerableMap.UintToAddressMap private _destRouters;
     mapping(uint64 destChainSelector => Lane) private _lanes;
     mapping(uint64 destChainSelector => EnumerableMap.AddressToAddressMap poolsByToken) private _lockPools;
-    mapping(uint64 destChainSelector => mapping(address sender => uint64)) private _outboundNonces;
+    mapping(uint64 destChainSelector => mapping(address destRouter => mapping(address sender => uint64)))
+        private _outboundNonces;
 
     event MessageSent(
         bytes32 indexed messageId,
@@ -60,7 +61,7 @@ contract CCIPSourceRouter is IRouterClient, AccessControl, ReentrancyGuard {
         address indexed sender,
         Message message
     );
-    event LaneSet(uint64 indexed destChainSelector, Lane lane);
+    event LaneSet(uint64 indexed destChainSelector, address destRouter, Lane lane);
     event LaneRemoved(uint64 indexed destChainSelector);
     event LockPoolSet(uint64 indexed destChainSelector, address indexed token, address pool);
     event FeesWithdrawn(address indexed token, address indexed to, uint256 amount);
@@ -97,7 +98,7 @@ contract CCIPSourceRouter is IRouterClient, AccessControl, ReentrancyGuard {
         if (request.feeToken == address(0) && msg.value < fee) revert InsufficientFeeTokenAmount();
 
         message.sequenceNumber = ++_messageCount;
-        if (isOrdered) message.nonce = ++_outboundNonces[destChainSelector][msg.sender];
+        if (isOrdered) message.nonce = ++_outboundNonces[destChainSelector][message.destRouter][msg.sender];
         messageId = keccak256(abi.encode(message));
         emit MessageSent(messageId, destChainSelector, msg.sender, message);
 
@@ -110,20 +111,24 @@ contract CCIPSourceRouter is IRouterClient, AccessControl, ReentrancyGuard {
         }
     }
 
-    /// @notice Opens a lane, or changes its limits and prices.
-    function setLane(uint64 destChainSelector, Lane calldata lane) external onlyRole(DEFAULT_ADMIN_ROLE) {
+    /// @notice Opens a lane, or changes its limits and prices, or the router that its new messages go to.
+    function setLane(
+        uint64 destChainSelector,
+        address destRouter,
+        Lane calldata lane
+    ) external onlyRole(DEFAULT_ADMIN_ROLE) {
         if (destChainSelector == 0 || destChainSelector == CHAIN_SELECTOR)
             revert InvalidChainSelector(destChainSelector);
+        if (destRouter == address(0)) revert ZeroAddress();
         if (lane.defaultGasLimit > lane.maxGasLimit) revert MessageGasLimitTooHigh();
-        _destinations.add(destChainSelector);
+        _destRouters.set(destChainSelector, destRouter);
         _lanes[destChainSelector] = lane;
-        emit LaneSet(destChainSelector, lane);
+        emit LaneSet(destChainSelector, destRouter, lane);
     }
 
-    /// @notice Stops sends to a chain. Its nonces and tokens are kept for when the lane is opened again.
+    /// @notice Stops sends to a chain. Its nonces, tokens and prices are kept.
     function removeLane(uint64 destChainSelector) external onlyRole(DEFAULT_ADMIN_ROLE) {
-        if (!_destinations.remove(destChainSelector)) revert UnsupportedDestinationChain(destChainSelector);
-        delete _lanes[destChainSelector];
+        if (!_destRouters.remove(destChainSelector)) revert UnsupportedDestinationChain(destChainSelector);
         emit LaneRemoved(destChainSelector);
     }
 
@@ -167,7 +172,7 @@ contract CCIPSourceRouter is IRouterClient, AccessControl, ReentrancyGuard {
     }
 
     function getDestinations() external view returns (uint256[] memory selectors) {
-        return _destinations.values();
+        return _destRouters.keys();
     }
 
     function getLane(uint64 destChainSelector) external view returns (Lane memory) {
@@ -180,7 +185,7 @@ contract CCIPSourceRouter is IRouterClient, AccessControl, ReentrancyGuard {
 
     /// @notice The nonce of this sender's last ordered message.
     function getOutboundNonce(uint64 destChainSelector, address sender) external view returns (uint64) {
-        return _outboundNonces[destChainSelector][sender];
+        return _outboundNonces[destChainSelector][getDestRouter(destChainSelector)][sender];
     }
 
     function chainSelector() public view returns (uint64) {
@@ -189,7 +194,12 @@ contract CCIPSourceRouter is IRouterClient, AccessControl, ReentrancyGuard {
 
     /// @inheritdoc IRouterClient
     function isChainSupported(uint64 destChainSelector) public view returns (bool) {
-        return _destinations.contains(destChainSelector);
+        return _destRouters.contains(destChainSelector);
+    }
+
+    /// @return destRouter Zero if the lane is not open.
+    function getDestRouter(uint64 destChainSelector) public view returns (address destRouter) {
+        (, destRouter) = _destRouters.tryGet(destChainSelector);
     }
 
     /// @return pool Zero if the token cannot be sent to that chain.
@@ -202,7 +212,8 @@ contract CCIPSourceRouter is IRouterClient, AccessControl, ReentrancyGuard {
         uint64 destChainSelector,
         Client.EVM2AnyMessage calldata request
     ) private view returns (Message memory message, bool isOrdered, uint256 fee) {
-        if (!isChainSupported(destChainSelector)) revert UnsupportedDestinationChain(destChainSelector);
+        message.destRouter = getDestRouter(destChainSelector);
+        if (message.destRouter == address(0)) revert UnsupportedDestinationChain(destChainSelector);
         Lane storage lane = _lanes[destChainSelector];
         if (request.data.length > lane.maxDataBytes) revert MessageTooLarge(lane.maxDataBytes, request.data.length);
 

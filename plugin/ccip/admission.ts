@@ -3,7 +3,7 @@ import type { CcipMessage } from "../codecs/ccip-message";
 import type { Item, ItemHold, ScreenContext, Verdict } from "../relay/lane";
 import { grouped } from "../words";
 import { isSame } from "./contracts";
-import { gasBoundOf, TRANSACTION_GAS } from "./gas-bound";
+import { gasBoundOf, TRANSACTION_GAS, TRANSFER_GAS } from "./gas-bound";
 import { describeAmount, messageOf } from "./items";
 import type { Payout, Payouts, PayoutTerms } from "./payouts";
 
@@ -117,9 +117,11 @@ export class Admission {
         `It may need ${grouped(needed)} gas, and a transaction on ${name} has at most ${grouped(this.context.maxGas)}.`,
       );
     }
-    if (needed <= (await this.context.affordableGas())) return undefined;
+    const affordable = await this.context.affordableGas();
+    if (needed <= affordable) return undefined;
     return {
-      kind: "unfunded",
+      // While it can pay for a transfer, the relayer is not to blame for a message that asks for more.
+      kind: affordable < TRANSFER_GAS ? "unfunded" : "held",
       reason: `The relayer ${relayer} has insufficient funds on ${name} for its ${grouped(needed)} gas. Fund it.`,
     };
   }

@@ -3,16 +3,19 @@ import { CrosschainError } from "../errors";
 import { allDone } from "../relay/sending/steps";
 import { Transactor } from "../relay/sending/transactor";
 import { relayBridgeKit, routerKit, sourceBridgeKit, create, ifImplemented, isSame, wethKit } from "./contracts";
+import { destLabel } from "./items";
 import type { CcipRecord } from "./records";
 import { destAt, type Route, sourceAt } from "./route";
 import { defaultSelector } from "./selectors";
-import { openDest, openSource } from "./wiring";
+import { openDest, openSource, type Relayers } from "./wiring";
 
 export interface CcipTarget {
   /** Deploys, and is the admin of all. */
   readonly owner: EvmAccount;
   /** May deliver to this chain. */
   readonly relayers: readonly string[];
+  /** Those of them that the user has named. They are added to a lane that has been set up before, too. */
+  readonly namedRelayers?: readonly string[];
   /** These three count for a chain's first deployment alone. */
   readonly selector?: bigint;
   readonly weth?: string;
@@ -23,7 +26,9 @@ export interface CcipTarget {
 export interface CcipDeployOptions {
   readonly lanes: readonly (readonly [source: CcipTarget, dest: CcipTarget])[];
   /** Lets the relayers call the relay bridges themselves. */
-  readonly isDirect?: boolean;
+  readonly direct?: Relayers["direct"];
+  /** Puts back what an admin has changed since a lane was set up. */
+  readonly repairs?: boolean;
   readonly records: ReadonlyMap<string, CcipRecord>;
   /** Called as soon as there is something to remember, so that an interrupted run can go on. */
   readonly save: (name: string, record: CcipRecord | undefined) => void;
@@ -37,7 +42,7 @@ export interface DeployedRoute extends Route {
 
 /** Brings the chains to the wanted state, doing only what they lack. Gives a route for each lane. */
 export async function deployCcip(options: CcipDeployOptions): Promise<DeployedRoute[]> {
-  const { lanes, isDirect = false, log } = options;
+  const { lanes, direct, repairs = false, save, log } = options;
   const targets = [...new Set(lanes.flat())];
   const records = await usableRecords(targets, options);
   // All is checked first, so that a mistake costs no gas.
@@ -67,16 +72,24 @@ export async function deployCcip(options: CcipDeployOptions): Promise<DeployedRo
     };
   });
 
+  const labelOf = ({ dest }: Route): string => destLabel(dest.selector, dest.at.router);
+  const wholes = new Set(plans.filter(({ from, route }) => repairs || !from.record.lanes?.includes(labelOf(route))));
   // Destinations first: nothing can be sent until it can also be delivered.
   await allDone(
     sites.map(async (site) => {
-      for (const { to, route } of plans)
-        if (to === site) await openDest(route, site.transactor, { relayers: site.target.relayers, isDirect, log });
+      const { transactor, target } = site;
+      const relayers = { all: target.relayers, named: target.namedRelayers ?? [], direct };
+      for (const plan of plans.filter(({ to }) => to === site))
+        await openDest(plan.route, { transactor, isWhole: wholes.has(plan), log }, relayers);
     }),
   );
   await allDone(
     sites.map(async (site) => {
-      for (const { from, route } of plans) if (from === site) await openSource(route, site.transactor, log);
+      for (const plan of plans.filter(({ from }) => from === site)) {
+        await openSource(plan.route, { transactor: site.transactor, isWhole: wholes.has(plan), log });
+        site.record = { ...site.record, lanes: [...new Set([...(site.record.lanes ?? []), labelOf(plan.route)])] };
+        save(nameOf(site.target), site.record);
+      }
     }),
   );
   return plans.map(({ route }) => route);

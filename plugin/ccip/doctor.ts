@@ -5,14 +5,13 @@ import { messageOf as textOf } from "../errors";
 import { Purse } from "../relay/sending/purse";
 import { grouped, plural } from "../words";
 import { explain, ifImplemented, isSame, RELAYER_ROLE, ROUTER_ROLE, wethKit } from "./contracts";
-import { gasBoundOf, TRANSACTION_GAS } from "./gas-bound";
+import { TRANSFER_GAS } from "./gas-bound";
 import { messageOf } from "./items";
 import { isPaused } from "./lane";
 import { Payouts, type PayoutTerms } from "./payouts";
 import { describeSelector } from "./selectors";
 import { statesOf } from "./settlement";
 import { type Survey, survey, type SurveyTerms } from "./survey";
-import { PAYOUT_GAS } from "./wiring";
 
 export interface Check {
   readonly name: string;
@@ -23,6 +22,7 @@ export interface Check {
 export interface Patient extends PayoutTerms, SurveyTerms {
   /** Absent if the profile gives no key. */
   readonly relayer?: EvmAccount;
+  readonly startBlock: number | "latest";
   /** Such as " --profile bsc". */
   readonly profileFlag: string;
   /** A message to ask after. */
@@ -55,6 +55,7 @@ export async function examine(patient: Patient): Promise<Check[]> {
     "bridge inventory": async () => inventory(patient, await messages()),
     "message settlement": async () => settlement(await messages()),
     "every message has a route": async () => routes(patient, await messages()),
+    "pending messages have a relay": async () => served(patient, await messages()),
     "the given message": messageId === undefined ? undefined : () => given(patient, messageId),
   };
   const checks: Check[] = [];
@@ -66,12 +67,10 @@ export async function examine(patient: Patient): Promise<Check[]> {
 async function relayerGas(relayer: EvmAccount): Promise<Finding> {
   const { chain, address } = relayer;
   const [balance, affordable] = await Promise.all([chain.balance(address), new Purse(relayer).affordableGas()]);
-  const needed =
-    TRANSACTION_GAS + gasBoundOf({ gasLimit: PAYOUT_GAS, amount: 1n, data: new Uint8Array(32) }, PAYOUT_GAS);
   const holding = `${address} holds ${formatEther(balance)} on ${chain.name}`;
-  return affordable >= needed
+  return affordable >= TRANSFER_GAS
     ? [true, `${holding}.`]
-    : [false, `${holding}, too little for the ${grouped(needed)} gas that a transfer reserves. Fund it.`];
+    : [false, `${holding}, too little for the ${grouped(TRANSFER_GAS)} gas that a transfer reserves. Fund it.`];
 }
 
 async function relayerRole({ route: { dest }, mode }: Patient, { address }: EvmAccount): Promise<Finding> {
@@ -99,15 +98,19 @@ async function pause({ route: { dest }, mode, profileFlag }: Patient): Promise<F
 }
 
 async function mapping({ route: { source, dest } }: Patient): Promise<Finding> {
-  const [{ relayBridge }, isOpen, pool] = await Promise.all([
+  const [{ relayBridge }, destRouter, pool] = await Promise.all([
     source.bridge.destinations(dest.selector),
-    source.router.isChainSupported(dest.selector),
+    source.router.getDestRouter(dest.selector),
     source.router.getLockPool(dest.selector, source.at.weth),
   ]);
   const mapped = `destinations(${dest.selector}) on the source bridge is ${relayBridge}`;
   if (!isSame(relayBridge, dest.at.bridge))
     return [false, `${mapped}, but the relay bridge is ${dest.at.bridge}. Its admin must call setDestination.`];
-  if (!isOpen) return [false, `The source router has no lane to ${dest.chain.name}. Its admin must call setLane.`];
+  if (!isSame(destRouter, dest.at.router))
+    return [
+      false,
+      `The source router has no lane to the router ${dest.at.router} on ${dest.chain.name}. Its admin must call setLane.`,
+    ];
   if (!isSame(pool, source.at.bridge))
     return [false, "The source router does not lock WETH in the source bridge. Its admin must call setLockPool."];
   return [true, `${mapped}, the relay bridge.`];
@@ -192,6 +195,31 @@ async function routes({ route: { source, dest }, neighbours }: Patient, { unrout
       ? ` No running profile serves ${plural(unserved.length, "other open lane")}: ${named(unserved, ", ")}.`
       : "";
   return [true, `No message is waiting for a relay that is not there.${note}`];
+}
+
+async function served(
+  { route: { source }, stored, startBlock, profileFlag }: Patient,
+  { pending }: Survey,
+): Promise<Finding> {
+  const { number: head } = await source.chain.head();
+  if (startBlock !== "latest" && startBlock > head + 1)
+    return [false, `START_BLOCK is ${startBlock}, but ${source.chain.name} is only at block ${head}.`];
+  const [oldest] = pending;
+  if (!oldest) return [true, "None is pending."];
+
+  const asked = startBlock === "latest" ? (stored?.start ? Infinity : head - 1) : startBlock;
+  const first = Math.min(asked, stored?.start?.block ?? Infinity);
+  const missed = pending.filter(({ block }) => block < first).map(({ id }) => id);
+  if (missed.length > 0)
+    return [
+      false,
+      `The relay reads from block ${first}, and so misses ${named(missed, ", ")}. Set START_BLOCK=${oldest.block}.`,
+    ];
+  if (stored?.isRunning) return [true, `The relay is running, with ${plural(pending.length, "message")} pending.`];
+  return [
+    false,
+    `No relay is running, with ${plural(pending.length, "message")} pending. Run \`npx hardhat ccip:relay${profileFlag}\`.`,
+  ];
 }
 
 async function given({ route: { dest } }: Patient, id: string): Promise<Finding> {

@@ -18,3 +18,10 @@ export function gasBoundOf(
   const inner = gasLimit + PROBE_GAS + (amount > 0n ? POOL_GAS + releaseGas : 0);
   return Math.ceil(inner * 1.04) + ROUTER_GAS + BYTE_GAS * data.length;
 }
+
+/** For the relay bridge to pay, which takes about half of this. */
+export const PAYOUT_GAS = 150_000;
+
+/** What a relayer must be able to pay for, to deliver one transfer of the bridge. */
+export const TRANSFER_GAS =
+  TRANSACTION_GAS + gasBoundOf({ gasLimit: PAYOUT_GAS, amount: 1n, data: new Uint8Array(32) }, PAYOUT_GAS);

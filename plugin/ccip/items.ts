@@ -7,7 +7,7 @@ import { CrosschainError } from "../errors";
 import type { Item } from "../relay/lane";
 import { plural } from "../words";
 import { isSame, routerAbi } from "./contracts";
-import type { Route, Source } from "./route";
+import type { Route, RouterEnd, Source } from "./route";
 
 export const MESSAGE_SENT = routerAbi.getEvent("MessageSent").topicHash;
 
@@ -17,6 +17,20 @@ export function messageOf({ data }: Pick<Item, "data">): CcipMessage {
   const message = decoded.get(data) ?? decode(data);
   decoded.set(data, message);
   return message;
+}
+
+/** Names a router among all chains'. */
+export function destLabel(selector: bigint, router: string): string {
+  return `${selector}/${router.toLowerCase()}`;
+}
+
+export function destLabelOf(item: Pick<Item, "data">): string {
+  const { destChainSelector, destRouter } = messageOf(item);
+  return destLabel(destChainSelector, destRouter);
+}
+
+export function isFor({ selector, at }: RouterEnd, item: Item): boolean {
+  return destLabelOf(item) === destLabel(selector, at.router);
 }
 
 /** All that the router sent in these blocks, to any destination. */

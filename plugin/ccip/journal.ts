@@ -43,6 +43,11 @@ export class CcipJournal {
           log,
           event.items.map(({ id }) => `${id}: skipped, as asked`),
         );
+      case "unskipped":
+        return list(
+          warn,
+          event.ids.map((id) => `${id}: no longer in RELAY_SKIP_MESSAGE_IDS, so it may be delivered.`),
+        );
       case "held":
         // Apart, so that no number of held messages can crowd out an unroutable one.
         for (const kind of ["unroutable", "unfunded", "held"]) {

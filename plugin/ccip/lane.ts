@@ -20,9 +20,9 @@ import {
   type Verdict,
 } from "../relay/lane";
 import { Admission, type AdmissionTerms } from "./admission";
-import { explain, ifImplemented, relayBridgeAbi, RELAYER_ROLE, ROUTER_ROLE, routerAbi } from "./contracts";
+import { explain, ifImplemented, isSame, relayBridgeAbi, RELAYER_ROLE, ROUTER_ROLE, routerAbi } from "./contracts";
 import { gasBoundOf, TRANSACTION_GAS } from "./gas-bound";
-import { messageOf } from "./items";
+import { destLabel, isFor, messageOf } from "./items";
 import { MessageReader } from "./message-reader";
 import { type Neighbours, sourceLabel } from "./neighbours";
 import { Payouts } from "./payouts";
@@ -35,6 +35,8 @@ export interface CcipLaneOptions {
   readonly relayer: EvmAccount;
   readonly neighbours: Neighbours;
   readonly startBlock: number | "latest";
+  /** Such as "START_BLOCK in .env.bsc". */
+  readonly startSetting?: string;
   readonly mode?: DeliveryMode;
   readonly tokens?: TokenChoice;
   readonly skips?: readonly string[];
@@ -86,7 +88,7 @@ export class CcipLane implements Lane {
       ...(profile && { profile }),
       mode,
       source: sourceLabel(source),
-      destSelector: `${dest.selector}`,
+      dest: destLabel(dest.selector, dest.at.router),
     };
     this.skips = options.skips;
     this.shedding = options.shedding;
@@ -96,13 +98,18 @@ export class CcipLane implements Lane {
   }
 
   static async open(options: CcipLaneOptions): Promise<CcipLane> {
-    const mustInclude = await options.neighbours.firstKeptFor(options.route.dest.selector);
+    const mustInclude = await options.neighbours.firstKeptFor(options.route.dest);
     return new CcipLane(options, { setting: `${options.startBlock}`, mustInclude });
   }
 
   async start(): Promise<number> {
-    const { startBlock } = this.options;
-    return startBlock === "latest" ? Math.max(0, (await this.source.head()).number - 1) : startBlock;
+    const { startBlock, startSetting = "START_BLOCK" } = this.options;
+    const { number: head } = await this.source.head();
+    if (startBlock === "latest") return Math.max(0, head - 1);
+    if (startBlock <= head + 1) return startBlock;
+    throw new Hold(
+      `${startSetting} is ${startBlock}, but ${this.source.name} is only at block ${head}. Nothing is read until it gets there.`,
+    );
   }
 
   read(range: BlockRange, previous: Item | undefined): Promise<Item[]> {
@@ -117,21 +124,32 @@ export class CcipLane implements Lane {
       block,
     );
     const done = new Set(own.filter((_, i) => states[i] !== "untouched"));
-    const fates = await this.options.neighbours.fates(others);
+    const fates = await this.options.neighbours.fates(others, this.route.dest);
     return items.map((item) => done.has(item) || fates.get(item.id) === "settled");
   }
 
   async screen(items: readonly Item[], context: ScreenContext): Promise<Verdict[]> {
     const { own, others } = this.split(items);
     this.payouts = new Payouts(this.terms, context.block);
-    const judged = this.shedding ? [] : await Admission.judge(own, this.terms, this.payouts, context);
+    const judged = context.canSend ? await Admission.judge(own, this.terms, this.payouts, context) : [];
     const verdicts = new Map<string, Verdict | "settled" | undefined>([
       ...own.map(({ id }, i) => [id, judged[i]] as const),
-      ...(await this.options.neighbours.fates(others)),
+      ...(await this.options.neighbours.fates(others, this.route.dest)),
     ]);
     return items
       .map(({ id }) => verdicts.get(id) ?? "wait")
       .map((verdict) => (verdict === "settled" ? "wait" : verdict));
+  }
+
+  async checkPause(): Promise<void> {
+    const { dest } = this.route;
+    if (this.terms.mode === "direct" || !(await isPaused(dest))) return;
+    const command = this.command("ccip:unpause");
+    const advice = command ? ` Run \`${command}\`, or set RELAY_SHEDDING=1 if the pause is to last.` : "";
+    throw new Paused(
+      `The router on ${dest.chain.name} is paused, so messages stay queued.${advice}`,
+      this.options.pausedWaitMs ?? PAUSED_WAIT_MS,
+    );
   }
 
   build(items: readonly Item[], limits: BatchLimits): Promise<Batch> {
@@ -143,7 +161,7 @@ export class CcipLane implements Lane {
   }
 
   isOwn(item: Item): boolean {
-    return messageOf(item).destChainSelector === this.route.dest.selector;
+    return isFor(this.route.dest, item);
   }
 
   private async throughRouter(items: readonly Item[], { block, maxBytes }: BatchLimits): Promise<Batch> {
@@ -151,16 +169,19 @@ export class CcipLane implements Lane {
     let size = CALL_BYTES;
     const tooMany = items.findIndex(({ data }) => (size += ccipMessage.sizeInBatch(data)) > maxBytes);
     const deliveries: ccipMessage.Delivery[] = [];
-    let gasBound = TRANSACTION_GAS;
+    let [gasBound, headroom] = [TRANSACTION_GAS, 0];
     for (const item of tooMany === -1 ? items : items.slice(0, Math.max(1, tooMany))) {
       const { token, releaseGas } = await this.payoutOf(item);
       deliveries.push({ encoded: item.data, destToken: token });
-      gasBound += gasBoundOf(messageOf(item), releaseGas);
+      const message = messageOf(item);
+      const bound = gasBoundOf(message, releaseGas);
+      gasBound += bound;
+      if (!isSame(message.receiver, this.route.dest.at.bridge)) headroom += bound;
     }
     const [only, second] = deliveries;
     const data =
       only && !second ? RELAY_ONE + ccipMessage.encodeOne(only) : RELAY_MANY + ccipMessage.encodeMany(deliveries);
-    return { count: deliveries.length, calls: [{ to: this.route.dest.at.router, data, gasBound }] };
+    return { count: deliveries.length, calls: [{ to: this.route.dest.at.router, data, gasBound, headroom }] };
   }
 
   private async direct([item]: readonly Item[], { block }: BatchLimits): Promise<Batch> {
@@ -188,20 +209,11 @@ export class CcipLane implements Lane {
   private async checkRouter(blockTag: number): Promise<void> {
     const { source, dest } = this.route;
     const { address } = this.destination;
-    const [paused, isRelayer, isAllowed] = await Promise.all([
-      isPaused(dest, blockTag),
+    const [isRelayer, isAllowed] = await Promise.all([
       dest.router.hasRole(RELAYER_ROLE, address, { blockTag }),
       dest.router.isSourceAllowed(source.selector, source.at.router, { blockTag }),
     ]);
     const router = `The router on ${dest.chain.name}`;
-    if (paused) {
-      const command = this.command("ccip:unpause");
-      const advice = command ? ` Run \`${command}\`, or set RELAY_SHEDDING=1 if the pause is to last.` : "";
-      throw new Paused(
-        `${router} is paused, so messages stay queued.${advice}`,
-        this.options.pausedWaitMs ?? PAUSED_WAIT_MS,
-      );
-    }
     if (!isRelayer)
       throw new Hold(
         `${router} has not given ${address} RELAYER_ROLE. Run \`npx hardhat ccip:deploy\` with --relayers ${address}.`,
@@ -232,9 +244,9 @@ export function laneIdOf({ source, dest }: Route): string {
 }
 
 /** A router without `paused()` is not paused. Should an odd answer hide a pause, the estimate still finds it. */
-export async function isPaused({ router }: Pick<Route["dest"], "router">, blockTag?: number): Promise<boolean> {
+export async function isPaused({ router }: Pick<Route["dest"], "router">): Promise<boolean> {
   try {
-    return (await ifImplemented(router.paused({ blockTag }))) ?? false;
+    return (await ifImplemented(router.paused())) ?? false;
   } catch (error) {
     if (isRpcError(error, "unknown")) return false;
     throw error;

@@ -3,7 +3,7 @@ import { ITokenPool__factory } from "../../typechain-types/factories/contracts/c
 import { readerOf } from "../chains/evm/contract-reader";
 import type { CcipMessage } from "../codecs/ccip-message";
 import type { DeliveryMode } from "../config/ccip-profile";
-import { isSame, ROUTER_ROLE } from "./contracts";
+import { ifImplemented, isSame, ROUTER_ROLE } from "./contracts";
 import type { Route } from "./route";
 import type { TokenChoice } from "./token-choice";
 
@@ -41,7 +41,12 @@ export class Payouts {
 
       const contract = ITokenPool__factory.connect(pool, readerOf(chain));
       const at = { blockTag: this.blockTag };
-      const [token, inventory] = await Promise.all([contract.token(at), contract.inventory(at)]);
+      const [token, inventory] = await Promise.all([
+        ifImplemented(contract.token(at)),
+        ifImplemented(contract.inventory(at)),
+      ]);
+      if (token === undefined || inventory === undefined)
+        return `Its token's pool on ${chain.name}, ${pool}, does not tell its token and inventory.`;
       const choice = tokens(sourceToken);
       if (!choice || isSame(choice.address, token)) return { pool, token, releaseGas, inventory };
       return `${choice.origin} gives the token ${choice.address}, but ${chain.name} pays ${token}. Correct it, and restart the relay.`;
@@ -56,16 +61,20 @@ export class Payouts {
     const { source, dest } = this.terms.route;
     if (!isSame(pool, dest.at.bridge)) return undefined;
     const at = { blockTag: this.blockTag };
-    const isTransfer = isSame(receiver, pool) && isSame(sender, source.at.bridge);
+    const isOurs = isSame(sender, source.at.bridge);
+    // Through the router, a stranger's message to the bridge is left to fail like any other.
+    const isTransfer = isSame(receiver, pool) && (isOurs || this.terms.mode === "direct");
     const [hasRole, allowsChain, allowsSender] = await Promise.all([
       this.terms.mode === "direct" || this.once("role", () => dest.bridge.hasRole(ROUTER_ROLE, dest.at.router, at)),
       this.once("chain", () => dest.bridge.isSourceChainAllowed(source.selector, at)),
-      !isTransfer || this.once("sender", () => dest.bridge.isSenderAllowed(source.selector, source.at.bridge, at)),
+      !isTransfer || this.once(`sender ${sender}`, () => dest.bridge.isSenderAllowed(source.selector, sender, at)),
     ]);
     const bridge = `The relay bridge on ${dest.chain.name}`;
     if (!hasRole) return `${bridge} has not given the router ROUTER_ROLE. Its admin must call grantRole.`;
     if (!allowsChain) return `${bridge} does not allow ${source.chain.name}. Its admin must call setSourceChain.`;
-    return allowsSender ? undefined : `${bridge} does not allow the source bridge. Its admin must call setSender.`;
+    return allowsSender
+      ? undefined
+      : `${bridge} does not allow ${isOurs ? "the source bridge" : `its sender ${sender}`}. Its admin must call setSender.`;
   }
 
   private async routeOf(sourceToken: string): Promise<Pick<Payout, "pool" | "releaseGas">> {

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { count, RecordFile } from "../chains/record-file";
 import { address, type Kind, selector } from "../config/variables";
 
-/** What `ccip:deploy` made on one chain. Lanes and roles are read from the contracts. */
+/** What `ccip:deploy` made on one chain. Limits and roles are read from the contracts. */
 export interface CcipRecord {
   readonly chainId: number;
   /** In decimal. */
@@ -16,6 +16,8 @@ export interface CcipRecord {
   readonly bridge?: string;
   /** On a chain that pays them. */
   readonly relayBridge?: string;
+  /** The lanes from this chain that have been set up in full, each as `<selector>/<router>` of its destination. */
+  readonly lanes?: readonly string[];
 }
 
 /** A JSON string of a variable's kind. */
@@ -37,6 +39,7 @@ const record: z.ZodType<CcipRecord> = z.looseObject(
     block: count.optional(),
     bridge: stringOf(address).optional(),
     relayBridge: stringOf(address).optional(),
+    lanes: z.array(z.string({ error: "must be text" }), { error: "must be a list" }).optional(),
   },
   { error: "must be an object" },
 );

@@ -1,6 +1,6 @@
 import type { Item } from "../relay/lane";
 import type { VisitedLane } from "../relay/store/registry";
-import { itemsIn, messageOf } from "./items";
+import { isFor, itemsIn } from "./items";
 import type { Neighbours } from "./neighbours";
 import type { Route } from "./route";
 import { statesOf } from "./settlement";
@@ -54,7 +54,7 @@ export async function survey({ route, neighbours, skips, stored }: SurveyTerms):
   }
 
   const all = [...items.values()].sort((a, b) => a.block - b.block || a.position - b.position);
-  const isOwn = (item: Item): boolean => messageOf(item).destChainSelector === dest.selector;
+  const isOwn = (item: Item): boolean => isFor(dest, item);
   const own = all.filter(isOwn);
   const states = await statesOf(
     dest,
@@ -65,6 +65,7 @@ export async function survey({ route, neighbours, skips, stored }: SurveyTerms):
   const delivered = states.filter((state) => state === "success").length;
   const fates = await neighbours.fates(
     all.filter((item) => !isOwn(item) && !skipped.has(item.id) && !closed.has(item.id)),
+    dest,
   );
   return {
     scope: `Since block ${from}${stored && from > 0 ? ", with what is open in the store" : ""}`,

@@ -1,4 +1,5 @@
-/** The settings that make a lane of two deployed ends. What an admin has tuned is left as it is. */
+/** The settings that make a lane of two deployed ends. */
+import type { Result } from "ethers";
 import type { CCIPSourceRouter } from "../../typechain-types/contracts/ccip/CCIPSourceRouter";
 import type { Transactor } from "../relay/sending/transactor";
 import {
@@ -11,34 +12,46 @@ import {
   transact,
   wethKit,
 } from "./contracts";
-import { type Route } from "./route";
+import { PAYOUT_GAS } from "./gas-bound";
+import type { Route } from "./route";
 
 /** The limits that Chainlink publishes for its 1.x lanes. */
 const LIMITS = { maxDataBytes: 30_000, maxGasLimit: 3_000_000, defaultGasLimit: 200_000, requiresOutOfOrder: false };
 /** In 10^-18 of a coin: 0.0001, and 1 gwei for each unit of gas that the message may take. */
 const PRICE = { base: 10n ** 14n, perByte: 16n * 10n ** 9n, perGas: 10n ** 9n };
 
-/** For the relay bridge to pay, which takes about half of this. */
-export const PAYOUT_GAS = 150_000;
-
 interface Setting {
   readonly purpose: string;
   readonly to: string;
   readonly isDone: Promise<boolean>;
   readonly data: () => string | Promise<string>;
+  /** Whether the user has asked for this very one. */
+  readonly isAsked?: boolean;
 }
 
-type Log = (line: string) => void;
+export interface Wiring {
+  readonly transactor: Transactor;
+  /** False for a lane that has been set up before. What differs there is its admin's doing, and is only reported. */
+  readonly isWhole: boolean;
+  readonly log: (line: string) => void;
+}
+
+export interface Relayers {
+  readonly all: readonly string[];
+  /** Those that the user has named. */
+  readonly named: readonly string[];
+  readonly direct?: "asked" | "implied";
+}
 
 export function openDest(
   { source, dest }: Route,
-  transactor: Transactor,
-  { relayers, isDirect, log }: { relayers: readonly string[]; isDirect: boolean; log: Log },
+  wiring: Wiring,
+  { all: relayers, named, direct }: Relayers,
 ): Promise<void> {
   const { router, bridge, at } = dest;
   const { selector } = source;
   const { name } = source.chain;
-  return apply(transactor, log, [
+  return apply(wiring, [
     {
       purpose: `allow the router of ${name}`,
       to: at.router,
@@ -71,29 +84,35 @@ export function openDest(
     ...relayers.map((relayer) => ({
       purpose: `let ${relayer} relay`,
       to: at.router,
+      isAsked: named.includes(relayer),
       isDone: router.hasRole(RELAYER_ROLE, relayer),
       data: () => routerAbi.encodeFunctionData("grantRole", [RELAYER_ROLE, relayer]),
     })),
-    ...(isDirect ? relayers : []).map((relayer) => ({
+    ...(direct ? relayers : []).map((relayer) => ({
       purpose: `let ${relayer} deliver directly`,
       to: at.bridge,
+      isAsked: direct === "asked",
       isDone: bridge.hasRole(ROUTER_ROLE, relayer),
       data: () => relayBridgeAbi.encodeFunctionData("grantRole", [ROUTER_ROLE, relayer]),
     })),
   ]);
 }
 
-export function openSource({ source, dest }: Route, transactor: Transactor, log: Log): Promise<void> {
+export function openSource({ source, dest }: Route, wiring: Wiring): Promise<void> {
   const { router, bridge, at } = source;
   const { selector } = dest;
   const { name } = dest.chain;
   const lane = async (): Promise<CCIPSourceRouter.LaneStruct> => {
+    // A lane that was closed, or led to another router, keeps its limits and prices.
+    const earlier = await router.getLane(selector);
+    if (earlier.maxGasLimit > 0n || earlier.maxDataBytes > 0n)
+      return (earlier as unknown as Result).toObject(true) as CCIPSourceRouter.LaneStruct;
     const decimals = await wethKit.at(source.chain, await router.feeToken()).decimals();
     const scaled = (price: bigint): bigint => (price * 10n ** decimals) / 10n ** 18n;
     const feeTokenPrice = { base: scaled(PRICE.base), perByte: scaled(PRICE.perByte), perGas: scaled(PRICE.perGas) };
     return { ...LIMITS, nativePrice: PRICE, feeTokenPrice };
   };
-  return apply(transactor, log, [
+  return apply(wiring, [
     {
       purpose: `lock the WETH for ${name} in the source bridge`,
       to: at.router,
@@ -109,16 +128,17 @@ export function openSource({ source, dest }: Route, transactor: Transactor, log:
     {
       purpose: `open the lane to ${name}`,
       to: at.router,
-      isDone: router.isChainSupported(selector),
-      data: async () => routerAbi.encodeFunctionData("setLane", [selector, await lane()]),
+      isDone: router.getDestRouter(selector).then((destRouter) => isSame(destRouter, dest.at.router)),
+      data: async () => routerAbi.encodeFunctionData("setLane", [selector, dest.at.router, await lane()]),
     },
   ]);
 }
 
-async function apply(transactor: Transactor, log: Log, settings: readonly Setting[]): Promise<void> {
+async function apply({ transactor, isWhole, log }: Wiring, settings: readonly Setting[]): Promise<void> {
+  const { name } = transactor.account.chain;
   const done = await Promise.all(settings.map(({ isDone }) => isDone));
-  for (const { purpose, to, data } of settings.filter((_, i) => !done[i])) {
-    await transact(transactor, purpose, { to, data: await data() });
-    log(`${transactor.account.chain.name}: ${purpose}`);
+  for (const { purpose, to, data, isAsked } of settings.filter((_, i) => !done[i])) {
+    if (isWhole || isAsked) await transact(transactor, purpose, { to, data: await data() });
+    log(isWhole || isAsked ? `${name}: ${purpose}` : `${name}: left as it is. Only --repair would ${purpose}.`);
   }
 }

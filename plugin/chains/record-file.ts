@@ -18,7 +18,10 @@ export class RecordFile<Entry> {
   ) {
     this.schema = z.looseObject(
       {
-        format: z.literal(FORMAT, { error: `must be ${FORMAT}; a higher one needs a newer hardhat-crosschain` }),
+        format: z.literal(FORMAT, {
+          error: ({ input }) =>
+            `must be ${FORMAT}${typeof input === "number" ? "; a higher one needs a newer hardhat-crosschain" : ", without quotes"}`,
+        }),
         chains: z.record(z.string(), entry, { error: "must be an object" }),
       },
       { error: "must be an object" },

@@ -10,6 +10,7 @@ export interface CcipMessage {
   readonly sourceChainSelector: bigint;
   readonly sourceRouter: string;
   readonly destChainSelector: bigint;
+  readonly destRouter: string;
   readonly sequenceNumber: bigint;
   /** Zero if order does not matter. */
   readonly nonce: bigint;
@@ -28,8 +29,8 @@ export interface Delivery {
 }
 
 const WORD = 32;
-/** The tuple's offset, its eleven fields, and the length of `data`. */
-const HEAD_BYTES = 13 * WORD;
+/** The tuple's offset, its twelve fields, and the length of `data`. */
+const HEAD_BYTES = 14 * WORD;
 
 export function decode(encoded: Uint8Array): CcipMessage {
   if (encoded.length < HEAD_BYTES)
@@ -41,8 +42,8 @@ export function decode(encoded: Uint8Array): CcipMessage {
       throw new CodecError(`A CCIP message's ${field}, at byte ${WORD * word}, is out of range.`);
     return `0x${text.slice(64 - 2 * bytes)}`;
   };
-  const size = Number(digits(12, 4, "data length"));
-  const isCanonical = Number(digits(0, 4, "offset")) === WORD && Number(digits(11, 4, "data offset")) === 11 * WORD;
+  const size = Number(digits(13, 4, "data length"));
+  const isCanonical = Number(digits(0, 4, "offset")) === WORD && Number(digits(12, 4, "data offset")) === 12 * WORD;
   if (!isCanonical || encoded.length !== HEAD_BYTES + WORD * Math.ceil(size / WORD)) {
     throw new CodecError(`A CCIP message's offsets and data length do not match its ${encoded.length} bytes.`);
   }
@@ -50,13 +51,14 @@ export function decode(encoded: Uint8Array): CcipMessage {
     sourceChainSelector: BigInt(digits(1, 8, "sourceChainSelector")),
     sourceRouter: digits(2, 20, "sourceRouter"),
     destChainSelector: BigInt(digits(3, 8, "destChainSelector")),
-    sequenceNumber: BigInt(digits(4, 8, "sequenceNumber")),
-    nonce: BigInt(digits(5, 8, "nonce")),
-    sender: digits(6, 20, "sender"),
-    receiver: digits(7, 20, "receiver"),
-    gasLimit: Number(digits(8, 4, "gasLimit")),
-    token: digits(9, 20, "token"),
-    amount: BigInt(digits(10, 32, "amount")),
+    destRouter: digits(4, 20, "destRouter"),
+    sequenceNumber: BigInt(digits(5, 8, "sequenceNumber")),
+    nonce: BigInt(digits(6, 8, "nonce")),
+    sender: digits(7, 20, "sender"),
+    receiver: digits(8, 20, "receiver"),
+    gasLimit: Number(digits(9, 4, "gasLimit")),
+    token: digits(10, 20, "token"),
+    amount: BigInt(digits(11, 32, "amount")),
     data: encoded.subarray(HEAD_BYTES, HEAD_BYTES + size),
   };
 }

@@ -108,19 +108,45 @@ export function ccipProfileOf(variables: Variables): CcipProfile {
     }),
     dest: endOf(variables, "DEST", { maxFeeGwei: variables.optional("DEST_MAX_FEE_GWEI", gwei) }),
     destWeth: variables.optional("DEST_WETH9_ADDRESS", address),
-    tokenMapPath: variables.optional("RELAY_TOKEN_MAP_PATH", text),
+    tokenMapPath: pathOf(variables, "RELAY_TOKEN_MAP_PATH"),
     mode: variables.optional("DEST_DELIVERY_MODE", word("router", "direct")) ?? "router",
     startBlock: variables.optional("START_BLOCK", either(word("latest"), whole(0))) ?? "latest",
-    skips: variables.list("RELAY_SKIP_MESSAGE_IDS", { ...bytes32, expected: "a message id of 64 hex digits" }),
+    skips: skipsOf(variables),
     servedElsewhere: variables.list("RELAY_SERVED_ELSEWHERE", selector),
     isShedding: switches[0] === true || switches[1] === false,
     sheddingIntervals: {
       sourcePollMs: variables.interval("RELAY_SHEDDING_SOURCE_POLL_INTERVAL_MS", 60_000, 5000),
       queuePollMs: variables.interval("RELAY_SHEDDING_QUEUE_POLL_MS", 5000, 1000),
     },
-    storePath: variables.optional("RELAY_QUEUE_STATE_PATH", text),
+    storePath: pathOf(variables, "RELAY_QUEUE_STATE_PATH"),
     health: healthSettingsOf(variables),
   };
+}
+
+/** One list hides another like any value, and an id that is hidden gets paid. That is worth a word. */
+function skipsOf(variables: Variables): string[] {
+  const list = "RELAY_SKIP_MESSAGE_IDS";
+  const skips = variables.list(list, { ...bytes32, expected: "a message id of 64 hex digits" });
+  const [winner, ...hidden] = variables.environment.layers.filter(({ values }) => values.has(list));
+  for (const { name: file, values } of hidden) {
+    const ids = values.get(list)?.match(/[0-9a-f]{64}/gi) ?? [];
+    const lost = ids.filter((id) => !skips.includes(`0x${id.toLowerCase()}`)).length;
+    if (lost > 0)
+      variables.warnings.push(
+        `${list} in ${winner?.name} hides that in ${file}, ${lost} of whose ids are not skipped.`,
+      );
+  }
+  return skips;
+}
+
+function pathOf(variables: Variables, variable: string): string | undefined {
+  const path = variables.optional(variable, text);
+  if (/^(~|\$\w)/.test(path ?? ""))
+    throw variables.mistake(
+      variable,
+      "starts with something that only a shell expands. Write ${HOME}, with the braces",
+    );
+  return path;
 }
 
 function endOf(variables: Variables, side: Side, settings: Partial<ChainSettings>): ProfileEnd {

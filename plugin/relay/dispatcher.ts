@@ -38,13 +38,13 @@ export class Dispatcher {
    */
   async dispatch(hasGaps: boolean): Promise<boolean> {
     const { lane, sender, clock } = this.context;
-    const head = await this.conclude();
     const isResuming = this.pause !== undefined && clock.now() >= this.pause.until;
     if (isResuming) this.pause = undefined;
     this.screener.beginRound(isResuming);
+    const head = await this.conclude();
 
     while (!(hasGaps && lane.ordered) && (await this.sendNext(head))) {
-      const refused = lane.shedding ? undefined : await sender.flush();
+      const refused = this.canSend ? await sender.flush() : undefined;
       if (refused) throw refused;
     }
     if (lane.shedding) return true;
@@ -59,7 +59,11 @@ export class Dispatcher {
       const skips = new Set((await store.skips(lane.id)).map(({ id }) => id));
       await sender.cancel(lane.id, ({ items }) => items.some((id) => skips.has(id)));
     }
-    const { finished, problem } = await sender.poll(lane.id, { pushes: !lane.shedding });
+    const inFlight = sender.inFlight(lane.id);
+    if (inFlight.length > 0) await this.notePause();
+    // A cancellation is worth its gas even then, since what it replaces would otherwise be mined.
+    const pushes = this.canSend || inFlight.some(({ isCancelled }) => isCancelled);
+    const { finished, problem } = await sender.poll(lane.id, { pushes });
     const head = await this.settler.head();
     for (const result of finished) {
       if (result.refusal) this.planner.lowerLimits(result.unsigned);
@@ -73,7 +77,7 @@ export class Dispatcher {
   private async sendNext(head: Header): Promise<boolean> {
     const { lane, sender, clock } = this.context;
     const inFlight = sender.inFlight(lane.id);
-    const canSend = !lane.shedding && !this.pause;
+    const { canSend } = this;
     if (canSend && inFlight.length >= lane.destination.chain.settings.maxInFlight) return false;
     // An ordered lane first lets what went wrong run its course, because the queue's front is not known until then.
     if (lane.ordered && inFlight.some(({ isCancelled }) => isCancelled)) return false;
@@ -91,13 +95,21 @@ export class Dispatcher {
     const screened = await this.screener.screen(page, head, canSend);
     if (!canSend) return !lane.ordered && this.screener.pass(page);
     if (screened.ready.length === 0) return !screened.isWaiting && this.screener.pass(page);
-    if (!(await sender.isReady())) return false;
+    await this.notePause();
+    return this.canSend && (await sender.isReady()) && this.send(screened, inFlight.length > 0, head);
+  }
+
+  private get canSend(): boolean {
+    return !this.context.lane.shedding && !this.pause;
+  }
+
+  private async notePause(): Promise<void> {
+    const { lane, clock } = this.context;
     try {
-      return await this.send(screened, inFlight.length > 0, head);
+      if (this.canSend) await lane.checkPause?.();
     } catch (error) {
       if (!(error instanceof Paused)) throw error;
       this.pause = { cause: error, until: clock.now() + error.waitMs };
-      return false;
     }
   }
 

@@ -8,6 +8,8 @@ export type RelayEvent = { readonly lane: Lane } & (
   | { readonly type: "replaying"; readonly fromBlock: number }
   /** These were found, and are on the list of those not to deliver. */
   | { readonly type: "skipped"; readonly items: readonly Item[] }
+  /** These were among the lane's own `skips` at the last start, and are no longer. */
+  | { readonly type: "unskipped"; readonly ids: readonly string[] }
   /** The lane holds these back, for another kind of reason than before. */
   | { readonly type: "held"; readonly holds: readonly { item: Item; hold: ItemHold }[] }
   /** Unless `settles`, the calls only prepare the way for the item. */

@@ -18,6 +18,7 @@ export {
   type Lane,
   MissingItems,
   type Outcome,
+  Paused,
   type ScreenContext,
   type Verdict,
 } from "./lane";

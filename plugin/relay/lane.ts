@@ -40,6 +40,8 @@ export interface Call {
   readonly data: string;
   /** Gas that suffices whatever the receivers do. Used where an estimate is impossible or has proved wrong. */
   readonly gasBound: number;
+  /** Gas on top of the estimate, for receivers that may use more when mined than when tried. */
+  readonly headroom?: number;
 }
 
 export interface Batch {
@@ -72,6 +74,8 @@ export interface ItemHold {
 export type Verdict = "ready" | "wait" | ItemHold;
 
 export interface ScreenContext {
+  /** False while the lane sheds or is paused. Only `elsewhere` and `unroutable` are of use then. */
+  readonly canSend: boolean;
   /** Read the destination at this block. */
   readonly block: number;
   /** The lane's items in transactions that this block may not include yet. */
@@ -124,6 +128,8 @@ export interface Lane {
   settled(items: readonly Item[], block: number): Promise<boolean[]>;
   /** On a lane that is not ordered: for each item, whether it can be sent after the ready ones before it. */
   screen?(items: readonly Item[], context: ScreenContext): Promise<Verdict[]>;
+  /** Throws `Paused` if the destination is. Asked before any transaction is built, or sent again. */
+  checkPause?(): Promise<void>;
   /**
    * Calls for as many of the first items as the limits allow, or undefined to wait for the batches that are pending.
    * May throw `Hold` or `MissingItems`.
@@ -138,7 +144,7 @@ export interface Lane {
 /** The lane cannot go on until somebody acts or something changes. Nothing is spent meanwhile, and nothing is lost. */
 export class Hold extends CrosschainError {}
 
-/** The destination was stopped on purpose. The lane is asked for a batch again after `waitMs`. */
+/** The destination was stopped on purpose. It is asked again after `waitMs`. */
 export class Paused extends Hold {
   constructor(
     message: string,

@@ -67,7 +67,7 @@ export class Planner {
       block: head.number,
     };
 
-    for (let candidates = queue; ;) {
+    for (let candidates = lane.ordered ? queue : apartFromSuspects(queue); ;) {
       const batch = await lane.build(candidates, limits);
       if (!batch) return undefined;
       const items = candidates.slice(0, Math.max(1, batch.count));
@@ -107,10 +107,19 @@ export class Planner {
     try {
       const estimate = await sender.estimate(call, gasLimit);
       this.likelyFit = Math.floor((items.length * gasLimit * BLIND_SHARE) / estimate);
-      return Math.min(gasLimit, Math.max(Math.ceil(estimate * 1.2), hasFailed ? bound : 0));
+      return Math.min(
+        gasLimit,
+        Math.max(Math.ceil(estimate * 1.2), estimate + (call.headroom ?? 0), hasFailed ? bound : 0),
+      );
     } catch (error) {
       if (!isRpcError(error, "reverted", "unknown", "invalid-tx")) throw error;
       return { reason: (lane.explain ?? describeFailure)(error) };
     }
   }
+}
+
+/** Items that have failed twice go alone, so that the one which makes a batch revert takes no others with it. */
+function apartFromSuspects(queue: readonly StoredItem[]): readonly StoredItem[] {
+  const suspect = queue.findIndex(({ state }) => state.attempts >= 2);
+  return suspect === -1 ? queue : queue.slice(0, Math.max(1, suspect));
 }

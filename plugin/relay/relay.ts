@@ -52,6 +52,13 @@ export class Relay {
       senders.set(id, sender);
       runners.push(new LaneRunner({ lane, store, sender, clock, emit: onEvent }));
     }
+    for (const lane of lanes) {
+      const kept = new Set(lane.skips);
+      const ids = (await store.skips(lane.id)).flatMap(({ id, askedBy }) =>
+        askedBy === "lane" && !kept.has(id) ? id : [],
+      );
+      if (ids.length > 0) onEvent({ type: "unskipped", lane, ids });
+    }
     // Whoever restarts a relay has often just mended what held it up.
     await store.commit([
       { type: "set-lanes", lanes },

@@ -1,6 +1,6 @@
 import type { Header } from "../chains/chain";
 import { transition } from "./item-state";
-import type { ItemHold, Verdict } from "./lane";
+import type { ItemHold } from "./lane";
 import type { LaneContext } from "./lane-context";
 import type { Change, Place, StoredItem } from "./store/store";
 
@@ -48,13 +48,14 @@ export class Screener {
 
   /**
    * Has the lane judge a page, and stores what has changed.
-   * @param canSend If not, only what is said of routes counts. The rest assumes that earlier items have gone.
+   * @param canSend If not, no hold is lifted.
    */
   async screen(page: readonly StoredItem[], head: Header, canSend: boolean): Promise<Screened> {
     const { lane, store, sender } = this.context;
     if (!lane.screen) return { ready: page, isWaiting: false };
     let affordableGas: number | undefined;
     const verdicts = await lane.screen(page, {
+      canSend,
       block: head.number,
       inFlight: await store.items(
         lane.id,
@@ -63,10 +64,12 @@ export class Screener {
       maxGas: sender.limits(head).maxGas,
       affordableGas: async () => (affordableGas ??= await sender.affordableGas()),
     });
-    const counts = ({ kind }: ItemHold): boolean => canSend || kind === "elsewhere" || kind === "unroutable";
-    const holdOf = (verdict?: Verdict): ItemHold | undefined =>
-      typeof verdict === "object" && counts(verdict) ? verdict : undefined;
-    const screened = await this.record(page, verdicts.map(holdOf));
+    const holds = page.map(({ state }, i): ItemHold | undefined => {
+      const verdict = verdicts[i];
+      if (typeof verdict === "object") return verdict;
+      return !canSend && state.hold ? { kind: state.hold, reason: state.detail ?? "" } : undefined;
+    });
+    const screened = await this.record(page, holds);
     return {
       ready: screened.filter((_, i) => verdicts[i] === "ready"),
       isWaiting: verdicts.includes("wait"),

@@ -26,8 +26,8 @@ export class Start {
 
     const asked = stored?.setting === setting ? Infinity : await lane.start();
     const from = Math.min(asked, mustInclude < earliest ? mustInclude : Infinity);
-    // A later block never moves the cursor, since the items between would be lost.
-    this.pinned = cursor === undefined && from < Infinity ? Math.min(from, mustInclude) : Math.min(from, earliest);
+    // A later block never takes the place of an earlier one, since the items between would be lost.
+    this.pinned = Math.min(from, earliest);
     if (from === Infinity) return undefined;
 
     this.unconfirmed = { setting, block: this.pinned };

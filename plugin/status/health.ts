@@ -17,6 +17,7 @@ const STATUS_OF = {
   paused: "degraded",
   held: "degraded",
   unroutable: "degraded",
+  "failed-messages": "degraded",
   blocked: "unhealthy",
   failing: "unhealthy",
   stalled: "unhealthy",
@@ -86,11 +87,14 @@ export function activityOf(
   if (now - at > pauseMs + STALLED_AFTER_MS)
     return { state: "stalled", reason: `No round has finished for ${seconds(at)} s.` };
 
-  // A lane that sheds does not need its destination.
+  // A lane that sheds loses nothing while its destination is away.
   const problems = [source, ...(lane.shedding ? [] : [destination])].filter((result) => result instanceof Error);
   const failure = problems.find((error) => !(error instanceof Hold));
   if (failure && failures >= LASTING_FAILURES) return { state: "failing", reason: failure.message };
-  if (lane.shedding) return { state: "shedding", reason: "Delivery is turned off. Messages are read and kept." };
+  if (lane.shedding) {
+    const unchecked = destination instanceof Error ? ` They cannot be checked for now: ${destination.message}` : "";
+    return { state: "shedding", reason: `Delivery is turned off. Messages are read and kept.${unchecked}` };
+  }
   if (destination instanceof Paused) return { state: "paused", reason: destination.message };
   const hold = problems.find((error) => error instanceof Hold && !(error instanceof ItemsHeld));
   if (hold) return { state: "blocked", reason: hold.message };
@@ -114,7 +118,7 @@ export function activityOf(
 /** Puts a relay's report together with what its store holds. */
 export async function laneHealthOf(
   store: Store,
-  lane: Pick<StoredLane, "id" | "name" | "labels">,
+  lane: Pick<StoredLane, "id" | "name" | "labels" | "ordered">,
   report: LaneReport,
   now: number,
 ): Promise<LaneHealth> {
@@ -136,9 +140,19 @@ export async function laneHealthOf(
   const because = (size: number, what: string, [first]: readonly Listed[]): string =>
     `${plural(size, "message")} ${what}. ${first?.reason}`;
   if (STATUS_OF[state] === "ok" && state !== "shedding") {
-    if (unfunded > 0) [state, reason] = ["blocked", because(held, "held, and the relayer is short of gas", lists.held)];
+    if (unfunded > 0)
+      [state, reason] = [
+        "blocked",
+        `${plural(unfunded, "message")} held, because the relayer is short of gas. Fund it.`,
+      ];
     else if (unroutable > 0) [state, reason] = ["unroutable", because(unroutable, "unroutable", lists.unroutable)];
     else if (held > 0) [state, reason] = ["held", because(held, "held", lists.held)];
+    // On an ordered lane a failure is answered, and that is the end of it.
+    else if (failed > 0 && !lane.ordered)
+      [state, reason] = [
+        "failed-messages",
+        `${plural(failed, "message")} failed. Use crosschain:retry, or crosschain:skip to give up.`,
+      ];
   }
   return {
     name: lane.name,

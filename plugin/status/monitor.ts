@@ -54,8 +54,8 @@ export class Monitor {
     const now = this.clock.now();
     if (!this.sample || now - this.sample.at >= SAMPLE_LIFE_MS) {
       const lanes = relay.conditions().map((condition) => {
-        const { id, name, labels = {} } = condition.lane;
-        return laneHealthOf(this.store, { id, name, labels }, this.reportOf(condition), now);
+        const { id, name, ordered, labels = {} } = condition.lane;
+        return laneHealthOf(this.store, { id, name, ordered, labels }, this.reportOf(condition), now);
       });
       this.sample = { at: now, health: Promise.all(lanes).then((all) => healthOf(all, now)) };
     }

@@ -1,5 +1,5 @@
 import { existsSync, realpathSync, statSync } from "node:fs";
-import { relative } from "node:path";
+import { join, relative } from "node:path";
 import { type CcipTarget, deployCcip, type DeployedRoute } from "../../plugin/ccip/deploy";
 import { ccipRecordsIn } from "../../plugin/ccip/records";
 import { statementsOf, withValues } from "../../plugin/config/env-file";
@@ -53,12 +53,18 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
       );
     }
     const relayers = end === "dest" ? [...new Set([(await network.relayAccount()).address, ...moreRelayers])] : [];
-    return { owner: await network.account(), relayers, ...wishes[end] };
+    return { owner: await network.account(), relayers, namedRelayers: moreRelayers, ...wishes[end] };
   };
   const lane = await Promise.all([targetOf("source"), targetOf("dest")]);
   const [route] = await deployCcip({
     lanes: [lane],
-    isDirect: (mode ?? before.DEST_DELIVERY_MODE?.toLowerCase()) === "direct",
+    direct:
+      mode === "direct"
+        ? "asked"
+        : !mode && before.DEST_DELIVERY_MODE?.toLowerCase() === "direct"
+          ? "implied"
+          : undefined,
+    repairs: args.flag("repair"),
     records,
     save: (name, record) => recordFile.write(name, record),
     log: terminal.log,
@@ -126,11 +132,13 @@ function newProfile(name: string, healthPort: number): string {
 
 /** The first health port that no other profile of the project has. */
 function freePort(root: string): number {
-  const taken = profilesWith(root, PROFILE_MARK).map((name) => {
+  const files = [".env", ...profilesWith(root, PROFILE_MARK).map(profileFile)];
+  const taken = files.flatMap((file) => {
     try {
-      return Number(valuesIn(readEnvText(`${root}/${profileFile(name)}`)).RELAY_HEALTH_PORT ?? DEFAULT_HEALTH_PORT);
+      const values = valuesIn(readEnvText(join(root, file)));
+      return PROFILE_MARK in values ? Number(values.RELAY_HEALTH_PORT ?? DEFAULT_HEALTH_PORT) : [];
     } catch {
-      return DEFAULT_HEALTH_PORT;
+      return [];
     }
   });
   let port = DEFAULT_HEALTH_PORT;

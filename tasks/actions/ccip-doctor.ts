@@ -56,7 +56,7 @@ export async function run(context: TaskContext): Promise<void> {
       const dest = await step<Dest>("destination chain", () => profile.dest(), describeEnd);
       if (source && dest) {
         const route = { source, dest };
-        const { mode, skips, servedElsewhere, tokenMapPath } = profile.settings;
+        const { mode, startBlock, skips, servedElsewhere, tokenMapPath } = profile.settings;
         const relayer =
           hasKey &&
           (await step<EvmAccount>(
@@ -86,6 +86,7 @@ export async function run(context: TaskContext): Promise<void> {
           ...(await examine({
             route,
             mode,
+            startBlock,
             skips,
             relayer,
             stored,

@@ -49,6 +49,7 @@ export async function run(context: TaskContext): Promise<void> {
       const route = await profile.route();
       const lane = await CcipLane.open({
         ...{ route, mode, startBlock, skips },
+        startSetting: profile.variables.subject("START_BLOCK"),
         relayer: await profile.account(route.dest, "relayer"),
         neighbours: new Neighbours(route.source, servedElsewhere, registry),
         tokens: profile.tokens(route),

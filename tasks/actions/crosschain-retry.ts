@@ -21,6 +21,10 @@ export function run(context: TaskContext): Promise<void> {
       );
     }
 
+    if (!isOwn && skippedBy.length === 0)
+      throw new CrosschainError(
+        `Lane ${lane.name} only keeps this message. ${item.state.detail ?? "Start the profile of its destination."}`,
+      );
     await store.commit([
       { type: "unskip", lane: lane.id, id: item.id },
       { type: "retry-now", lane: lane.id, id: item.id },

@@ -8,6 +8,8 @@ export function run(context: TaskContext): Promise<void> {
     if (lane.ordered)
       throw new CrosschainError(`Lane ${lane.name} delivers in order, so none of its messages can be skipped.`);
     const state = stateOf(message);
+    if (state === "settled" && !isOwn)
+      throw new CrosschainError(`Message ${item.id} is left to a relay outside this project. Skip it there.`);
     if (state === "delivered" || state === "settled")
       throw new CrosschainError(`Message ${item.id} is ${state} already, so it cannot be skipped.`);
 

@@ -17,6 +17,8 @@ export function run(context: TaskContext): Promise<void> {
 
 function describe(message: StoredMessage): Verdict {
   const state = stateOf(message);
+  if (state === "settled" && !message.isOwn)
+    return { state: "elsewhere", detail: "It is for another destination, and left to the relay of that." };
   if (state === "settled")
     return { state, detail: "It is done with, and not by a transaction that this store knows of." };
   if (state !== "skipped") return { state, detail: message.item.state.detail };

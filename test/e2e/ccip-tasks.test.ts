@@ -159,7 +159,7 @@ describe("The CCIP tasks", () => {
     await relay.stop();
     expect(
       (await project.json("crosschain:status", "--lane", "home:bsc")).lanes.map(({ state }) => state),
-    ).to.deep.equal(["stopped", "stopped"]);
+    ).to.deep.equal(["stopped"]);
   });
 
   it("has its doctor find each critical requirement that is not met", async () => {
@@ -178,9 +178,14 @@ describe("The CCIP tasks", () => {
       "destination token",
       "source fee token",
       "bridge inventory",
+      "pending messages have a relay",
     );
     expect(failed["destination token"]).to.include("DEST_WETH9_ADDRESS in the environment");
     expect(failed["bridge inventory"]).to.include("holds 2.5 WETH, and pending messages need 100.0");
+    Object.assign(project.env, { RELAY_QUEUE_STATE_PATH: "new.db", START_BLOCK: "latest" });
+    expect((await failedChecks())["pending messages have a relay"]).to.match(
+      /and so misses 0x\w+\. Set START_BLOCK=\d+/,
+    );
     await expectRefusal(project, ["ccip:pause"], "lacks DEFAULT_ADMIN_ROLE");
   });
 
@@ -195,6 +200,36 @@ describe("The CCIP tasks", () => {
     expect(failed["destination chain"]).to.equal(
       "DEST_CHAIN_SELECTOR in the environment is 11344663589394136000, but the router on bsc has 11344663589394136015.",
     );
+  });
+
+  it("leaves what an admin has changed when it is deployed again, unless it is asked to repair", async () => {
+    const mapped = async () => (await lane.source.bridge.destinations(lane.selector)).relayBridge;
+    expect((await project.hardhat(...DEPLOY)).stdout).to.include(
+      "home: left as it is. Only --repair would send transfers for bsc",
+    );
+    expect(await mapped()).to.equal(lane.user.address);
+    await project.hardhat(...DEPLOY, "--repair");
+    expect(await mapped()).to.equal(deployment.dest.bridge);
+  });
+
+  it("pays nothing again through a destination that is deployed anew", async () => {
+    await project.hardhat("ccip:unpause");
+    const request = [zeroPadValue(lane.user.address, 32), "0x", [[deployment.source.weth, 40]], ZeroAddress, "0x"];
+    const send = () => mined(lane.source.router.ccipSend(lane.selector, request, { value: parseEther("0.01") }));
+    await mined(lane.source.weth.approve(lane.source.router, 80));
+    await send();
+    await project.start("ccip:relay", "--once").exit;
+
+    const record = JSON.parse(project.read("deployments/ccip.json"));
+    project.write("deployments/ccip.json", JSON.stringify({ ...record, chains: { home: record.chains.home } }));
+    await project.hardhat(...DEPLOY, "--dest-weth", deployment.dest.weth);
+    await project.hardhat("ccip:fund", "--amount", "200", "--wrap");
+    await send();
+    expect(await project.json("ccip:relay", "--once"), "the old router still has the large transfer").to.include({
+      delivered: 1,
+      unroutable: 1,
+    });
+    expect(await lane.dest.weth.balanceOf(lane.user)).to.equal(80);
   });
 
   describe("refuse", () => {

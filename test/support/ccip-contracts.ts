@@ -43,6 +43,8 @@ export const LANE = {
   nativePrice: { base: 1000, perByte: 10, perGas: 2 },
   feeTokenPrice: { base: 7000, perByte: 30, perGas: 5 },
 };
+/** The far router of a lane on which nothing is delivered. */
+export const PEER = `0x${"99".repeat(20)}`;
 export const RELEASE_GAS = 120_000;
 export const BRIDGE_GAS = 150_000;
 /** More than any fee on LANE. */
@@ -51,7 +53,7 @@ export const AMPLE_FEE = 10_000_000n;
 export const BALANCE = 1_000_000n;
 
 const abi = AbiCoder.defaultAbiCoder();
-const MESSAGE = `(uint64 sourceChainSelector, address sourceRouter, uint64 destChainSelector, uint64 sequenceNumber,
+const MESSAGE = `(uint64 sourceChainSelector, address sourceRouter, uint64 destChainSelector, address destRouter, uint64 sequenceNumber,
   uint64 nonce, address sender, address receiver, uint32 gasLimit, address token, uint256 amount, bytes data)`;
 
 export const addressOf = (account) => account.target ?? account.address ?? account;
@@ -114,7 +116,7 @@ async function deploy() {
     [source, DEST, dest],
     [dest, SOURCE, source],
   ]) {
-    await router.setLane(peerSelector, LANE);
+    await router.setLane(peerSelector, peer, LANE);
     await router.setSource(peerSelector, peer, true);
     await router.grantRole(RELAYER_ROLE, relayer);
   }
@@ -148,6 +150,7 @@ async function deploy() {
     sourceChainSelector: SOURCE,
     sourceRouter: source.target,
     destChainSelector: DEST,
+    destRouter: dest.target,
     sequenceNumber: 1n,
     nonce: 0n,
     sender: alice.address,

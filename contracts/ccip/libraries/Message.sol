@@ -7,9 +7,11 @@ struct Message {
     uint64 sourceChainSelector;
     address sourceRouter;
     uint64 destChainSelector;
+    /// No other can deliver it, so a router that replaces this one cannot pay its messages again.
+    address destRouter;
     /// Counts from 1 over all that the source router sends, so that a relay can tell when a node leaves a log out.
     uint64 sequenceNumber;
-    /// Counts from 1 over this sender's ordered messages to this destination. Zero if order does not matter.
+    /// Counts from 1 over this sender's ordered messages to this router. Zero if order does not matter.
     uint64 nonce;
     address sender;
     address receiver;

@@ -113,8 +113,7 @@ export class EvmSender implements Sender {
           { lane, items, isLast: settles && i === calls.length - 1 },
         ),
       );
-      await this.add(added);
-      return true;
+      return this.add(added, { lane, items });
     });
   }
 
@@ -319,11 +318,12 @@ export class EvmSender implements Sender {
     pending.seen.isPlaced = false;
   }
 
-  private async add(added: readonly Pending[]): Promise<void> {
-    await this.store.commit(
-      added.map(({ stored }) => ({ type: "put-transaction", sender: this.id, transaction: stored })),
-    );
+  /** Returns false, and adds nothing, if an operator has skipped one of the items in the meantime. */
+  private async add(added: readonly Pending[], { lane = "", items = [] }: Partial<Errand> = {}): Promise<boolean> {
+    const puts = added.map(({ stored }): Change => ({ type: "put-transaction", sender: this.id, transaction: stored }));
+    if (!(await this.store.commitUnlessSkipped(lane, items, puts))) return false;
     this.pending = [...this.pending, ...added].sort((a, b) => a.stored.nonce - b.stored.nonce);
+    return true;
   }
 
   private async remove(removed: readonly Pending[], changes: readonly Change[] = []): Promise<void> {

@@ -50,7 +50,7 @@ export interface Sender {
   hasWithdrawn(lane: string): boolean;
   isReady(): Promise<boolean>;
 
-  /** Signs and stores `calls`; `flush` or `poll` broadcasts them. Returns false if they must wait for pending ones. */
+  /** Signs and stores `calls`; `flush` or `poll` broadcasts them. Returns false if they must wait for pending ones, or an item has been skipped. */
   submit(errand: Errand, calls: readonly PricedCall[]): Promise<boolean>;
   /** Broadcasts what `submit` has just stored, as far as it may. Returns what stands in the way. */
   flush(): Promise<Error | undefined>;

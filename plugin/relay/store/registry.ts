@@ -27,10 +27,13 @@ export class StoreRegistry {
     writeAtomically(join(this.folder, createHash("sha256").update(note).digest("hex").slice(0, 16)), note);
   }
 
+  /** The one that was last started comes first. */
   paths(): string[] {
     const notes = existsSync(this.folder) ? readdirSync(this.folder).filter((name) => /^[0-9a-f]{16}$/.test(name)) : [];
-    const paths = notes.map((name) => resolve(this.root, readFileSync(join(this.folder, name), "utf8")));
-    return paths.filter((path) => existsSync(path)).sort();
+    const files = notes
+      .map((name) => join(this.folder, name))
+      .sort((a, b) => statSync(b).mtimeMs - statSync(a).mtimeMs);
+    return files.map((file) => resolve(this.root, readFileSync(file, "utf8"))).filter((path) => existsSync(path));
   }
 
   /** The lanes of the last relay on one store. */

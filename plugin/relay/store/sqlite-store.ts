@@ -42,10 +42,12 @@ interface LaneRow extends Pick<StoredLane, "id" | "name"> {
 const ITEM_COLUMNS = `id, block, block_hash AS blockHash, position, tx_hash AS txHash, data,
   settled_at AS settledAt, outcome, attempts, retry_at AS retryAt, hold, detail`;
 
+const FRONT: Place = { block: -1, position: 0 };
+
 const IS_SKIPPED = "id IN (SELECT id FROM skips WHERE lane = ?1)";
 const IDS_IN_FLIGHT = "SELECT value FROM transactions, json_each(transactions.items) WHERE transactions.lane = ?1";
 const UNSETTLED = "INDEXED BY items_queued WHERE lane = ?1 AND settled_at IS NULL";
-const FAILED = "INDEXED BY items_failed WHERE lane = ?1 AND outcome = 'failed'";
+const FAILED = `INDEXED BY items_failed WHERE lane = ?1 AND outcome = 'failed' AND NOT ${IS_SKIPPED}`;
 const GROUP_OF_UNSETTLED = `CASE
   WHEN ${IS_SKIPPED} THEN 'skipped'
   WHEN hold IN ('elsewhere', 'unroutable') THEN hold
@@ -65,6 +67,18 @@ export class SqliteStore implements Store {
     });
   }
 
+  commitUnlessSkipped(lane: string, ids: readonly string[], changes: readonly Change[]): Promise<boolean> {
+    const { sqlite } = this;
+    return this.guarded(() =>
+      sqlite.transaction(() => {
+        const sql = "SELECT 1 FROM skips WHERE lane = ? AND id IN (SELECT value FROM json_each(?))";
+        if (sqlite.all(sql, lane, JSON.stringify(ids)).length > 0) return false;
+        for (const change of changes) apply(sqlite, change);
+        return true;
+      }),
+    );
+  }
+
   checkpoints(lane: string, side: Side): Promise<BlockRef[]> {
     return this.select("SELECT number, hash FROM checkpoints WHERE lane = ? AND side = ? ORDER BY number", lane, side);
   }
@@ -81,7 +95,7 @@ export class SqliteStore implements Store {
     }));
   }
 
-  queue(lane: string, now: number, limit: number, after: Place = { block: -1, position: 0 }): Promise<StoredItem[]> {
+  queue(lane: string, now: number, limit: number, after = FRONT): Promise<StoredItem[]> {
     return this.selectItems(
       `${UNSETTLED} AND (block, position) > (?2, ?3) AND retry_at <= ?4 AND NOT ${IS_SKIPPED}
          AND id NOT IN (${IDS_IN_FLIGHT})
@@ -90,6 +104,16 @@ export class SqliteStore implements Store {
       after.block,
       after.position,
       now,
+      limit,
+    );
+  }
+
+  unsettled(lane: string, limit: number, { block, position } = FRONT): Promise<StoredItem[]> {
+    return this.selectItems(
+      `${UNSETTLED} AND (block, position) > (?2, ?3) ORDER BY block, position LIMIT ?4`,
+      lane,
+      block,
+      position,
       limit,
     );
   }

@@ -26,11 +26,12 @@ export class Sqlite {
     return this.prepared(sql).all(params.map(bindable)) as Row[];
   }
 
-  transaction(body: () => void): void {
+  transaction<T>(body: () => T): T {
     this.exec("BEGIN IMMEDIATE");
     try {
-      body();
+      const result = body();
       this.exec("COMMIT");
+      return result;
     } catch (error) {
       // After some errors, such as a full disk, SQLite has already rolled back.
       if (this.database.inTransaction) this.exec("ROLLBACK");

@@ -30,7 +30,7 @@ export type Skipper = "lane" | "operator";
 
 /**
  * Each unsettled item is in one of the first five. `due` includes what is in flight, and `held` what keeps failing.
- * `failed` are settled items whose receiver failed.
+ * `failed` are settled items whose receiver failed, and that are not skipped.
  */
 export type Group = "due" | "held" | "elsewhere" | "unroutable" | "skipped" | "failed";
 
@@ -84,11 +84,15 @@ export type Change =
 export interface Store {
   /** Applies all of the changes, durably, or none. */
   commit(changes: readonly Change[]): Promise<void>;
+  /** The same, unless one of these items is skipped by then. Returns whether it did. */
+  commitUnlessSkipped(lane: string, ids: readonly string[], changes: readonly Change[]): Promise<boolean>;
   /** The newest ones, oldest first. */
   checkpoints(lane: string, side: Side): Promise<BlockRef[]>;
   lanes(): Promise<StoredLane[]>;
   /** Unsettled items that are not skipped, that no transaction carries and that may be tried by `now`, in source order. */
   queue(lane: string, now: number, limit: number, after?: Place): Promise<StoredItem[]>;
+  /** All that are not settled, whatever else they are. */
+  unsettled(lane: string, limit: number, after?: Place): Promise<StoredItem[]>;
   /** The first of a group, in source order. */
   group(lane: string, group: Group, limit: number): Promise<StoredItem[]>;
   isInFlight(lane: string, id: string): Promise<boolean>;

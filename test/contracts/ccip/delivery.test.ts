@@ -80,7 +80,14 @@ describe("CCIP delivery", () => {
     for (const destChainSelector of [OTHER, DEST + 1n])
       await expect(relay(message({ destChainSelector })))
         .to.be.revertedWithCustomError(dest, "WrongDestination")
-        .withArgs(destChainSelector);
+        .withArgs(destChainSelector, dest);
+  });
+
+  it("refuses a message for another router of its own chain, such as the one that it replaces", async () => {
+    const { source, dest, message, relay } = await ccipLane();
+    await expect(relay(message({ destRouter: source.target })))
+      .to.be.revertedWithCustomError(dest, "WrongDestination")
+      .withArgs(DEST, source);
   });
 
   it("refuses a message unless that very router of that very chain is allowed", async () => {

@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { concat, dataLength, dataSlice, toBeHex } from "ethers";
 import { noise } from "../../support/arbitraries";
-import { argsV1, argsV2, ccipLane, DEST, LANE, sentIn } from "../../support/ccip-contracts";
+import { argsV1, argsV2, ccipLane, DEST, LANE, PEER, sentIn } from "../../support/ccip-contracts";
 
 const ADDRESS = `0x${"ab".repeat(20)}`;
 const prefixed = (size, bytes) => concat([toBeHex(dataLength(bytes), size), bytes]);
@@ -117,13 +117,13 @@ describe("CCIP extraArgs", () => {
 
   it("nothing means the lane's own default", async () => {
     const { source, send } = await ccipLane();
-    await source.setLane(DEST, { ...LANE, defaultGasLimit: 31_337 });
+    await source.setLane(DEST, PEER, { ...LANE, defaultGasLimit: 31_337 });
     expect((await sentIn(source, send()))[0].gasLimit).to.equal(31_337n);
   });
 
   it("a lane that demands the out-of-order flag takes only unordered messages", async () => {
     const { source, send, request } = await ccipLane();
-    await source.setLane(DEST, { ...LANE, requiresOutOfOrder: true });
+    await source.setLane(DEST, PEER, { ...LANE, requiresOutOfOrder: true });
     const error = "ExtraArgOutOfOrderExecutionMustBeTrue";
     for (const extraArgs of ["0x", argsV1(1), argsV2(1, false)]) {
       await expect(send({ extraArgs })).to.be.revertedWithCustomError(source, error);

@@ -2,7 +2,7 @@ import { expect } from "chai";
 import { ZeroAddress } from "ethers";
 import { ethers } from "hardhat";
 import { noise } from "../../support/arbitraries";
-import { Act, AMPLE_FEE, argsV1, ccipLane, DEST, LANE, Quirk, sentIn } from "../../support/ccip-contracts";
+import { Act, AMPLE_FEE, argsV1, ccipLane, DEST, LANE, PEER, Quirk, sentIn } from "../../support/ccip-contracts";
 
 const CONTENT = { data: "0x0102030405", extraArgs: argsV1(70_000) };
 const NATIVE_FEE = 1000n + 10n * 5n + 2n * 70_000n;
@@ -20,7 +20,11 @@ describe("CCIP fees", () => {
   it("do not overflow at the highest prices", async () => {
     const { source, request } = await ccipLane();
     const [base, perUnit, gas] = [2n ** 96n - 1n, 2n ** 80n - 1n, 2n ** 32n - 1n];
-    await source.setLane(DEST, { ...LANE, maxGasLimit: gas, nativePrice: { base, perByte: perUnit, perGas: perUnit } });
+    await source.setLane(DEST, PEER, {
+      ...LANE,
+      maxGasLimit: gas,
+      nativePrice: { base, perByte: perUnit, perGas: perUnit },
+    });
     expect(await source.getFee(DEST, request({ data: noise(1000), extraArgs: argsV1(gas) }))).to.equal(
       base + perUnit * 1000n + perUnit * gas,
     );
@@ -29,7 +33,7 @@ describe("CCIP fees", () => {
   it("take no transfer when they are zero", async () => {
     const { source, send, feeToken } = await ccipLane();
     const free = { base: 0, perByte: 0, perGas: 0 };
-    await source.setLane(DEST, { ...LANE, nativePrice: free, feeTokenPrice: free });
+    await source.setLane(DEST, PEER, { ...LANE, nativePrice: free, feeTokenPrice: free });
     await feeToken.setQuirk(Quirk.Freeze);
     expect(await sentIn(source, send({}, 0n))).to.have.length(1);
     expect(await sentIn(source, send({ feeToken }, 0n))).to.have.length(1);

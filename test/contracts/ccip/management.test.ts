@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { ZeroAddress, ZeroHash } from "ethers";
 import { ethers } from "hardhat";
-import { ccipLane, DEST, LANE, OTHER, RELAYER_ROLE, sentIn, SOURCE } from "../../support/ccip-contracts";
+import { ccipLane, DEST, LANE, PEER, OTHER, RELAYER_ROLE, sentIn, SOURCE } from "../../support/ccip-contracts";
 
 describe("CCIP router management", () => {
   it("starts with its selector, its fee token and its admin, and nothing else", async () => {
@@ -30,7 +30,7 @@ describe("CCIP router management", () => {
   });
 
   const adminCalls = {
-    setLane: () => [OTHER, LANE],
+    setLane: () => [OTHER, PEER, LANE],
     removeLane: () => [DEST],
     setLockPool: ({ weth }) => [DEST, weth.token, ZeroAddress],
     withdrawFees: ({ bob }) => [ZeroAddress, bob, 0],
@@ -55,9 +55,11 @@ describe("CCIP router management", () => {
   describe("of lanes", () => {
     it("opens one, and changes it without listing it twice", async () => {
       const { source } = await ccipLane();
-      await source.setLane(OTHER, LANE);
+      await source.setLane(OTHER, PEER, LANE);
       const changed = [1n, 3n, 2n, true, [4n, 5n, 6n], [7n, 8n, 9n]];
-      await expect(source.setLane(OTHER, changed)).to.emit(source, "LaneSet").withArgs(OTHER, changed);
+      await expect(source.setLane(OTHER, PEER, changed))
+        .to.emit(source, "LaneSet")
+        .withArgs(OTHER, PEER, changed);
       expect(await source.getLane(OTHER)).to.deep.equal(changed);
       expect(await source.isChainSupported(OTHER)).to.equal(true);
       expect(await source.getDestinations()).to.deep.equal([DEST, OTHER]);
@@ -66,15 +68,15 @@ describe("CCIP router management", () => {
     it("opens none to selector zero or to its own chain", async () => {
       const { source } = await ccipLane();
       for (const selector of [0n, SOURCE])
-        await expect(source.setLane(selector, LANE))
+        await expect(source.setLane(selector, PEER, LANE))
           .to.be.revertedWithCustomError(source, "InvalidChainSelector")
           .withArgs(selector);
     });
 
     it("allows a default gas limit up to the lane's highest", async () => {
       const { source } = await ccipLane();
-      await expect(source.setLane(DEST, { ...LANE, defaultGasLimit: 3_000_000 })).to.emit(source, "LaneSet");
-      await expect(source.setLane(DEST, { ...LANE, defaultGasLimit: 3_000_001 })).to.be.revertedWithCustomError(
+      await expect(source.setLane(DEST, PEER, { ...LANE, defaultGasLimit: 3_000_000 })).to.emit(source, "LaneSet");
+      await expect(source.setLane(DEST, PEER, { ...LANE, defaultGasLimit: 3_000_001 })).to.be.revertedWithCustomError(
         source,
         "MessageGasLimitTooHigh",
       );
@@ -85,7 +87,8 @@ describe("CCIP router management", () => {
       await expect(source.removeLane(DEST)).to.emit(source, "LaneRemoved").withArgs(DEST);
       expect(await source.getDestinations()).to.be.empty;
       expect(await source.getSupportedTokens(DEST)).to.be.empty;
-      expect(await source.getLane(DEST)).to.deep.equal([0, 0, 0, false, [0, 0, 0], [0, 0, 0]]);
+      expect(await source.getDestRouter(DEST)).to.equal(ZeroAddress);
+      expect((await source.getLane(DEST)).nativePrice).to.deep.equal([1000, 10, 2]);
       await expect(send()).to.be.revertedWithCustomError(source, "UnsupportedDestinationChain");
       await expect(source.removeLane(DEST))
         .to.be.revertedWithCustomError(source, "UnsupportedDestinationChain")
@@ -93,11 +96,19 @@ describe("CCIP router management", () => {
     });
 
     it("reopens one with its nonces and its tokens", async () => {
-      const { source, send, weth } = await ccipLane();
+      const { source, dest, send, weth } = await ccipLane();
       await send();
       await source.removeLane(DEST);
-      await source.setLane(DEST, LANE);
+      await source.setLane(DEST, dest, LANE);
       expect((await sentIn(source, send(weth.tokens(3))))[0]).to.include({ sequenceNumber: 2n, nonce: 2n, amount: 3n });
+    });
+
+    it("leads one to another router, for which nonces start anew", async () => {
+      const { source, send } = await ccipLane();
+      await send();
+      await expect(source.setLane(DEST, ZeroAddress, LANE)).to.be.revertedWithCustomError(source, "ZeroAddress");
+      await source.setLane(DEST, PEER, LANE);
+      expect((await sentIn(source, send()))[0]).to.include({ destRouter: PEER, sequenceNumber: 2n, nonce: 1n });
     });
   });
 

@@ -53,11 +53,11 @@ describe("A CCIP receiver", () => {
     });
 
     it("cannot get its message again, even as a relayer", async () => {
-      const { dest, receiver, transfer, delivery, relay, callBack, paid } = await reentrantLane();
+      const { dest, receiver, transfer, delivery, relay, callBack, answersIn, paid } = await reentrantLane();
       await dest.grantRole(RELAYER_ROLE, receiver);
       await callBack("relayMessage", [delivery(transfer)]);
       const transaction = await relay(transfer);
-      await expect(transaction).to.emit(dest, "SkippedAlreadyExecutedMessage").withArgs(idOf(transfer));
+      expect(await answersIn(transaction)).to.deep.equal([[false, errorData("DeliveryInProgress()")]]);
       expect(await outcomesIn(dest, transaction)).to.deep.equal([SUCCEEDED]);
       expect(await paid()).to.equal(500);
     });
@@ -71,27 +71,21 @@ describe("A CCIP receiver", () => {
         }
         await callBack("retryMessage", [delivery(transfer), 0]);
         expect(await answersIn(during === "a retry" ? retry(transfer) : relay(transfer))).to.deep.equal([
-          [false, errorData("NotFailed(bytes32,uint8)", idOf(transfer), State.InProgress)],
+          [false, errorData("DeliveryInProgress()")],
         ]);
         expect(await paid()).to.equal(500);
       });
     }
 
-    for (const [title, act, states, amount] of [
-      ["can retry another message", Act.Call, "0x0202", 7],
-      ["undoes the retry of another message by failing", Act.CallAndRevert, "0x0303", 0],
-    ]) {
-      it(title, async () => {
-        const { dest, weth, transfer, message, delivery, relay, callBack } = await reentrantLane();
-        const neighbour = await ethers.deployContract("ScriptedReceiver");
-        const starved = message({ receiver: neighbour, gasLimit: 1n, ...weth.carrying(7n) });
-        await relay(starved);
-        await callBack("retryMessage", [delivery(starved), 100_000], act);
-        await relay(transfer);
-        expect(await dest.getExecutionStates([idOf(starved), idOf(transfer)])).to.equal(states);
-        expect(await weth.destToken.balanceOf(neighbour)).to.equal(amount);
-      });
-    }
+    it("cannot retry another message, which could take the inventory of the rest of its batch", async () => {
+      const { weth, transfer, message, delivery, relay, retry, callBack, answersIn } = await reentrantLane();
+      const neighbour = await ethers.deployContract("ScriptedReceiver");
+      const starved = message({ receiver: neighbour, gasLimit: 1n, ...weth.carrying(7n) });
+      await relay(starved);
+      await callBack("retryMessage", [delivery(starved), 100_000]);
+      expect(await answersIn(relay(transfer))).to.deep.equal([[false, errorData("DeliveryInProgress()")]]);
+      await expect(retry(starved, 100_000)).to.changeTokenBalance(weth.destToken, neighbour, 7);
+    });
   });
 
   describe("that imitates the router", () => {
@@ -142,6 +136,7 @@ describe("A CCIP receiver", () => {
     expect(pong).to.include({
       sourceChainSelector: DEST,
       destChainSelector: SOURCE,
+      destRouter: source.target,
       sender: replier.target,
       data: "0xc0ffee",
     });

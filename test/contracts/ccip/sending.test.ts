@@ -10,6 +10,7 @@ import {
   DEST,
   idOf,
   LANE,
+  PEER,
   OTHER,
   Quirk,
   sentIn,
@@ -29,12 +30,13 @@ async function expectRefused({ source, request, alice }, fields, error, args, se
 
 describe("CCIP sending", () => {
   it("emits the whole message, and returns the hash of its ABI encoding as its id", async () => {
-    const { source, alice, bob, weth, send, request } = await ccipLane();
+    const { source, dest, alice, bob, weth, send, request } = await ccipLane();
     const fields = { receiver: word(bob), data: "0xc0ffee", extraArgs: argsV2(50_000, false), ...weth.tokens(42) };
     const expected = {
       sourceChainSelector: SOURCE,
       sourceRouter: source.target,
       destChainSelector: DEST,
+      destRouter: dest.target,
       sequenceNumber: 1n,
       nonce: 1n,
       sender: alice.address,
@@ -55,7 +57,7 @@ describe("CCIP sending", () => {
   it("gives the same request a new id each time, and on each router", async () => {
     const { source, admin, alice, feeToken, request } = await ccipLane();
     const twin = await ethers.deployContract("CCIPSourceRouter", [SOURCE, feeToken, admin]);
-    await twin.setLane(DEST, LANE);
+    await twin.setLane(DEST, PEER, LANE);
     const ids = new Set();
     for (const router of [source, source, twin, twin]) {
       const transaction = await router
@@ -68,7 +70,7 @@ describe("CCIP sending", () => {
 
   it("numbers all messages in one sequence, and ordered ones by sender and destination too", async () => {
     const { source, alice, bob, request } = await ccipLane();
-    await source.setLane(OTHER, LANE);
+    await source.setLane(OTHER, PEER, LANE);
     const sends = [
       [alice, DEST, false, 1n],
       [alice, DEST, true, 0n],
@@ -172,7 +174,7 @@ describe("CCIP sending", () => {
       await expectRefused(lane, weth.tokens(0), "CannotSendZeroTokens", []);
       for (const token of [feeToken.target, ZeroAddress])
         await expectRefused(lane, { tokenAmounts: [[token, 1]] }, "UnsupportedToken", [token]);
-      await source.setLane(OTHER, LANE);
+      await source.setLane(OTHER, PEER, LANE);
       await expectRefused(lane, weth.tokens(1), "UnsupportedToken", [weth.token], OTHER);
     });
 

@@ -12,6 +12,7 @@ import {
   eventsIn,
   idOf,
   LANE,
+  PEER,
   OTHER,
   Quirk,
   sentIn,
@@ -109,7 +110,7 @@ describe("CCIPWETH9Bridge", () => {
 
       it("is not fooled by a token that makes up for its fee with a send through the router", async () => {
         const { source, receiver, request, odd, bridge, token, [way]: send } = await bridgeFor("odd");
-        await source.setLane(DEST, { ...LANE, nativePrice: { base: 0, perByte: 0, perGas: 0 } });
+        await source.setLane(DEST, PEER, { ...LANE, nativePrice: { base: 0, perByte: 0, perGas: 0 } });
         await token.mint(receiver, 99);
         await receiver.forward(token, token.interface.encodeFunctionData("approve", [source.target, 99]));
         const inner = source.interface.encodeFunctionData("ccipSend", [DEST, request(odd.tokens(99n))]);
@@ -149,7 +150,7 @@ describe("CCIPWETH9Bridge", () => {
 
   it("works on a lane that demands the out-of-order flag", async () => {
     const { source, forCoin } = await bridgeFor();
-    await source.setLane(DEST, { ...LANE, requiresOutOfOrder: true });
+    await source.setLane(DEST, PEER, { ...LANE, requiresOutOfOrder: true });
     expect(await sentIn(source, forCoin(5))).to.have.length(1);
   });
 
@@ -207,7 +208,7 @@ describe("CCIPWETH9Bridge", () => {
       const { admin, alice, bob, token, relayBridge } = await bridgeFor("odd");
       const router = await ethers.deployContract("CCIPSourceRouter", [SOURCE, token, admin]);
       const bridge = await ethers.deployContract("CCIPWETH9Bridge", [router, token, admin]);
-      await router.setLane(DEST, { ...LANE, feeTokenPrice: { base: 300, perByte: 0, perGas: 0 } });
+      await router.setLane(DEST, PEER, { ...LANE, feeTokenPrice: { base: 300, perByte: 0, perGas: 0 } });
       await router.setLockPool(DEST, token, bridge);
       await bridge.setDestination(DEST, relayBridge, BRIDGE_GAS);
       await token.connect(alice).approve(bridge, MaxUint256);

@@ -1,6 +1,6 @@
 import { expect } from "chai";
-import { toBeHex } from "ethers";
-import { ROUTER_ROLE } from "../../../plugin/ccip/contracts";
+import { toBeHex, Transaction } from "ethers";
+import { ROUTER_ROLE, routerAbi } from "../../../plugin/ccip/contracts";
 import { openStore } from "../../../plugin/relay";
 import { Act, argsV2, errorData, State } from "../../support/ccip-contracts";
 import { ccipRig, INVENTORY } from "../../support/ccip-rig";
@@ -42,7 +42,9 @@ describe("A CCIP lane", () => {
     const { id } = await it.send();
     await it.relay.drain();
     expect(it.warnings.join()).to.include(`${id}: failed in its receiver: "no\\u{a}thanks"`);
-    expect(await it.health()).to.nested.include({ "queue.failed": 1, "failed[0].id": id, status: "ok" });
+    expect(await it.health()).to.nested.include({ "queue.failed": 1, "failed[0].id": id, status: "degraded" });
+    await it.store.commit([{ type: "skip", lane: it.lane.id, id }]);
+    expect(await it.health()).to.nested.include({ "queue.failed": 0, status: "ok" });
   });
 
   it("finds gas for receivers that burn all of theirs", async () => {
@@ -63,6 +65,31 @@ describe("A CCIP lane", () => {
     await it.beta.local.signers[1].sendTransaction({ to, data, gasLimit: gasBound });
     expect(await it.beta.router.getExecutionState(item.id)).to.equal(State.Failure);
     expect(gasBound).to.be.below(5_000_000);
+  });
+
+  it("leaves room for a receiver that uses more gas when mined than when tried", async () => {
+    const it = await ccipRig();
+    await it.send({ extraArgs: argsV2(600_000, true) });
+    for (let i = 0; i < 10; i++) await it.transfer(1n);
+    it.beta.fail(
+      "eth_sendRawTransaction",
+      1,
+      async (_, real) => (await it.beta.receiver.script(Act.BurnGas, it.beta.router, "0x"), real()),
+    );
+    await it.relay.drain();
+    expect(it.totals).to.include({ delivered: 10, failed: 1, transactions: 1 });
+  });
+
+  it("sends messages alone once their batch has reverted twice, so that one cannot keep the others back", async () => {
+    const it = await ccipRig();
+    for (const amount of [1n, 2n, 4n]) await it.transfer(amount);
+    it.beta.faults.eth_sendRawTransaction = async ([raw], real) => {
+      if (!Transaction.from(raw).data.startsWith(routerAbi.getFunction("relayMessages").selector)) return real();
+      await it.beta.router.pause();
+      return real().finally(() => it.beta.router.unpause());
+    };
+    await it.relay.drain();
+    expect([await it.paid(), it.totals.transactions]).to.deep.equal([7n, 2 + 3]);
   });
 
   it("keeps a sender's order over several unmined batches, without a transaction that reverts", async () => {

@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { toQuantity, ZeroAddress } from "ethers";
-import { RELAYER_ROLE, ROUTER_ROLE, routerAbi } from "../../../plugin/ccip/contracts";
+import { relayBridgeAbi, RELAYER_ROLE, ROUTER_ROLE, routerAbi } from "../../../plugin/ccip/contracts";
 import { argsV2 } from "../../support/ccip-contracts";
 import { BOB, ccipRig, INVENTORY } from "../../support/ccip-rig";
 import { refusal } from "../../support/node";
@@ -54,11 +54,27 @@ describe("A CCIP lane that cannot deliver", () => {
     await setBalance(1_000_000n * fees.max);
     await expect(it.relay.drain()).to.be.rejectedWith(`The relayer ${it.relayAddress} has insufficient funds on beta`);
     expect(await it.received()).to.deep.equal(["0x02", "0x03"]);
+    expect(await it.health()).to.include({ state: "held", status: "degraded" });
+
+    await setBalance(0n);
+    await it.relay.step();
     expect(await it.health()).to.include({ state: "blocked", status: "unhealthy" });
 
     await setBalance(10n ** 18n);
     await it.relay.drain();
     expect(await it.received()).to.have.length(3);
+  });
+
+  it("holds the messages of a token whose pool cannot be read, and no others", async () => {
+    const it = await ccipRig();
+    await it.transfer(1n);
+    await it.send({ data: "0x01" });
+    it.beta.faults.eth_call = (params, real) =>
+      params[0].data === relayBridgeAbi.getFunction("inventory").selector
+        ? Promise.reject(refusal("execution reverted", 3))
+        : real();
+    await expect(it.relay.drain()).to.be.rejectedWith("does not tell its token and inventory");
+    expect(await it.received()).to.deep.equal(["0x01"]);
   });
 
   it("holds a message that no transaction has the gas for", async () => {
@@ -138,6 +154,23 @@ describe("A CCIP lane that cannot deliver", () => {
       await it.clock.sleep(1);
       await it.relay.drain();
       expect(await it.paid()).to.equal(3n);
+    });
+
+    it("does not broadcast what it had stored before the pause, and announces a held message only once", async () => {
+      const it = await ccipRig();
+      await it.transfer(1n);
+      await it.transfer(INVENTORY);
+      it.beta.fail("eth_sendRawTransaction", 1, () => Promise.reject(refusal("txpool is full")));
+      await it.relay.step();
+      await it.beta.router.pause();
+      for (let i = 0; i < 4; i++) await it.relay.step().then(() => it.clock.sleep(10_000));
+      expect([it.beta.broadcasts().length, (await it.health()).state]).to.deep.equal([1, "paused"]);
+
+      await it.beta.router.unpause();
+      await it.clock.sleep(15_000);
+      await expect(it.relay.drain()).to.be.rejectedWith("must wait");
+      expect(await it.paid()).to.equal(1n);
+      expect(it.warnings.filter((line) => line.includes("must wait"))).to.have.length(1);
     });
 
     for (const [how, answer] of [

@@ -63,6 +63,7 @@ describe("An operator's CCIP relay", () => {
       expect(await it.health()).to.nested.include({ state: "idle", "queue.skipped": 1, "queue.depth": 0 });
       await it.restart({ startBlock: 1 });
       await it.relay.drain();
+      expect(it.warnings.join()).to.include(`${id}: no longer in RELAY_SKIP_MESSAGE_IDS`);
       expect(await it.paid()).to.equal(3n);
     });
 
@@ -84,6 +85,29 @@ describe("An operator's CCIP relay", () => {
       await it.store.commit([{ type: "skip", lane: it.lane.id, id }]);
       while (!(await it.relay.step()).isIdle) await it.beta.mine();
       expect(await it.paid()).to.equal(2n);
+    });
+
+    it("cancels it while shedding too", async () => {
+      const it = await ccipRig();
+      const { id } = await it.transfer(1n);
+      await it.beta.automine(false);
+      await it.relay.step();
+      await it.restart({ skips: [id], shedding: SHEDDING });
+      await it.relay.step();
+      await it.beta.mine();
+      expect(await it.paid()).to.equal(0n);
+    });
+
+    it("does not sign for one that is skipped while its batch is being prepared", async () => {
+      const it = await ccipRig();
+      const [{ id }] = [await it.transfer(1n), await it.transfer(2n)];
+      it.beta.fail(
+        "eth_getTransactionCount",
+        1,
+        async (_, real) => (await it.store.commit([{ type: "skip", lane: it.lane.id, id }]), real()),
+      );
+      await it.relay.drain();
+      expect([await it.paid(), it.beta.broadcasts().length]).to.deep.equal([2n, 1]);
     });
 
     it("holds its sender's later ordered messages, until the admin waives the nonce", async () => {
@@ -162,6 +186,24 @@ describe("An operator's CCIP relay", () => {
       await it.restart({ startBlock: block + 2 });
       await it.relay.drain();
       expect(await it.paid()).to.equal(1n);
+    });
+
+    it("keeps a number that has not been read yet, when that is changed to latest", async () => {
+      const it = await ccipRig({ settings: { confirmations: 10 } });
+      const { block } = await it.transfer(1n);
+      await it.restart({ startBlock: block });
+      await it.relay.drain();
+      await it.alpha.mine(3);
+      await it.restart({ startBlock: "latest" });
+      await it.alpha.mine(20);
+      await it.relay.drain();
+      expect(await it.paid()).to.equal(1n);
+    });
+
+    it("is blocked by a number beyond the head", async () => {
+      const it = await ccipRig({ startBlock: 3012930 });
+      await expect(it.relay.drain()).to.be.rejectedWith("START_BLOCK is 3012930, but alpha is only at block");
+      expect((await it.health()).status).to.equal("unhealthy");
     });
 
     it("pays nothing twice with its store lost", async () => {

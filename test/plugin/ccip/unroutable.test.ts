@@ -69,6 +69,8 @@ describe("A CCIP message for another destination than its relay's", () => {
     await it.transfer(5n, it.gamma);
     await it.relay.drain();
     await it.alpha.mine(10);
+    // Which forgets what it had found out about the message, until its first round.
+    await it.restart();
 
     const later = await it.relayTo(it.gamma, { registry, store: await storeOf("gamma"), startBlock: "latest" });
     await later.relay.drain();
@@ -101,6 +103,14 @@ describe("A CCIP message for another destination than its relay's", () => {
 
     await (await it.relayTo(it.gamma, options)).relay.drain();
     expect(await it.paid(it.gamma)).to.equal(5n);
+  });
+
+  it("is no cause for alarm if its own relay has skipped it", async () => {
+    const it = await rig();
+    const { id } = await it.transfer(5n, it.gamma);
+    await (await it.relayTo(it.gamma, { registry, store: await storeOf("gamma"), skips: [id] })).store.close();
+    await it.relay.drain();
+    expect([it.warnings, (await it.health()).status]).to.deep.equal([[], "ok"]);
   });
 
   it("is left alone if a relay on another machine is said to serve it", async () => {

@@ -15,7 +15,7 @@ const message = fc.record({
     sequenceNumber: unsigned(64),
     nonce: unsigned(64),
   },
-  ...{ sourceRouter: address, sender: address, receiver: address, token: address },
+  ...{ sourceRouter: address, destRouter: address, sender: address, receiver: address, token: address },
   ...{
     gasLimit: unsigned(32).map(Number),
     amount: unsigned(256),
@@ -69,6 +69,6 @@ describe("A CCIP message", () => {
     ]) {
       expect(() => decode(bytes)).to.throw(CodecError);
     }
-    expect(() => decode(encoded.with(32 * 7, 1))).to.throw("receiver, at byte 224, is out of range");
+    expect(() => decode(encoded.with(32 * 8, 1))).to.throw("receiver, at byte 256, is out of range");
   });
 });

@@ -136,9 +136,12 @@ describe("A CCIP profile", () => {
     expect(origin()).to.deep.equal(["latest", "the environment"]);
   });
 
-  it("lets an empty value clear a later file's", () => {
+  it("lets an empty value clear a later file's, and says so of ids that were to be skipped", () => {
     write(".env.local", "RELAY_SKIP_MESSAGE_IDS=");
-    expect(readWith({ RELAY_SKIP_MESSAGE_IDS: ID_1 }).skips).to.deep.equal([]);
+    expect(readWith({ RELAY_SKIP_MESSAGE_IDS: ID_1 })).to.deep.include({
+      skips: [],
+      warnings: ["RELAY_SKIP_MESSAGE_IDS in .env.local hides that in .env.bsc, 1 of whose ids are not skipped."],
+    });
   });
 
   it("expands ${PRIVATE_KEY} from the parent project's .env, through files that only pass it on", () => {
@@ -181,6 +184,7 @@ describe("A CCIP profile", () => {
     ["DEST_WETH9_ADDRESS", ADDRESS.replace("F", "f"), KEY, `0x${"0".repeat(40)}`, "<token>"],
     ["DEST_RPC_URL", "wss://secret.example", "secret.example:8545"],
     ["RELAY_SKIP_MESSAGE_IDS", `${ID_1},0xf718`, `${ID_1};${ID_2}`],
+    ["RELAY_QUEUE_STATE_PATH", "$HOME/queue.db", "~/queue.db"],
     ["RELAY_HEALTH_PORT", "65536"],
     ["RELAY_HEALTH_HOST", "127.0.0.1:9860", "http://localhost"],
     ["PRIVATE_KEY", KEY.slice(0, -1), `0x${"f".repeat(64)}`, "$PRIVATE_KEY"],
@@ -204,6 +208,8 @@ describe("A CCIP profile", () => {
   it("does not pass over a line that was meant to set something", () => {
     const after = (lines) => () => read(textOf(REQUIRED) + lines);
     expect(after("RELAY_SHEDDING 1")).to.throw("Line 7 of .env.bsc must have the form RELAY_SHEDDING=value.");
+    expect(after(`RELAY_SKIP_MESSAGE_IDS=${ID_1}\nRELAY_SKIP_MESSAGE_IDS=${ID_2}`)).to.throw("is set on lines 7 and 8");
+    expect(after(`RELAY_SKIP_MESSAGE_IDS=${ID_1},\n# and\n${ID_2}`)).to.throw("Line 9 of .env.bsc seems to continue");
     expect(after("relay_shedding=1")).to.throw("must spell RELAY_SHEDDING in upper case");
     expect(after(`RELAY_SKIP_MESSAGE_IDS=${ID_1},\n${ID_2}`)).to.throw(
       "Line 8 of .env.bsc seems to continue RELAY_SKIP_MESSAGE_IDS",

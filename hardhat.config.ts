@@ -40,7 +40,11 @@ const config: HardhatUserConfig = {
   solidity: {
     compilers: [compiler(200)],
     // With few runs the optimizer computes large constants instead of pushing them, which the permutation cannot afford.
-    overrides: { "contracts/libraries/sha3/Sha3.sol": compiler(1_000_000) },
+    overrides: {
+      "contracts/libraries/sha3/Sha3.sol": compiler(1_000_000),
+      // It is deployed once, and may then be called for every block.
+      "contracts/anchoring/MainnetTether.sol": compiler(1_000_000),
+    },
   },
   gasReporter: { enabled: false },
   mocha: { timeout: 180_000, jobs: 2, forbidOnly: true, forbidPending: true, reporter: CountingReporter },

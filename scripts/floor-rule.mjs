@@ -11,6 +11,8 @@ const FLOORS = {
   "plugin/config": 0,
   "plugin/chains": 1,
   "plugin/relay": 2,
+  // Below BTP, whose anchored links are built on it.
+  "plugin/anchoring": 2.75,
   "plugin/btp": 3,
   "plugin/ccip": 3,
   "typechain-types": 2.5,
@@ -28,6 +30,7 @@ const PURE_IMPORTS = [
   "@msgpack/msgpack",
   "dotenv",
   "ethers/address",
+  "ethers/crypto",
 ];
 
 /**

@@ -51,6 +51,20 @@ export class Args {
     return checked(this.required(name), { expected, parse: weiOf }, spelled(name));
   }
 
+  /** From seconds, or from a number with s, m, h or d. */
+  seconds(name: string): number | undefined {
+    return this.parsed(name, { expected: "a time from 1s to 36500d, such as 90, 15m, 6h or 14d", parse: secondsOf });
+  }
+
+  /** In decimal or hex. Undefined for "latest", too. */
+  blockNumber(name: string): number | undefined {
+    const parse = (text: string): number | undefined =>
+      /^(\d{1,15}|0x[0-9a-f]{1,12})$/i.test(text) ? Number(text) : undefined;
+    return this.text(name) === "latest"
+      ? undefined
+      : this.parsed(name, { expected: "a block's number, or latest", parse });
+  }
+
   choice<Choice extends string>(name: string, choices: readonly Choice[]): Choice | undefined {
     const text = this.text(name);
     const choice = choices.find((it) => it === text);
@@ -86,6 +100,12 @@ function checked<T>(text: string, kind: Kind<T>, subject: string): T {
   const value = kind.parse(text.trim());
   if (value === undefined) throw new CrosschainError(`${subject} must be ${kind.expected}.`);
   return value;
+}
+
+function secondsOf(text: string): number | undefined {
+  const [, count, unit] = /^(\d+) ?([smhd]?)$/.exec(text) ?? [];
+  const seconds = Number(count) * ({ m: 60, h: 3600, d: 86_400 }[unit ?? ""] ?? 1);
+  return seconds >= 1 && seconds <= 36_500 * 86_400 ? seconds : undefined;
 }
 
 function weiOf(text: string): bigint | undefined {

@@ -8,6 +8,13 @@ const once = "Finish what is due, report and exit";
 const profile = "Read .env.<profile> (default: .env, or the only profile that there is)";
 const dryRun = "Check and report, but send nothing";
 
+const anchorEnds = {
+  source: "The Besu network (default: that of the only tether, or CHAIN138_RPC_URL)",
+  dest: "The tether's network (default: that of the only tether, or MAINNET_RPC_URL)",
+  profile: "Also read .env.<profile>",
+};
+const tether = "The tether's address (default: the recorded one, or TETHER_ADDRESS)";
+
 const whichLanes = {
   lane: "Only the lanes between these chains, as source:destination",
   profile: "Only the lane of this CCIP profile",
@@ -22,7 +29,8 @@ export const TASKS: readonly TaskDefinition[] = [
     description: "Deploys and links BTP on the named networks, doing only what is missing",
     options: {
       chains: "Two or more network names, comma-separated (required)",
-      verifier: "icon if one of the chains is an ICON chain, and otherwise trusted (default: as the chains need)",
+      verifier:
+        "anchored to prove the messages of Besu chains; icon if one is an ICON chain, and otherwise trusted (default: one of those two)",
       hub,
       relays: "More addresses that may relay, comma-separated",
       iconBmc: "The address of the BMC on the ICON chain (required the first time)",
@@ -169,6 +177,66 @@ export const TASKS: readonly TaskDefinition[] = [
     load: () => (require("./actions/ccip-pause") as typeof pausing).unpause,
   },
   {
+    name: "anchor:deploy",
+    description: "Deploys a tether that trusts a Besu chain's validators, or changes whom it trusts",
+    options: {
+      ...anchorEnds,
+      block: "The block whose validators to trust (default: the latest; with --renew, the one after the latest anchor)",
+      hash: "That block's hash, to check the node against",
+      validators: "Its validators, comma-separated (required if the chain keeps them in a contract)",
+      trustingPeriod: "How long validators are believed after their last known block (default: 14d)",
+      tether: "With --renew or --recover: the tether, if it is not the recorded one",
+    },
+    flags: {
+      renew: "As the admin, trust that block's validators from there on",
+      recover: "As the admin, start a frozen tether over, discarding its anchors",
+      json,
+    },
+    load: () => require("./actions/anchor-deploy") as Action,
+  },
+  {
+    name: "anchor:relay",
+    description:
+      "Anchors a Besu chain's blocks in its tether; with nothing deployed or configured, shows it on a devnet",
+    options: {
+      ...anchorEnds,
+      tether,
+      every: "Anchor the blocks whose number is a multiple of this (default: 1)",
+      interval: "Instead, anchor the first block of each such time, as in 10m",
+      fromBlock: "Begin at this block (default: the latest anchor)",
+      store: "The relay's SQLite file (default: .crosschain/anchor-<source>-<dest>.db)",
+    },
+    flags: { once, devnet: "Use a devnet even if something is deployed", json },
+    load: () => require("./actions/anchor-relay") as Action,
+  },
+  {
+    name: "anchor:verify",
+    description: "Checks the hash and the seals of a QBFT or IBFT 2.0 block",
+    options: {
+      file: "The block as eth_getBlockByNumber gives it, bare or in the whole reply",
+      source: "Instead, the network to fetch it from",
+      block: "With --source: its number (default: the latest)",
+      validators: "Those who must have sealed it, comma-separated (default: the block's own list)",
+    },
+    flags: { json },
+    load: () => require("./actions/anchor-verify") as Action,
+  },
+  {
+    name: "anchor:prove",
+    description: "Has the tether verify an account, a storage slot or a log of its Besu chain",
+    options: {
+      address: "The account",
+      slot: "With --address: one of its storage slots",
+      block: "With --address: an anchored block (default: the latest anchor)",
+      tx: "Instead, the hash of a transaction",
+      log: "With --tx: which of its logs, from 0 (default: 0)",
+      ...anchorEnds,
+      tether,
+    },
+    flags: { anchor: "Anchor the block first, if that is needed; the default block is then the source's latest", json },
+    load: () => require("./actions/anchor-prove") as Action,
+  },
+  {
     name: "crosschain:status",
     description: "Shows how the lanes of this project's relays stand, or one message",
     options: { id, ...whichLanes },
@@ -197,7 +265,8 @@ export const TASKS: readonly TaskDefinition[] = [
     description: "Serves a devnet over JSON-RPC, and relays between its chains, until stopped",
     options: {
       port: "The first chain's port; the others count up from it, and 0 takes free ones (default: 8545)",
-      chains: "The chains' names, comma-separated; one named icon is a simulated ICON chain (default: alpha,beta)",
+      chains:
+        "The chains' names, comma-separated; those named icon and besu are simulations of those (default: alpha,beta)",
       hub,
     },
     flags: { noRelay: "Serve the chains without relaying", json },

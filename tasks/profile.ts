@@ -16,7 +16,6 @@ import { keyOf } from "../plugin/chains/networks";
 import { WrongChainError } from "../plugin/chains/rpc/rpc";
 import { isRpcError } from "../plugin/chains/rpc/rpc-error";
 import { CCIP_VARIABLES, type CcipProfile, ccipProfileOf, type ProfileEnd } from "../plugin/config/ccip-profile";
-import { chainSettingsIn } from "../plugin/config/config";
 import { privateKey, type Variables } from "../plugin/config/variables";
 import { CrosschainError, messageOf } from "../plugin/errors";
 import { isFile, loadVariables, profileFile, profilesWith } from "./env-files";
@@ -159,7 +158,7 @@ export class Profile {
         name: network ?? (side === "SOURCE" ? "source" : "destination"),
         endpoints: [main, ...fallbackUrls, ...(typeof main === "string" ? [] : (tuning.fallbackUrls ?? []))],
         chainId,
-        settings: { ...chainSettingsIn(tuning), ...settings },
+        settings: { ...this.project.settingsOf(network ?? ""), ...settings },
         ceilingSetting: side === "DEST" ? "DEST_MAX_FEE_GWEI" : undefined,
       });
       this.opened.push(chain);

@@ -6,7 +6,7 @@ import { checkedSite, type Site } from "../plugin/btp/site";
 import { developmentKey, type Network, Networks } from "../plugin/chains/networks";
 import type { RecordFile } from "../plugin/chains/record-file";
 import type { ChainSettings } from "../plugin/config/chain-settings";
-import { type CrosschainConfig, parseConfig } from "../plugin/config/config";
+import { chainSettingsIn, type CrosschainConfig, parseConfig } from "../plugin/config/config";
 import { CrosschainError } from "../plugin/errors";
 import type { Host } from "../plugin/host";
 import { servedChains } from "../plugin/testing/served-devnet";
@@ -30,6 +30,10 @@ export class Project {
 
   path(relative: string): string {
     return resolve(this.host.paths.root, relative);
+  }
+
+  settingsOf(network: string): Partial<ChainSettings> {
+    return chainSettingsIn(this.config.networks?.[network] ?? {});
   }
 
   async record(name: string): Promise<ChainRecord> {

@@ -1,6 +1,7 @@
-/** What every task that runs a relay does around it: the store, health, `--once`, stopping and the report. */
+/** What every task that runs a relay does around it: the store, health, alerts, `--once`, stopping and the report. */
 import { relative } from "node:path";
 import type { HealthSettings } from "../plugin/config/health-settings";
+import type { ServiceSettings } from "../plugin/config/service-settings";
 import { CrosschainError, messageOf } from "../plugin/errors";
 import type { Served } from "../plugin/host";
 import type { Listener } from "../plugin/relay/events";
@@ -10,13 +11,14 @@ import { openStore } from "../plugin/relay/store/open-store";
 import { StoreRegistry } from "../plugin/relay/store/registry";
 import type { Store } from "../plugin/relay/store/store";
 import { summary, type Totals } from "../plugin/relay/totals";
+import type { Alert } from "../plugin/status/alerts";
 import { serveHealth } from "../plugin/status/health-server";
 import { Monitor } from "../plugin/status/monitor";
+import { Webhook } from "../plugin/status/webhook";
 import type { TaskContext } from "./task";
 
-export interface Service {
+export interface Service extends ServiceSettings {
   readonly storePath: string;
-  readonly health?: HealthSettings;
   readonly journal: { readonly totals: Totals; readonly hear: Listener };
   connect(registry: StoreRegistry): Promise<Lane[]>;
   /** Ends the requests under way. */
@@ -28,6 +30,8 @@ export async function runService(context: TaskContext, service: Service): Promis
   const signal = terminal.stopSignal();
   signal.addEventListener("abort", () => service.disconnect());
   const registry = new StoreRegistry(host.paths.root);
+  const { webhookUrl, sourceStallMs } = service.alerts;
+  const webhook = webhookUrl === undefined ? undefined : new Webhook(webhookUrl, terminal.warn);
   const store = await openStore(service.storePath);
   try {
     const lanes = await service.connect(registry).catch((error: unknown) => {
@@ -35,24 +39,37 @@ export async function runService(context: TaskContext, service: Service): Promis
       throw error;
     });
     if (!lanes) return terminal.result({ ...service.journal.totals, error: "Stopped while connecting." }, "Stopped.");
-    for (const { name, source, destination } of lanes) {
-      terminal.log(`${name}  relaying as ${destination.address}; confirmations: ${source.settings.confirmations}`);
+    for (const { name, source, destination, labels } of lanes) {
+      terminal.log(
+        `${name}  ${labels?.protocol === "anchor" ? "anchoring" : "relaying"} as ${destination.address}; confirmations: ${source.settings.confirmations}`,
+      );
     }
     terminal.log(`The store is ${relative(process.cwd(), service.storePath)}.`);
     registry.add(service.storePath);
-    await serve(context, service, lanes, store);
+    const onAlert = (alert: Alert): void => {
+      // With --once, the task's own result says the same.
+      if (!context.args.flag("once")) terminal.warn(alert.text);
+      webhook?.post(alert);
+    };
+    await serve(context, service, lanes, store, await Monitor.open(store, { sourceStallMs, onAlert }));
   } finally {
     service.disconnect();
     await registry.close();
     await store.close();
+    await webhook?.close();
   }
 }
 
-async function serve(context: TaskContext, service: Service, lanes: readonly Lane[], store: Store): Promise<void> {
+async function serve(
+  context: TaskContext,
+  service: Service,
+  lanes: readonly Lane[],
+  store: Store,
+  monitor: Monitor,
+): Promise<void> {
   const { args, terminal } = context;
   const { journal, storePath } = service;
   const signal = terminal.stopSignal();
-  const monitor = await Monitor.open(store);
   const onEvent: Listener = (event) => [journal, monitor].forEach(({ hear }) => hear(event));
   const relay = await Relay.open({ lanes, store, onEvent });
 
@@ -99,6 +116,8 @@ async function watched(
     [work(stop), monitor.run(relay, stop)].map((task) => task.finally(() => done.abort())),
   );
   await monitor.save(relay);
+  // Requests that a stop has cut short are no trouble.
+  if (!signal.aborted) await monitor.alert(relay);
   for (const result of results) if (result.status === "rejected") throw result.reason;
 }
 

@@ -1,9 +1,11 @@
 import { EchoService__factory } from "../../typechain-types/factories/contracts/btp/services/EchoService__factory";
+import type { Tether } from "../anchoring/tether";
 import type { EvmAccount } from "../chains/evm/evm-account";
 import * as btpAddress from "../codecs/btp-address";
 import { CrosschainError } from "../errors";
 import { allDone } from "../relay/sending/steps";
 import { Transactor } from "../relay/sending/transactor";
+import { type Anchoring, deployAnchoredVerifier, tetherFor } from "./anchored-link";
 import { adopt, deployIconVerifier, type IconTarget, linkFromIcon } from "./icon/icon-deploy";
 import type { IconSite } from "./icon/icon-site";
 import { checkLink } from "./icon/link-check";
@@ -26,6 +28,8 @@ export interface DeployOptions {
   readonly targets: readonly Target[];
   /** Links every chain to this one alone, and routes through it. Without it, every chain is linked to every other. */
   readonly hub?: string;
+  /** If given, messages from Besu chains to EVM chains are proven against tethers. */
+  readonly anchoring?: Anchoring;
   readonly records: Records;
   /** Called as soon as there is something to remember, so that an interrupted run can go on. */
   readonly save: (name: string, record: ChainRecord | undefined) => void;
@@ -41,7 +45,7 @@ type IconWork = IconTarget & { readonly site: IconSite };
 
 /** Brings the chains to the wanted state, doing only what they lack. */
 export async function deployBtp(options: DeployOptions): Promise<(Site | IconSite)[]> {
-  const { targets, hub, save, log } = options;
+  const { targets, hub, anchoring, save, log } = options;
   const [iconTarget, another] = targets.filter((target) => target.kind === "icon");
   if (another) throw new CrosschainError("Two ICON chains cannot be linked here. Deploy each with its EVM chains.");
   const evmTargets = targets.filter((target) => target.kind !== "icon");
@@ -62,9 +66,18 @@ export async function deployBtp(options: DeployOptions): Promise<(Site | IconSit
   const hubWork = all.find(({ site }) => site.chain.name === hub);
   const isPair = (a: Work | IconWork, b: Work | IconWork): boolean =>
     a !== b && (!hubWork || a === hubWork || b === hubWork);
-  await allDone(
+  const tethers = await allDone(
     works.map(async (work) => {
-      for (const peer of all) if (isPair(work, peer)) await link(work, peer, options);
+      const own = new Map<Work | IconWork, Tether | undefined>();
+      for (const peer of works.filter((other) => isPair(work, other) && other.site.chain.isBft)) {
+        if (anchoring) own.set(peer, await tetherFor(work.site, work.transactor, peer.site, anchoring, log));
+      }
+      return own;
+    }),
+  );
+  await allDone(
+    works.map(async (work, i) => {
+      for (const peer of all) if (isPair(work, peer)) await link(work, peer, tethers[i]?.get(peer), options);
       for (const peer of all)
         if (hubWork && peer !== work && !isPair(work, peer)) await route(work, peer.site, hubWork.site, options);
     }),
@@ -161,7 +174,12 @@ async function deployContracts(
   return { ...target, transactor, site: siteOf(chain, record) };
 }
 
-async function link({ site, transactor, relays }: Work, other: Work | IconWork, { log }: DeployOptions): Promise<void> {
+async function link(
+  { site, transactor, relays }: Work,
+  other: Work | IconWork,
+  tether: Tether | undefined,
+  { log }: DeployOptions,
+): Promise<void> {
   const peer = other.site;
   const { bmc, record, chain } = site;
   const address = peer.record.btpAddress;
@@ -181,7 +199,9 @@ async function link({ site, transactor, relays }: Work, other: Work | IconWork, 
         (await create(transactor, "a verifier", trustedVerifierKit.deployment(record.bmc, peer.record.block))).address;
       const verifier = await (other.kind === "icon"
         ? deployIconVerifier(site, transactor, other.site, other, log)
-        : trusting());
+        : tether
+          ? deployAnchoredVerifier(site, transactor, other.site, tether)
+          : trusting());
       await call("add a verifier", bmcAbi.encodeFunctionData("addVerifier", [peer.network, verifier]));
     }
     await call(`link ${peer.chain.name}`, bmcAbi.encodeFunctionData("addLink", [address]));

@@ -1,3 +1,4 @@
+import { AnchorJournal } from "../anchoring/journal";
 import * as errorPayload from "../codecs/error-payload";
 import * as internalPayload from "../codecs/internal-payload";
 import { attempt } from "../codecs/codec-error";
@@ -19,11 +20,20 @@ export class Journal {
   readonly totals = noTotals();
   private lastGas = 0n;
 
-  constructor(private readonly lines: Lines) {}
+  private readonly anchors: AnchorJournal;
+
+  constructor(private readonly lines: Lines) {
+    this.anchors = new AnchorJournal(lines);
+  }
 
   readonly hear = (event: RelayEvent): void => {
     const { totals, lines } = this;
     const lane = event.lane.name;
+    // An anchor is no message, but its transaction is paid for all the same.
+    if (event.lane.labels?.protocol === "anchor") {
+      if (event.type === "mined") count(totals, event);
+      return this.anchors.hear(event);
+    }
     count(totals, event);
     switch (event.type) {
       case "catching-up":

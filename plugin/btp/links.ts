@@ -1,7 +1,10 @@
+import { AnchorLane } from "../anchoring/lane";
+import type { Schedule } from "../anchoring/schedule";
 import type { EvmAccount } from "../chains/evm/evm-account";
 import type { IconAccount } from "../chains/icon/icon-account";
 import { CrosschainError } from "../errors";
 import type { Lane } from "../relay/lane";
+import { AnchoredLane } from "./anchored-lane";
 import { EvmInbox } from "./evm-inbox";
 import { IconInbox } from "./icon/icon-inbox";
 import { IconLane } from "./icon/icon-lane";
@@ -13,11 +16,22 @@ import { TrustedLane } from "./trusted-lane";
 /** A BMC, with the key that delivers to it. An ICON chain without one is only read. */
 export type Station = (Site & { readonly relay: EvmAccount }) | (IconSite & { readonly relay?: IconAccount });
 
+export interface LaneChoice {
+  /** Only links of the chain with this name. */
+  readonly touching?: string;
+  /** What else to anchor. */
+  readonly schedule?: Schedule;
+  readonly pausedWaitMs?: number;
+}
+
 /**
- * A lane for each direction of each link among `stations`, after checking that its relay key can work.
- * @param touching Only links of the chain with this name.
+ * A lane for each direction of each link among `stations`, after checking that its relay key can work. An anchored one
+ * comes with a lane for its tether, which would otherwise miss changes of validators, and stop trusting a quiet chain.
  */
-export async function lanesBetween(stations: readonly Station[], touching?: string): Promise<Lane[]> {
+export async function lanesBetween(
+  stations: readonly Station[],
+  { touching, schedule = {}, pausedWaitMs }: LaneChoice = {},
+): Promise<Lane[]> {
   const links = new Map(await Promise.all(stations.map(async (station) => [station, await linksAt(station)] as const)));
   // What an ICON chain is linked to is not asked unless it is written to. Its proofs speak for it.
   const isLinked = (station: Station, peer: Station): boolean =>
@@ -37,7 +51,22 @@ export async function lanesBetween(stations: readonly Station[], touching?: stri
       const inbox = inboxAt(to, { name: from.chain.name, btpAddress: from.record.btpAddress });
       if (!inbox || (from.kind === "icon" && !(inbox instanceof EvmInbox))) continue;
       await inbox.checkRelay();
-      lanes.push(from.kind === "evm" ? new TrustedLane(from, inbox) : await IconLane.open(from, inbox as EvmInbox));
+      if (from.kind === "icon") {
+        lanes.push(await IconLane.open(from, inbox as EvmInbox));
+        continue;
+      }
+      const anchored = from.chain.isBft && inbox instanceof EvmInbox ? await AnchoredLane.open(from, inbox) : undefined;
+      if (anchored)
+        lanes.push(
+          await AnchorLane.open({
+            source: from.chain,
+            tether: anchored.tether,
+            account: (inbox as EvmInbox).account,
+            schedule,
+            pausedWaitMs,
+          }),
+        );
+      lanes.push(anchored ?? new TrustedLane(from, inbox));
     }
   }
   return lanes;

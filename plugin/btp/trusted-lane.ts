@@ -1,88 +1,26 @@
-import { NoContractError } from "../chains/evm/contract-reader";
-import type { EvmChain } from "../chains/evm/evm-chain";
-import type { Receipt } from "../chains/evm/replies";
-import { isRpcError } from "../chains/rpc/rpc-error";
 import * as relayMessage from "../codecs/relay-message";
-import type { Batch, BatchLimits, BlockRange, Item, Lane, Outcome } from "../relay/lane";
-import type { Account } from "../relay/sending/sender";
-import type { Inbox } from "./inbox";
-import { contentOf, emittedBy, laneIdOf, MESSAGE_TOPIC, seqOf, toItem } from "./message-items";
-import { firstMissing, missing, unbroken } from "./sequence";
-import { explain, type Site } from "./site";
+import type { Batch, BatchLimits, Item } from "../relay/lane";
+import { EvmLane } from "./evm-lane";
+import { contentOf, seqOf } from "./message-items";
+import { unbroken } from "./sequence";
 
 /** RLPn's framing and numbers, at their longest. */
 const FRAMING = { relayMessage: 8, receipt: 32, event: 20 };
 
+/** Replies to a batch share its receipt, and on a Besu chain that must stay small enough to be proven. */
+const MAX_BATCH_BYTES_TO_BESU = 32 * 1024;
+
 /** From an EVM chain to a BMC that takes the relay's word: ours, or ICON's. */
-export class TrustedLane implements Lane {
-  readonly id: string;
-  readonly name: string;
-  readonly ordered = true;
-  readonly labels = { protocol: "btp" };
-  readonly source: EvmChain;
-  readonly destination: Account;
-  readonly explain = explain;
-
-  /** Up to this source block, the messages read were as many as the source's BMC counts. */
-  private completeUpTo = -1;
-
-  constructor(
-    private readonly from: Site,
-    private readonly inbox: Inbox,
-  ) {
-    this.source = from.chain;
-    this.destination = inbox.account;
-    this.id = laneIdOf(from, inbox);
-    this.name = `${from.chain.name} -> ${inbox.account.chain.name}`;
-  }
-
-  /** The block of the last message delivered. It is a relay's word, so `read` checks it by the sequence numbers. */
-  async start(): Promise<number> {
-    const { rxHeight } = await this.inbox.status();
-    const tip = await this.source.confirmed(await this.source.head());
-    return rxHeight > tip ? this.from.record.block : Math.max(this.from.record.block, Number(rxHeight));
-  }
-
-  async read(range: BlockRange, previous: Item | undefined): Promise<Item[]> {
-    const { bmc, block: origin } = this.from.record;
-    const logs = await this.source.logs({ address: bmc, topic: MESSAGE_TOPIC }, range.from, range.to);
-    const emitted = emittedBy(bmc, logs).filter(({ next }) => next === this.inbox.record.btpAddress);
-
-    // The number that the source will use next shows whether the last ones were left out.
-    const sent = range.isTip ? await this.sentBy(range.to) : undefined;
-    const seqs = [...emitted.map(({ seq }) => seq), ...(sent === undefined ? [] : [sent + 1n])];
-    const lacking = await firstMissing(this.inbox, previous ? seqOf(previous) : 0n, seqs);
-    if (lacking !== undefined) {
-      throw missing(
-        lacking,
-        this.source.name,
-        Math.min(range.from, Math.max(previous?.block ?? origin, this.completeUpTo + 1)),
-      );
-    }
-    if (sent !== undefined) this.completeUpTo = range.to;
-    return emitted.map(toItem);
-  }
-
-  async settled(items: readonly Item[], block: number): Promise<boolean[]> {
-    const { rxSeq } = await this.inbox.status(block);
-    return items.map((item) => seqOf(item) <= rxSeq);
-  }
-
+export class TrustedLane extends EvmLane {
   async build(items: readonly Item[], limits: BatchLimits): Promise<Batch | undefined> {
     const { inbox } = this;
     if (limits.followsPending && !inbox.takesPipelining) return undefined;
-    const { rxSeq, rxHeight } = await inbox.status(limits.block);
-    if (!limits.followsPending && items[0] && seqOf(items[0]) > rxSeq + 1n) {
-      this.completeUpTo = -1;
-      throw missing(rxSeq + 1n, this.source.name, this.from.record.block);
-    }
-    const batch = this.fitting(unbroken(items), inbox.capacity(limits.maxBytes));
+    const { rxHeight } = await this.statusBefore(items, limits);
+    const { chain } = inbox.account;
+    const most = "isBft" in chain && chain.isBft ? MAX_BATCH_BYTES_TO_BESU : Infinity;
+    const batch = this.fitting(unbroken(items), Math.min(most, inbox.capacity(limits.maxBytes)));
     const encoded = relayMessage.encode({ receipts: this.receiptsOf(batch, rxHeight) });
     return { count: batch.length, calls: await inbox.calls(encoded, batch, limits) };
-  }
-
-  outcomes(receipt: Receipt, items: readonly Item[]): ReadonlyMap<string, Outcome> {
-    return this.inbox.outcomes(receipt, items);
   }
 
   /** At least one, which then goes in fragments if it must. */
@@ -107,15 +45,5 @@ export class TrustedLane implements Lane {
       receipts.at(-1)?.events.push({ next: this.inbox.record.btpAddress, seq: seqOf(item), message });
     }
     return receipts;
-  }
-
-  /** Undefined if the link did not exist at that block, or the node has no state for it. */
-  private async sentBy(block: number): Promise<bigint | undefined> {
-    try {
-      return (await this.from.bmc.getStatus(this.inbox.record.btpAddress, { blockTag: block })).txSeq;
-    } catch (error) {
-      if (error instanceof NoContractError || isRpcError(error, "reverted", "unknown")) return undefined;
-      throw error;
-    }
   }
 }

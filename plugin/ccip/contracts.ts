@@ -4,8 +4,6 @@ import { CCIPRelayRouter__factory } from "../../typechain-types/factories/contra
 import { CCIPWETH9Bridge__factory } from "../../typechain-types/factories/contracts/ccip/CCIPWETH9Bridge__factory";
 import { WETH9__factory } from "../../typechain-types/factories/contracts/ccip/WETH9__factory";
 import { kitOf } from "../chains/evm/contract-kit";
-import { NoContractError } from "../chains/evm/contract-reader";
-import { isRpcError } from "../chains/rpc/rpc-error";
 import { stepsWith } from "../relay/sending/steps";
 
 export const routerKit = kitOf(CCIPRelayRouter__factory);
@@ -27,17 +25,6 @@ export const STATES = ["untouched", "in progress", "success", "failure"] as cons
 export type ExecutionState = (typeof STATES)[number];
 
 export const { explain, explained, transact, create } = stepsWith(ABIS);
-
-/** Undefined if the address has no such function. A node that fails is still an error. */
-export async function ifImplemented<T>(call: Promise<T>): Promise<T | undefined> {
-  try {
-    return await call;
-  } catch (error) {
-    const isUndecodable = (error as { code?: unknown }).code === "BAD_DATA";
-    if (error instanceof NoContractError || isRpcError(error, "reverted") || isUndecodable) return undefined;
-    throw error;
-  }
-}
 
 export function isSame(a: string, b: string): boolean {
   return a.toLowerCase() === b.toLowerCase();

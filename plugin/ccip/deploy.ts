@@ -1,8 +1,9 @@
+import { ifImplemented } from "../chains/evm/contract-reader";
 import type { EvmAccount } from "../chains/evm/evm-account";
 import { CrosschainError } from "../errors";
 import { allDone } from "../relay/sending/steps";
 import { Transactor } from "../relay/sending/transactor";
-import { relayBridgeKit, routerKit, sourceBridgeKit, create, ifImplemented, isSame, wethKit } from "./contracts";
+import { relayBridgeKit, routerKit, sourceBridgeKit, create, isSame, wethKit } from "./contracts";
 import { destLabel } from "./items";
 import type { CcipRecord } from "./records";
 import { destAt, type Route, sourceAt } from "./route";

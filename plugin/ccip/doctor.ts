@@ -1,10 +1,11 @@
 /** The checks of `ccip:doctor` on a route that could be reached. They send nothing. */
 import { formatEther, ZeroAddress } from "ethers";
+import { ifImplemented } from "../chains/evm/contract-reader";
 import type { EvmAccount } from "../chains/evm/evm-account";
 import { messageOf as textOf } from "../errors";
 import { Purse } from "../relay/sending/purse";
 import { grouped, plural } from "../words";
-import { explain, ifImplemented, isSame, RELAYER_ROLE, ROUTER_ROLE, wethKit } from "./contracts";
+import { explain, isSame, RELAYER_ROLE, ROUTER_ROLE, wethKit } from "./contracts";
 import { TRANSFER_GAS } from "./gas-bound";
 import { messageOf } from "./items";
 import { isPaused } from "./lane";

@@ -1,12 +1,13 @@
 /** What an operator does by hand on the destination's router. */
 import { ZeroAddress, ZeroHash } from "ethers";
+import { ifImplemented } from "../chains/evm/contract-reader";
 import type { EvmAccount } from "../chains/evm/evm-account";
 import { isRpcError } from "../chains/rpc/rpc-error";
 import { encodeRetry } from "../codecs/ccip-message";
 import { CrosschainError } from "../errors";
 import type { Item } from "../relay/lane";
 import { Transactor } from "../relay/sending/transactor";
-import { explain, ifImplemented, routerAbi, transact } from "./contracts";
+import { explain, routerAbi, transact } from "./contracts";
 import { messageOf } from "./items";
 import { Payouts, type PayoutTerms } from "./payouts";
 import type { RouterEnd } from "./route";

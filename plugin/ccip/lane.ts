@@ -1,4 +1,5 @@
 import { AbiCoder, ZeroAddress } from "ethers";
+import { ifImplemented } from "../chains/evm/contract-reader";
 import type { EvmAccount } from "../chains/evm/evm-account";
 import type { EvmChain } from "../chains/evm/evm-chain";
 import type { Receipt } from "../chains/evm/replies";
@@ -20,7 +21,7 @@ import {
   type Verdict,
 } from "../relay/lane";
 import { Admission, type AdmissionTerms } from "./admission";
-import { explain, ifImplemented, isSame, relayBridgeAbi, RELAYER_ROLE, ROUTER_ROLE, routerAbi } from "./contracts";
+import { explain, isSame, relayBridgeAbi, RELAYER_ROLE, ROUTER_ROLE, routerAbi } from "./contracts";
 import { gasBoundOf, TRANSACTION_GAS } from "./gas-bound";
 import { destLabel, isFor, messageOf } from "./items";
 import { MessageReader } from "./message-reader";

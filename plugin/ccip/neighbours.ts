@@ -1,8 +1,9 @@
 /** A source router sends to many chains, and a relay serves one. This is what it knows of those that serve the others. */
+import { ifImplemented } from "../chains/evm/contract-reader";
 import type { Item, ItemHold } from "../relay/lane";
 import type { StoreRegistry, VisitedLane } from "../relay/store/registry";
 import type { Store } from "../relay/store/store";
-import { ifImplemented, routerKit } from "./contracts";
+import { routerKit } from "./contracts";
 import { destLabel, destLabelOf, isFor, messageOf } from "./items";
 import { fromHex } from "../codecs/bytes";
 import type { RouterEnd } from "./route";

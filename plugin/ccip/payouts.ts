@@ -1,9 +1,9 @@
 import { getAddress, ZeroAddress } from "ethers";
 import { ITokenPool__factory } from "../../typechain-types/factories/contracts/ccip/interfaces/ITokenPool__factory";
-import { readerOf } from "../chains/evm/contract-reader";
+import { ifImplemented, readerOf } from "../chains/evm/contract-reader";
 import type { CcipMessage } from "../codecs/ccip-message";
 import type { DeliveryMode } from "../config/ccip-profile";
-import { ifImplemented, isSame, ROUTER_ROLE } from "./contracts";
+import { isSame, ROUTER_ROLE } from "./contracts";
 import type { Route } from "./route";
 import type { TokenChoice } from "./token-choice";
 

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { z } from "zod";
-import { count, RecordFile } from "../chains/record-file";
-import { address, type Kind, selector } from "../config/variables";
+import { count, RecordFile, stringOf } from "../chains/record-file";
+import { address, selector } from "../config/variables";
 
 /** What `ccip:deploy` made on one chain. Limits and roles are read from the contracts. */
 export interface CcipRecord {
@@ -18,16 +18,6 @@ export interface CcipRecord {
   readonly relayBridge?: string;
   /** The lanes from this chain that have been set up in full, each as `<selector>/<router>` of its destination. */
   readonly lanes?: readonly string[];
-}
-
-/** A JSON string of a variable's kind. */
-export function stringOf<T>(kind: Kind<T>): z.ZodType<string> {
-  const error = `must be, in quotes, ${kind.expected}`;
-  return z
-    .string({ error })
-    .trim()
-    .refine((text) => kind.parse(text) !== undefined, { error })
-    .transform((text) => String(kind.parse(text)));
 }
 
 const record: z.ZodType<CcipRecord> = z.looseObject(

@@ -1,4 +1,5 @@
 /** The contracts at the two ends of a lane, for reading. */
+import { ifImplemented } from "../chains/evm/contract-reader";
 import type { CCIPRelayBridge } from "../../typechain-types/contracts/ccip/CCIPRelayBridge";
 import type { CCIPRelayRouter } from "../../typechain-types/contracts/ccip/CCIPRelayRouter";
 import type { CCIPWETH9Bridge } from "../../typechain-types/contracts/ccip/CCIPWETH9Bridge";
@@ -6,7 +7,7 @@ import type { WETH9 } from "../../typechain-types/contracts/ccip/WETH9";
 import type { EvmChain } from "../chains/evm/evm-chain";
 import type { ProfileEnd } from "../config/ccip-profile";
 import type { Variables } from "../config/variables";
-import { relayBridgeKit, routerKit, sourceBridgeKit, ifImplemented, isSame, wethKit } from "./contracts";
+import { relayBridgeKit, routerKit, sourceBridgeKit, isSame, wethKit } from "./contracts";
 
 export interface Addresses {
   readonly router: string;

@@ -1,9 +1,8 @@
 /** Which token an operator expects a message to be paid in. The destination has its own route, and the two must agree. */
 import { z } from "zod";
-import { readJson } from "../chains/record-file";
+import { readJson, stringOf } from "../chains/record-file";
 import { address } from "../config/variables";
 import { isSame } from "./contracts";
-import { stringOf } from "./records";
 import type { Route } from "./route";
 
 export interface Choice {

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { z } from "zod";
 import { decodeSavedJson } from "../codecs/saved-text";
+import type { Kind } from "../config/variables";
 import { CrosschainError, printable } from "../errors";
 import { readBounded, writeAtomically } from "../files";
 
@@ -52,4 +53,14 @@ export function readJson<T>(path: string, schema: z.ZodType<T>): T {
   if (result.success) return result.data;
   const issue = result.error.issues[0];
   throw new CrosschainError(`In ${path}, ${printable(issue?.path.join(".") || "the content")} ${issue?.message}.`);
+}
+
+/** A JSON string of a variable's kind. */
+export function stringOf<T>(kind: Kind<T>): z.ZodType<string> {
+  const error = `must be, in quotes, ${kind.expected}`;
+  return z
+    .string({ error })
+    .trim()
+    .refine((text) => kind.parse(text) !== undefined, { error })
+    .transform((text) => String(kind.parse(text)));
 }

@@ -1,4 +1,5 @@
 /** `hardhat-crosschain/codecs`: pure functions on bytes. Needs no Hardhat. */
+export * as besu from "./besu";
 export * as bmcMessage from "./bmc-message";
 export * as btpAddress from "./btp-address";
 export { CodecError } from "./codec-error";

@@ -1,6 +1,6 @@
 /** The variables of one CCIP relay. The key is not among them: it is read when it is needed. */
 import type { ChainSettings } from "./chain-settings";
-import { HEALTH_VARIABLES, type HealthSettings, healthSettingsOf } from "./health-settings";
+import { SERVICE_VARIABLES, type ServiceSettings, serviceSettingsOf } from "./service-settings";
 import {
   address,
   bytes32,
@@ -31,7 +31,7 @@ export interface ProfileEnd {
   readonly settings: Partial<ChainSettings>;
 }
 
-export interface CcipProfile {
+export interface CcipProfile extends ServiceSettings {
   readonly source: ProfileEnd;
   readonly dest: ProfileEnd;
   readonly destWeth?: string;
@@ -44,7 +44,6 @@ export interface CcipProfile {
   readonly isShedding: boolean;
   readonly sheddingIntervals: { readonly sourcePollMs: number; readonly queuePollMs: number };
   readonly storePath?: string;
-  readonly health?: HealthSettings;
 }
 
 const OF_EACH_END = [
@@ -75,7 +74,7 @@ export const CCIP_VARIABLES: readonly string[] = [
   "RELAY_SKIP_MESSAGE_IDS",
   "RELAY_TOKEN_MAP_PATH",
   "RELAY_SERVED_ELSEWHERE",
-  ...HEALTH_VARIABLES,
+  ...SERVICE_VARIABLES,
 ];
 
 const name: Kind<string> = {
@@ -119,7 +118,7 @@ export function ccipProfileOf(variables: Variables): CcipProfile {
       queuePollMs: variables.interval("RELAY_SHEDDING_QUEUE_POLL_MS", 5000, 1000),
     },
     storePath: pathOf(variables, "RELAY_QUEUE_STATE_PATH"),
-    health: healthSettingsOf(variables),
+    ...serviceSettingsOf(variables),
   };
 }
 

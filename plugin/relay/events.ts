@@ -20,9 +20,21 @@ export type RelayEvent = { readonly lane: Lane } & (
       readonly settles: boolean;
     }
   /** One of this relay's transactions was mined, with or without success. */
-  | { readonly type: "mined"; readonly txHash: string; readonly gasUsed: bigint; readonly data: string }
+  | {
+      readonly type: "mined";
+      readonly ok: boolean;
+      readonly txHash: string;
+      readonly gasUsed: bigint;
+      readonly data: string;
+    }
   /** This relay's transaction `txHash` settled these items. */
-  | { readonly type: "settled"; readonly txHash: string; readonly results: readonly { item: Item; outcome: Outcome }[] }
+  | {
+      readonly type: "settled";
+      readonly txHash: string;
+      readonly results: readonly { item: Item; outcome: Outcome }[];
+      /** The source's latest block, as last seen. */
+      readonly sourceHead?: number;
+    }
   /** The destination already had these items. */
   | { readonly type: "superseded"; readonly items: readonly Item[] }
   | { readonly type: "warning"; readonly message: string }

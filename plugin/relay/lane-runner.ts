@@ -1,6 +1,7 @@
 import { backoff } from "../clock";
 import { CrosschainError } from "../errors";
 import { Dispatcher, ItemsHeld } from "./dispatcher";
+import type { Listener } from "./events";
 import { Hold, type Lane, MissingItems, Paused } from "./lane";
 import type { LaneContext } from "./lane-context";
 import { NodeBehind } from "./reorg-watch";
@@ -54,13 +55,18 @@ export class LaneRunner {
     this.lane = context.lane;
     this.condition = { lane: this.lane, at: context.clock.now(), source: false, destination: false, failures: 0 };
     this.scanner = new Scanner(context);
-    this.dispatcher = new Dispatcher(context, {
-      progressed: () => {
-        this.progressed = true;
-        this.condition = { ...this.condition, waitingSince: undefined };
+    const emit: Listener = (event) =>
+      context.emit(event.type === "settled" ? { ...event, sourceHead: this.scanner.tip?.head } : event);
+    this.dispatcher = new Dispatcher(
+      { ...context, emit },
+      {
+        progressed: () => {
+          this.progressed = true;
+          this.condition = { ...this.condition, waitingSince: undefined };
+        },
+        sent: () => (this.quietRounds = 0),
       },
-      sent: () => (this.quietRounds = 0),
-    });
+    );
   }
 
   /** Throws only if the store fails. Any other failure is the round's `problem`, and the next round tries again. */

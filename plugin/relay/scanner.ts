@@ -7,8 +7,8 @@ import type { Change } from "./store/store";
 
 /** Moves a lane's confirmed items from its source chain into the store, and takes back those that a reorg undoes. */
 export class Scanner {
-  /** The source's latest and latest confirmed blocks, as last seen. */
-  tip?: { readonly head: number; readonly confirmed: number };
+  /** The source's latest and latest confirmed blocks, as last seen, and when the latest was first. */
+  tip?: { readonly head: number; readonly confirmed: number; readonly seenAt: number; readonly since: number };
 
   private readonly watch: ReorgWatch;
   private readonly start: Start;
@@ -41,7 +41,12 @@ export class Scanner {
     const confirmed = await lane.source.confirmed(head);
     const checkpoints = await store.checkpoints(lane.id, "source");
     const cursor = checkpoints.at(-1)?.number;
-    this.tip = { head: head.number, confirmed };
+    this.tip = {
+      head: head.number,
+      confirmed,
+      seenAt: clock.now(),
+      since: this.tip?.head === head.number ? this.tip.since : clock.now(),
+    };
     this.replayFrom = (await this.start.resolve(cursor)) ?? this.replayFrom;
     const next = cursor === undefined ? await this.start.block() : cursor + 1;
     const from = Math.min(next, this.replayFrom ?? next);

@@ -69,11 +69,13 @@ export class Settler {
       );
     }
     const failures = fault ? this.apply(unsettled, { type: "failed", now: clock.now(), reason: fault }) : [];
-    await sender.forget(finished, [...this.settle(settled, head, outcomes), ...failures]);
+    // An earlier transaction of the batch may have settled some, whose outcomes stay.
+    const news = settled.filter(({ id, state }) => state.settledAt === null || outcomes.has(id));
+    await sender.forget(finished, [...this.settle(news, head, outcomes), ...failures]);
 
     if (receipt) {
       const { transactionHash: txHash, gasUsed } = receipt;
-      emit({ type: "mined", lane, txHash, gasUsed, data: finished.unsigned.data });
+      emit({ type: "mined", lane, ok: receipt.status === 1, txHash, gasUsed, data: finished.unsigned.data });
       const results = settled.flatMap((item) => {
         const outcome = outcomes.get(item.id);
         return outcome ? [{ item, outcome }] : [];

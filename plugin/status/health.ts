@@ -2,6 +2,7 @@
 import { ItemsHeld, whyHeld } from "../relay/dispatcher";
 import { Hold, Paused } from "../relay/lane";
 import { LASTING_FAILURES, type LaneCondition } from "../relay/lane-runner";
+import type { SubmissionSummary } from "../relay/submissions";
 import type { Group, Store, StoredLane } from "../relay/store/store";
 import { plural } from "../words";
 
@@ -33,7 +34,14 @@ export interface Activity {
 export interface LaneReport extends Activity {
   /** The source's latest block, as last seen. */
   readonly head: number | null;
-  readonly lastDelivery: { readonly at: string; readonly id: string; readonly txHash: string } | null;
+  readonly lastDelivery: {
+    readonly at: string;
+    readonly id: string;
+    readonly txHash: string;
+  } | null;
+  /** The highest source block that a delivery has come from. */
+  readonly deliveredBlock: number | null;
+  readonly submissions: SubmissionSummary | null;
   readonly lastError: { readonly at: string; readonly message: string } | null;
   /** The balance is in wei, and null if the node has not told it. */
   readonly relayer: { readonly address: string; readonly balance: string | null } | null;
@@ -52,6 +60,8 @@ export interface LaneHealth extends LaneReport {
   /** The last source block that has been read, and how many blocks the source is ahead of it. */
   readonly cursor: number | null;
   readonly lag: number | null;
+  /** How many blocks the source is ahead of `deliveredBlock`. Of an anchoring lane, that is how old the anchor is. */
+  readonly deliveryLag: number | null;
   /** `depth` counts what this lane has yet to deliver, the held messages among it. */
   readonly queue: { readonly depth: number; readonly oldestAgeSeconds: number | null } & Readonly<
     Record<"held" | "skipped" | "unroutable" | "failed", number>
@@ -76,9 +86,14 @@ const STALLED_AFTER_MS = 60_000;
 /** So does a transaction that this many fee bumps have not got mined. */
 const STALLED_AFTER_BUMPS = 10;
 
+/** A development chain mines on demand. Any other that has been still for this long has stopped, or its node has. */
+const SOURCE_STALL_MS = 300_000;
+
+/** @param sourceStallMs Zero lets a source be still for ever. */
 export function activityOf(
   { lane, at, source, destination, failures, waitingSince, tip }: LaneCondition,
   now: number,
+  sourceStallMs = lane.source.isDevelopment ? 0 : SOURCE_STALL_MS,
 ): Activity {
   const { chain } = lane.destination;
   const seconds = (since: number): number => Math.round((now - since) / 1000);
@@ -91,6 +106,13 @@ export function activityOf(
   const problems = [source, ...(lane.shedding ? [] : [destination])].filter((result) => result instanceof Error);
   const failure = problems.find((error) => !(error instanceof Hold));
   if (failure && failures >= LASTING_FAILURES) return { state: "failing", reason: failure.message };
+  // Measured up to the last reading, which a lane that sheds makes seldom.
+  if (tip && sourceStallMs > 0 && tip.seenAt - tip.since > sourceStallMs) {
+    return {
+      state: "stalled",
+      reason: `${lane.source.name} has had no block after ${tip.head} for ${seconds(tip.since)} s.`,
+    };
+  }
   if (lane.shedding) {
     const unchecked = destination instanceof Error ? ` They cannot be checked for now: ${destination.message}` : "";
     return { state: "shedding", reason: `Delivery is turned off. Messages are read and kept.${unchecked}` };
@@ -163,6 +185,8 @@ export async function laneHealthOf(
     reason,
     cursor,
     lag: cursor === null || report.head === null ? null : Math.max(0, report.head - cursor),
+    deliveryLag:
+      report.head === null || report.deliveredBlock === null ? null : Math.max(0, report.head - report.deliveredBlock),
     queue: {
       depth: due + held,
       oldestAgeSeconds: oldestAt === null ? null : Math.max(0, Math.floor((now - oldestAt) / 1000)),
@@ -184,6 +208,8 @@ export function storedReport({ report }: StoredLane, isRunning: boolean): LaneRe
     reason: "The relay has just started.",
     head: null,
     lastDelivery: null,
+    deliveredBlock: null,
+    submissions: null,
     lastError: null,
     relayer: null,
   } as const;

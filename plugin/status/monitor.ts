@@ -4,16 +4,27 @@ import type { Lane } from "../relay/lane";
 import type { LaneCondition } from "../relay/lane-runner";
 import type { Relay } from "../relay/relay";
 import type { Change, Store } from "../relay/store/store";
+import { Submissions } from "../relay/submissions";
+import { type Alert, Alerts } from "./alerts";
 import { activityOf, type Health, healthOf, laneHealthOf, type LaneReport, storedReport } from "./health";
 
-interface Memory extends Pick<LaneReport, "lastDelivery" | "lastError"> {
+interface Memory extends Pick<LaneReport, "lastDelivery" | "deliveredBlock" | "lastError"> {
   readonly balance?: bigint;
   /** When the balance is next asked for. Never, while the answer is awaited. */
   readonly balanceDueAt: number;
   readonly saved?: string;
+  readonly submissions: Submissions;
+}
+
+export interface MonitorOptions {
+  readonly clock?: Clock;
+  readonly sourceStallMs?: number;
+  readonly onAlert?: (alert: Alert) => void;
 }
 
 const SAVE_INTERVAL_MS = 500;
+/** Looking for trouble counts the whole queue, and may take one part in this many of the time. */
+const ALERT_RATIO = 50;
 const BALANCE_INTERVAL_POLLS = 15;
 /** Requests within this time share one answer, so that they cannot keep the relay busy. */
 const SAMPLE_LIFE_MS = 100;
@@ -21,19 +32,21 @@ const SAMPLE_LIFE_MS = 100;
 /** Follows a relay's lanes. A question about their health never waits for a node. */
 export class Monitor {
   private readonly memories = new Map<string, Memory>();
+  private readonly alerts = new Alerts();
   private sample?: { readonly health: Promise<Health>; readonly at: number };
 
   private constructor(
     private readonly store: Store,
     private readonly clock: Clock,
+    private readonly options: MonitorOptions,
   ) {}
 
   /** Takes up what the last relay on the store remembered. */
-  static async open(store: Store, clock = systemClock): Promise<Monitor> {
-    const monitor = new Monitor(store, clock);
+  static async open(store: Store, options: MonitorOptions = {}): Promise<Monitor> {
+    const monitor = new Monitor(store, options.clock ?? systemClock, options);
     for (const lane of await store.lanes()) {
-      const { lastDelivery, lastError } = storedReport(lane, false);
-      monitor.memories.set(lane.id, { lastDelivery, lastError, balanceDueAt: 0 });
+      const { lastDelivery, deliveredBlock, lastError } = storedReport(lane, false);
+      monitor.memories.set(lane.id, { ...monitor.blank(), lastDelivery, deliveredBlock, lastError });
     }
     return monitor;
   }
@@ -41,10 +54,17 @@ export class Monitor {
   readonly hear = (event: RelayEvent): void => {
     const at = new Date(this.clock.now()).toISOString();
     if (event.type === "warning") this.remember(event.lane, { lastError: { at, message: event.message } });
-    if (event.type === "mined") this.remember(event.lane, { balanceDueAt: 0 });
+    if (event.type === "mined") {
+      this.remember(event.lane, { balanceDueAt: 0 });
+      this.memoryOf(event.lane).submissions.add(event.ok, this.clock.now());
+    }
     if (event.type !== "settled") return;
     for (const { item, outcome } of event.results) {
-      if (outcome.ok) this.remember(event.lane, { lastDelivery: { at, id: item.id, txHash: event.txHash } });
+      if (outcome.ok)
+        this.remember(event.lane, {
+          lastDelivery: { at, id: item.id, txHash: event.txHash },
+          deliveredBlock: Math.max(item.block, this.memoryOf(event.lane).deliveredBlock ?? 0),
+        });
       else
         this.remember(event.lane, { lastError: { at, message: `Message ${item.id} ${outcome.detail ?? "failed"}.` } });
     }
@@ -62,13 +82,22 @@ export class Monitor {
     return this.sample.health;
   }
 
-  /** Keeps the balances fresh and the reports in the store, until `signal` aborts. */
+  /** Keeps the balances fresh and the reports in the store, and raises alerts, until `signal` aborts. */
   async run(relay: Relay, signal: AbortSignal): Promise<void> {
-    while (!signal.aborted) {
+    for (let alertAt = 0; !signal.aborted; await this.clock.sleep(SAVE_INTERVAL_MS, signal)) {
       void this.readBalances(relay);
       await this.save(relay);
-      await this.clock.sleep(SAVE_INTERVAL_MS, signal);
+      const started = this.clock.now();
+      if (started < alertAt) continue;
+      await this.alert(relay);
+      alertAt = started + ALERT_RATIO * (this.clock.now() - started);
     }
+  }
+
+  async alert(relay: Relay): Promise<void> {
+    this.sample = undefined;
+    const { lanes } = await this.health(relay);
+    for (const alert of this.alerts.observe(lanes, this.clock.now())) this.options.onAlert?.(alert);
   }
 
   /** Asks for those that are due. One that cannot be had is unknown, not the old one. */
@@ -88,7 +117,8 @@ export class Monitor {
   async save(relay: Relay): Promise<void> {
     const changes = relay.conditions().flatMap((condition): Change[] => {
       const report = this.reportOf(condition);
-      const saved = JSON.stringify(report);
+      // The rate drifts with time alone, which is not worth a write.
+      const saved = JSON.stringify({ ...report, submissions: report.submissions?.total });
       if (saved === this.memoryOf(condition.lane).saved) return [];
       this.remember(condition.lane, { saved });
       return [{ type: "set-report", lane: condition.lane.id, report }];
@@ -98,13 +128,32 @@ export class Monitor {
 
   private reportOf(condition: LaneCondition): LaneReport {
     const { lane, tip } = condition;
-    const { lastDelivery, lastError, balance } = this.memoryOf(lane);
+    const { lastDelivery, deliveredBlock, lastError, balance, submissions } = this.memoryOf(lane);
+    const now = this.clock.now();
     const relayer = { address: lane.destination.address, balance: balance?.toString() ?? null };
-    return { ...activityOf(condition, this.clock.now()), head: tip?.head ?? null, lastDelivery, lastError, relayer };
+    return {
+      ...activityOf(condition, now, this.options.sourceStallMs),
+      head: tip?.head ?? null,
+      lastDelivery,
+      deliveredBlock,
+      lastError,
+      relayer,
+      submissions: submissions.summary(now),
+    };
   }
 
   private memoryOf(lane: Lane): Memory {
-    return this.memories.get(lane.id) ?? { lastDelivery: null, lastError: null, balanceDueAt: 0 };
+    return this.memories.get(lane.id) ?? this.blank();
+  }
+
+  private blank(): Memory {
+    return {
+      lastDelivery: null,
+      deliveredBlock: null,
+      lastError: null,
+      balanceDueAt: 0,
+      submissions: new Submissions(this.clock.now()),
+    };
   }
 
   private remember(lane: Lane, facts: Partial<Memory>): void {

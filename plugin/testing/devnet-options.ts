@@ -1,3 +1,4 @@
+import type { Schedule } from "../anchoring/schedule";
 import type { ChainSettings } from "../config/chain-settings";
 import { parseSettings } from "../config/config";
 import { CrosschainError, printable } from "../errors";
@@ -5,12 +6,16 @@ import type { RelayEvent } from "../relay/events";
 
 export interface ChainSpec {
   readonly name: string;
-  /** "icon" is a simulated ICON chain. It is the default for a chain of that name. */
-  readonly kind: "evm" | "icon";
-  /** By default these count up from 31338. On ICON it is the nid, by default 3. */
+  /** "icon" and "besu" are simulated chains. Each is the default for a chain of that name. */
+  readonly kind: "evm" | "icon" | "besu";
+  /** By default these count up from 31338. On Besu the default is 138. On ICON it is the nid, by default 3. */
   readonly chainId: number;
-  /** How many validators an ICON chain starts with. The default is 4. */
+  /** How many validators a simulated chain starts with. The default is 4. */
   readonly validators: number;
+  /** Of a Besu chain. The default is "qbft". */
+  readonly consensus: "qbft" | "ibft2";
+  /** Where a Besu chain keeps its validators. The default is "header". */
+  readonly validatorMode: "header" | "contract";
 }
 
 export interface DevnetOptions<Name extends string = string> {
@@ -20,12 +25,14 @@ export interface DevnetOptions<Name extends string = string> {
   readonly hub?: NoInfer<Name>;
   /** False leaves CCIP out, so that the devnet starts sooner. */
   readonly ccip?: boolean;
+  /** Which of a Besu chain's blocks the relay anchors. The default is `{ every: 1 }`, and `{}` is only those that it must. */
+  readonly anchor?: Schedule;
   /** The relay's settings, for all chains. */
   readonly settings?: Partial<ChainSettings>;
   readonly onEvent?: (event: RelayEvent) => void;
 }
 
-const KEYS = ["chains", "hub", "ccip", "settings", "onEvent"];
+const KEYS = ["chains", "hub", "ccip", "anchor", "settings", "onEvent"];
 export const FIRST_CHAIN_ID = 31338;
 /** A devnet's own properties, and the one that would make it pass for a promise. */
 const RESERVED_NAMES = ["chains", "relay", "then"];
@@ -46,13 +53,28 @@ export function chainSpecsOf(options: DevnetOptions): ChainSpec[] {
   const specs = (chains as NonNullable<DevnetOptions["chains"]>).map((chain, i): ChainSpec => {
     const {
       name,
-      kind = name === "icon" ? "icon" : "evm",
+      kind = name === "icon" ? "icon" : name === "besu" ? "besu" : "evm",
+      consensus = "qbft",
+      validatorMode = "header",
       validators = 4,
       ...rest
     } = typeof chain === "string" ? { name: chain } : chain;
-    if (kind !== "evm" && kind !== "icon") throw new CrosschainError('A devnet chain\'s kind is "evm" or "icon".');
-    return { name, kind, validators, chainId: rest.chainId ?? (kind === "icon" ? 3 : FIRST_CHAIN_ID + i) };
+    checkChoice("kind", kind, ["evm", "icon", "besu"]);
+    checkChoice("consensus", consensus, ["qbft", "ibft2"]);
+    checkChoice("validatorMode", validatorMode, consensus === "qbft" ? ["header", "contract"] : ["header"]);
+    const chainId = rest.chainId ?? { evm: FIRST_CHAIN_ID + i, icon: 3, besu: 138 }[kind];
+    return { name, kind, validators, consensus, validatorMode, chainId };
   });
+  if (specs.filter(({ kind }) => kind === "besu").length > 1)
+    throw new CrosschainError("A devnet has at most one Besu chain.");
+  const isSchedule = ([key, value]: [string, unknown]): boolean =>
+    ["every", "intervalSeconds"].includes(key) && Number.isSafeInteger(value) && (value as number) > 0;
+  const { anchor = {} } = options;
+  if (typeof anchor !== "object" || !Object.entries(anchor).every(isSchedule)) {
+    throw new CrosschainError(
+      "A devnet's option anchor is { every } or { intervalSeconds }, with a whole number above 0.",
+    );
+  }
   const names = specs.map(({ name }) => name);
   for (const [i, { name, chainId }] of specs.entries()) {
     if (typeof name !== "string" || !/^[a-z][\w-]*$/i.test(name) || RESERVED_NAMES.includes(name)) {
@@ -67,4 +89,9 @@ export function chainSpecsOf(options: DevnetOptions): ChainSpec[] {
   if (hub !== undefined && !names.includes(hub))
     throw new CrosschainError(`The hub ${printable(hub, 40)} is none of ${names.join(", ")}.`);
   return specs;
+}
+
+function checkChoice(key: string, value: string, choices: readonly string[]): void {
+  if (!choices.includes(value))
+    throw new CrosschainError(`A devnet chain's ${key} is ${choices.map((it) => `"${it}"`).join(" or ")}.`);
 }

@@ -1,7 +1,10 @@
 import { type Addressable, type Contract, ContractFactory, getAddress } from "ethers";
+import type { MainnetTether } from "../../typechain-types/contracts/anchoring/MainnetTether";
 import type { BMC } from "../../typechain-types/contracts/btp/BMC";
 import type { EchoService } from "../../typechain-types/contracts/btp/services/EchoService";
 import { EchoService__factory } from "../../typechain-types/factories/contracts/btp/services/EchoService__factory";
+import { recordsInMemory } from "../anchoring/records";
+import { tetherKit } from "../anchoring/tether";
 import { deployBtp } from "../btp/deploy";
 import { lanesBetween } from "../btp/links";
 import type { ChainRecord } from "../btp/records";
@@ -11,6 +14,8 @@ import { CrosschainError } from "../errors";
 import type { Host, LocalChain } from "../host";
 import { Relay } from "../relay/relay";
 import { openStore } from "../relay/store/open-store";
+import { besuMember } from "./besu/besu-member";
+import type { SimulatedBesu } from "./besu/besu-node";
 import { type DevnetCcip, startCcip } from "./ccip-lanes";
 import { chainSpecsOf, type DevnetOptions, FIRST_CHAIN_ID } from "./devnet-options";
 import type * as iconMembers from "./icon/icon-member";
@@ -33,6 +38,10 @@ export interface DevnetChain {
   readonly ccip: DevnetCcip;
   /** Only on a simulated ICON chain. Its other members are those of the EVM chain that runs its contracts. */
   readonly icon?: SimulatedIcon;
+  /** Only on a simulated Besu chain. Its `provider` is the EVM chain that runs its contracts, whose blocks have no seals. */
+  readonly besu?: SimulatedBesu;
+  /** Only on an EVM chain that is linked to a Besu chain. The first signer is its admin. */
+  readonly tether?: MainnetTether;
   /** Deploys a contract of your project on this chain, from the first signer. */
   deploy<T = Contract>(contract: string, args?: readonly unknown[]): Promise<T>;
   /** Registers a contract with this chain's BMC. A service needs the same name on every chain. */
@@ -41,7 +50,7 @@ export interface DevnetChain {
 
 export type Devnet<Name extends string = string> = Readonly<Record<Name, DevnetChain>> & {
   readonly chains: readonly DevnetChain[];
-  /** The same engine that `btp:relay` and `ccip:relay` run. Nothing moves until you call `step` or `drain`. */
+  /** The same engine that the relay tasks run. Nothing moves until you call `step` or `drain`. */
   readonly relay: Relay;
 };
 
@@ -54,6 +63,9 @@ export interface StartedDevnet {
   }[];
   readonly relay: Relay;
 }
+
+/** A hundred years, so that tests can move time as they like. */
+const TRUSTING_PERIOD = 36_500 * 86_400;
 
 export async function createDevnet<Name extends string>(
   host: Host,
@@ -70,6 +82,8 @@ export async function startDevnet(host: Host, options: DevnetOptions = {}): Prom
   const members = await Promise.all(
     chainSpecsOf(options).map(async (spec, i) => {
       if (spec.kind === "evm") return evmMember(await host.startChain(spec.name, spec.chainId), spec, options.settings);
+      if (spec.kind === "besu")
+        return besuMember(await host.startChain(spec.name, spec.chainId), spec, options.settings);
       // eslint-disable-next-line @typescript-eslint/no-require-imports -- a devnet without ICON starts sooner this way
       const { iconMember } = require("./icon/icon-member") as typeof iconMembers;
       return iconMember(await host.startChain(spec.name, FIRST_CHAIN_ID + i), spec, options.settings);
@@ -77,7 +91,21 @@ export async function startDevnet(host: Host, options: DevnetOptions = {}): Prom
   );
   const quietly = (): undefined => undefined;
   const targets = members.map(({ target }) => target);
-  const sites = await deployBtp({ targets, hub: options.hub, records: new Map(), save: quietly, log: quietly });
+  const besu = members.find((member) => member.besu)?.besu;
+  // The simulator knows its validators, also where its headers do not tell.
+  const anchoring = besu && {
+    records: recordsInMemory(),
+    trustingPeriod: TRUSTING_PERIOD,
+    validators: await besu.validators(),
+  };
+  const sites = await deployBtp({
+    targets,
+    hub: options.hub,
+    anchoring,
+    records: new Map(),
+    save: quietly,
+    log: quietly,
+  });
   const deployed = sites.flatMap(({ chain, record }, i) =>
     members[i] ? [{ member: members[i], name: chain.name, record }] : [],
   );
@@ -87,7 +115,10 @@ export async function startDevnet(host: Host, options: DevnetOptions = {}): Prom
   let listener: DevnetOptions["onEvent"] = quietly;
   const relay = await Relay.open({
     lanes: [
-      ...(await lanesBetween(deployed.map(({ member, record }) => member.stationOf(record)))),
+      ...(await lanesBetween(
+        deployed.map(({ member, record }) => member.stationOf(record)),
+        { schedule: options.anchor ?? { every: 1 }, pausedWaitMs: 0 },
+      )),
       ...(ccip?.lanes ?? []),
     ],
     store: await openStore(),
@@ -100,7 +131,16 @@ export async function startDevnet(host: Host, options: DevnetOptions = {}): Prom
     chains: deployed.map(({ member, name, record }) => ({
       record,
       serve: member.serve,
-      chain: withCcip(facadeOf(host, member, name, record), ccip?.contracts.get(name)),
+      chain: withCcip(
+        facadeOf(
+          host,
+          member,
+          name,
+          record,
+          Object.values(anchoring?.records.read().get(name)?.tethers ?? {})[0]?.address,
+        ),
+        ccip?.contracts.get(name),
+      ),
     })),
   };
 }
@@ -118,9 +158,10 @@ function withCcip(chain: Omit<DevnetChain, "ccip">, ccip: DevnetCcip | undefined
 
 function facadeOf(
   host: Host,
-  { local, icon, introduce }: Member,
+  { local, icon, besu, introduce }: Member,
   name: string,
   record: ChainRecord,
+  tether: string | undefined,
 ): Omit<DevnetChain, "ccip"> {
   const { provider, signers } = local;
   const [owner] = signers;
@@ -137,6 +178,8 @@ function facadeOf(
     bmc,
     echo: EchoService__factory.connect(inHex(record.echo), owner),
     icon,
+    besu,
+    tether: tether === undefined ? undefined : tetherKit.connect(tether, owner),
     async deploy<T>(contract: string, args: readonly unknown[] = []): Promise<T> {
       const { abi, bytecode } = await host.artifact(contract);
       const instance = await new ContractFactory(abi, bytecode, owner).deploy(...args);

@@ -6,9 +6,11 @@ import { siteOf } from "../btp/site";
 import { EvmAccount } from "../chains/evm/evm-account";
 import { EvmChain } from "../chains/evm/evm-chain";
 import { toQuantity } from "../chains/evm/replies";
+import type { Provider } from "../chains/rpc/endpoint";
 import type { ChainSettings } from "../config/chain-settings";
 import { CrosschainError } from "../errors";
 import type { LocalChain } from "../host";
+import type { SimulatedBesu } from "./besu/besu-node";
 import type { ChainSpec } from "./devnet-options";
 import type { SimulatedIcon } from "./icon/simulator";
 
@@ -22,6 +24,7 @@ export interface Member {
   readonly relay?: EvmAccount;
   readonly serve: LocalChain["serve"];
   readonly icon?: SimulatedIcon;
+  readonly besu?: SimulatedBesu;
   /** Tells a simulator of a contract, so that it can show its calls and events in its own manner. */
   readonly introduce?: (address: string, abi: Interface) => void;
 }
@@ -30,17 +33,19 @@ export interface Member {
 export const RELAY_KEY = keccakOfText("hardhat-crosschain devnet relay");
 const RELAY_BALANCE = 10n ** 24n;
 
+/** @param front What the deployment and the relay see of the chain. */
 export async function evmMember(
   local: LocalChain,
   { name }: ChainSpec,
   settings?: Partial<ChainSettings>,
+  front: Provider = local,
 ): Promise<Member> {
   const [ownerKey] = local.keys;
   if (ownerKey === undefined) throw new CrosschainError("A devnet needs an account in networks.hardhat.accounts.");
   // The settings are the relay's. A deployment needs more room than a test may want to give that.
-  const owner = new EvmAccount(await EvmChain.connect({ name, endpoints: [local], settings: { lagMs: 0 } }), ownerKey);
+  const owner = new EvmAccount(await EvmChain.connect({ name, endpoints: [front], settings: { lagMs: 0 } }), ownerKey);
   const relay = new EvmAccount(
-    await EvmChain.connect({ name, endpoints: [local], settings: { lagMs: 0, ...settings } }),
+    await EvmChain.connect({ name, endpoints: [front], settings: { lagMs: 0, ...settings } }),
     RELAY_KEY,
   );
   await local.request({ method: "hardhat_setBalance", params: [relay.address, toQuantity(RELAY_BALANCE)] });

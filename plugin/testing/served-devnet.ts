@@ -15,11 +15,21 @@ export interface ServedChain extends ChainRecord {
   readonly url: string;
   /** The selector, and the addresses of the CCIP contracts. */
   readonly ccip?: Readonly<Record<string, string>>;
+  readonly tether?: { readonly source: string; readonly address: string };
 }
 
 const note = z.object({
   pid: z.int().positive(),
-  chains: z.array(z.intersection(chainRecord, z.object({ name: z.string(), url: z.string() }))),
+  chains: z.array(
+    z.intersection(
+      chainRecord,
+      z.object({
+        name: z.string(),
+        url: z.string(),
+        tether: z.object({ source: z.string(), address: z.string() }).optional(),
+      }),
+    ),
+  ),
 });
 
 /** Serves each chain on a port of its own, counting up from `port`, or on any free ones if that is 0. */
@@ -35,6 +45,7 @@ export async function serveDevnet(
   };
   try {
     const chains: ServedChain[] = [];
+    const besuName = devnet.chains.find(({ chain }) => chain.besu)?.chain.name ?? "";
     for (const [i, { chain, record, serve }] of devnet.chains.entries()) {
       const server = await serve(port === 0 ? 0 : port + i);
       closers.push(() => server.close());
@@ -42,6 +53,7 @@ export async function serveDevnet(
         name: chain.name,
         url: server.url,
         ...record,
+        tether: chain.tether && { source: besuName, address: chain.tether.target as string },
         ccip: Object.keys(chain).includes("ccip") ? addressesOf(chain.ccip) : undefined,
       });
     }

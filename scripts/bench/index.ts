@@ -1,4 +1,5 @@
-// `npm run bench`. BENCH=gas,backlog,devnet,icon,ccip picks parts. The method is in docs/benchmarks.md.
+// `npm run bench`. BENCH=gas,backlog,devnet,icon,ccip,anchoring picks parts. The method is in docs/benchmarks.md.
+import { measureAnchoring } from "./anchoring";
 import { measureBacklog } from "./backlog";
 import { measureCcip } from "./ccip";
 import { measureDevnet } from "./devnet";
@@ -12,6 +13,7 @@ const PARTS: Record<string, () => Promise<Figure[]>> = {
   devnet: measureDevnet,
   icon: measureIcon,
   ccip: measureCcip,
+  anchoring: measureAnchoring,
 };
 
 async function main(): Promise<void> {

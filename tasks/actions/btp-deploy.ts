@@ -1,5 +1,6 @@
 import { relative } from "node:path";
 import { getAddress, isAddress } from "ethers";
+import { anchoringRecordsIn } from "../../plugin/anchoring/records";
 import { deployBtp, type Target } from "../../plugin/btp/deploy";
 import * as iconAddress from "../../plugin/codecs/icon/address";
 import { CrosschainError } from "../../plugin/errors";
@@ -10,7 +11,7 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
   const names = args.list("chains") ?? [];
   if (names.length < 2)
     throw new CrosschainError("--chains must name at least two networks, as in --chains alpha,beta.");
-  const verifier = args.choice("verifier", ["trusted", "icon"]);
+  const verifier = args.choice("verifier", ["trusted", "icon", "anchored"]);
   const trusted = { height: args.integer("iconHeight", 0, Number.MAX_SAFE_INTEGER), hash: args.hash("iconHash") };
   if (trusted.height === undefined) args.forbid(["iconHash"], "without --icon-height");
   const hub = args.choice("hub", names);
@@ -47,9 +48,20 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
         : "--verifier icon needs an ICON network among --chains: one whose URL ends in /api/v3/<channel>.",
     );
   }
+  const besus = targets.flatMap((target) =>
+    target.kind !== "icon" && target.owner.chain.isBft ? target.owner.chain.name : [],
+  );
+  const isAnchored = verifier === "anchored";
+  if (isAnchored && besus.length === 0) {
+    throw new CrosschainError(
+      `--verifier anchored needs a Besu chain among --chains, but none of ${names.join(", ")} has the BFT seals of QBFT or IBFT 2.0.`,
+    );
+  }
+  const proven = [...(hasIcon ? ["ICON"] : []), ...(isAnchored ? besus : [])];
   const sites = await deployBtp({
     targets,
     hub,
+    anchoring: isAnchored ? { records: anchoringRecordsIn(project.deployments) } : undefined,
     records,
     save: (name, record) => project.records.write(name, record),
     log: terminal.log,
@@ -60,7 +72,8 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
     [
       `BTP is ready, as recorded in ${relative(process.cwd(), project.records.path)}:`,
       ...sites.map(({ chain, record }) => `  ${chain.name}  ${record.btpAddress}`),
-      `Messages from EVM chains are taken on the relay's word, so a relay's key can forge them.${hasIcon ? " Those from ICON are proven." : ""}`,
+      ...(proven.length > 0 ? [`Messages from ${proven.join(" and ")} to EVM chains are proven.`] : []),
+      `${proven.length > 0 ? "All others" : "Messages from EVM chains"} are taken on the relay's word, so a relay's key can forge them.`,
     ].join("\n"),
   );
 }

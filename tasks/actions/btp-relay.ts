@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import { Journal } from "../../plugin/btp/journal";
 import { lanesBetween } from "../../plugin/btp/links";
 import { MIN_TX_BYTES } from "../../plugin/config/chain-settings";
-import { HEALTH_VARIABLES, healthSettingsOf } from "../../plugin/config/health-settings";
+import { SERVICE_VARIABLES, serviceSettingsOf } from "../../plugin/config/service-settings";
 import { CrosschainError } from "../../plugin/errors";
 import type { Lane } from "../../plugin/relay/lane";
 import { summary } from "../../plugin/relay/totals";
@@ -46,9 +46,7 @@ export async function run(context: TaskContext): Promise<void> {
   const path = given ? resolve(given) : project.path(project.config.store ?? ".crosschain/relay.db");
   await runService(context, {
     storePath: path,
-    health: args.flag("once")
-      ? undefined
-      : healthSettingsOf(loadVariables(host.paths.root, undefined, HEALTH_VARIABLES)),
+    ...serviceSettingsOf(loadVariables(host.paths.root, undefined, SERVICE_VARIABLES)),
     journal: new Journal(terminal),
     connect: () => connectLanes(project, names, host.chosenNetwork),
     disconnect: () => project.networks.close(),
@@ -57,7 +55,7 @@ export async function run(context: TaskContext): Promise<void> {
 
 async function connectLanes(project: Project, names: readonly string[], touching?: string): Promise<Lane[]> {
   const stations = await Promise.all(names.map(async (name) => stationOf(await project.connect(name))));
-  const lanes = await lanesBetween(stations, touching);
+  const lanes = await lanesBetween(stations, { touching });
   if (lanes.length > 0) return lanes;
   throw new CrosschainError(
     `No two of ${names.join(", ")} are linked. Run \`npx hardhat btp:deploy --chains ${names.join(",")}\`.`,

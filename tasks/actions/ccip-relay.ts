@@ -25,7 +25,7 @@ export async function run(context: TaskContext): Promise<void> {
     );
 
   const profile = new Profile(context, chosen);
-  const { mode, startBlock, skips, servedElsewhere, isShedding, sheddingIntervals, health } = profile.settings;
+  const { mode, startBlock, skips, servedElsewhere, isShedding, sheddingIntervals, health, alerts } = profile.settings;
   profile.key();
   const { path, notice } = profile.store();
   if (notice) terminal.warn(notice);
@@ -44,6 +44,7 @@ export async function run(context: TaskContext): Promise<void> {
   await runService(context, {
     storePath: path,
     health,
+    alerts,
     journal: new CcipJournal(terminal),
     async connect(registry) {
       const route = await profile.route();

@@ -29,17 +29,22 @@ function describe(message: StoredMessage): Verdict {
 }
 
 function textOf(lane: LaneHealth): string {
-  const { state, reason, cursor, lag, queue, lastDelivery, lastError, relayer } = lane;
+  const { state, reason, cursor, lag, queue, lastDelivery, lastError, relayer, submissions } = lane;
   const others = (["held", "skipped", "unroutable", "failed"] as const)
     .filter((name) => queue[name] > 0)
     .map((name) => `; ${queue[name]} ${name}`);
-  const rows = [
+  const rows: (string | number | null | undefined)[][] = [
     ["source", cursor === null ? "not read yet" : `read up to block ${cursor}${lag ? `, ${lag} behind its head` : ""}`],
     [
       "queue",
       `${queue.depth} to deliver${queue.oldestAgeSeconds === null ? "" : `, the oldest for ${queue.oldestAgeSeconds} s`}${others.join("")}`,
     ],
     ["last delivery", lastDelivery && `${lastDelivery.at}  ${lastDelivery.id}`],
+    [
+      "submissions",
+      submissions?.total &&
+        `${submissions.total} since its start, ${Math.round(100 * (submissions.successRate ?? 0))}% successful`,
+    ],
     ["last error", lastError && `${lastError.at}  ${lastError.message}`],
     [
       "relayer",
@@ -50,5 +55,7 @@ function textOf(lane: LaneHealth): string {
     ...lane.failed.map((it) => ["failed", `Message ${it.id} ${it.reason}`]),
   ];
   const heading = `${titleOf(lane)}: ${state}.${state === "held" || state === "unroutable" ? "" : ` ${reason}`}`;
-  return [heading, ...rows.flatMap(([name, value]) => (value ? `  ${name?.padEnd(13)}  ${value}` : []))].join("\n");
+  return [heading, ...rows.flatMap(([name, value]) => (value ? `  ${String(name).padEnd(13)}  ${value}` : []))].join(
+    "\n",
+  );
 }

@@ -112,7 +112,7 @@ export async function ccipRig(options = {}) {
         progress: quietly,
       });
       store ??= await openStore();
-      const monitor = await Monitor.open(store, clock);
+      const monitor = await Monitor.open(store, { clock });
       const onEvent = (event) => [journal, monitor].forEach(({ hear }) => hear(event));
       const relay = await Relay.open({ lanes: [lane], store, clock, onEvent });
       const health = async () => {

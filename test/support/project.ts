@@ -66,7 +66,10 @@ export class Project {
   start(...args: string[]): Running {
     const cli = join(this.root, "node_modules/hardhat/internal/cli/bootstrap.js");
     const inherited = Object.entries(process.env).filter(
-      ([name]) => !/^(HARDHAT_|TS_NODE_|TEST_COUNTS|PRIVATE_KEY|START_BLOCK|SOURCE_|DEST_|RELAY_)/.test(name),
+      ([name]) =>
+        !/^(HARDHAT_|TS_NODE_|TEST_COUNTS|PRIVATE_KEY|START_BLOCK|SOURCE_|DEST_|RELAY_|ALERT_|TETHER_|CHAIN138_|MAINNET_)/.test(
+          name,
+        ),
     );
     const child = spawn(process.execPath, [cli, ...args], {
       cwd: this.root,

@@ -1,5 +1,6 @@
 import type { ContractRunner } from "ethers";
 import { CrosschainError } from "../../errors";
+import { isRpcError } from "../rpc/rpc-error";
 import type { EvmChain } from "./evm-chain";
 
 /** A call came back empty, as one to an address without code does. */
@@ -19,4 +20,15 @@ export function readerOf(chain: EvmChain): ContractRunner {
       return result;
     },
   };
+}
+
+/** Undefined if the address has no such function. A node that fails is still an error. */
+export async function ifImplemented<T>(call: Promise<T>): Promise<T | undefined> {
+  try {
+    return await call;
+  } catch (error) {
+    const isUndecodable = (error as { code?: unknown }).code === "BAD_DATA";
+    if (error instanceof NoContractError || isRpcError(error, "reverted") || isUndecodable) return undefined;
+    throw error;
+  }
 }

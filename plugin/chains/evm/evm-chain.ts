@@ -48,6 +48,8 @@ export class EvmChain implements Chain {
     readonly chainId: number,
     readonly identity: string,
     readonly isDevelopment: boolean,
+    /** Whether its blocks are sealed by a quorum, and so final at once. */
+    readonly isBft: boolean,
     readonly settings: ChainSettings,
     readonly ceilingSetting: string,
     private readonly rpc: Rpc,
@@ -66,17 +68,21 @@ export class EvmChain implements Chain {
     const chainId = await rpc.connect();
 
     const client = await optional(rpc.request("web3_clientVersion", [], z.string()));
-    const isDevelopment = /^(anvil|hardhat)/i.test(client ?? "");
+    const isDevelopment = /^(anvil|hardhat|besu\/simulated)/i.test(client ?? "");
     const block = (tag: string): Promise<EvmHeader | null> =>
       rpc.request("eth_getBlockByNumber", [tag, false], replies.header.nullable());
 
     let settings = resolveSettings(given, isDevelopment ? "development" : "evm");
-    if (!isDevelopment && given.confirmations === undefined && !(await block("finalized").catch(unlessUnknownTag))) {
-      settings = { ...settings, confirmations: FALLBACK_CONFIRMATIONS };
+    const sample = await block(isDevelopment ? "0x0" : "latest");
+    const isBft = sample?.mixHash === replies.BFT_MIX_HASH;
+    if (!isDevelopment && given.confirmations === undefined) {
+      if (isBft) settings = { ...settings, confirmations: 0 };
+      else if (!(await block("finalized").catch(unlessUnknownTag)))
+        settings = { ...settings, confirmations: FALLBACK_CONFIRMATIONS };
     }
-    const identity = isDevelopment ? `${chainId}@${(await block("0x0"))?.hash}` : `${chainId}`;
+    const identity = isDevelopment ? `${chainId}@${sample?.hash}` : `${chainId}`;
     const { ceilingSetting = `crosschain.networks.${name}.maxFeeGwei` } = options;
-    return new EvmChain(name, chainId, identity, isDevelopment, settings, ceilingSetting, rpc, clock);
+    return new EvmChain(name, chainId, identity, isDevelopment, isBft, settings, ceilingSetting, rpc, clock);
   }
 
   async head(): Promise<EvmHeader> {
@@ -115,6 +121,11 @@ export class EvmChain implements Chain {
   /** `eth_call`, at the latest block unless another is given. */
   call(call: Omit<CallData, "value">, block?: number): Promise<string> {
     return this.rpc.request("eth_call", [call, block === undefined ? "latest" : toQuantity(block)], replies.hex);
+  }
+
+  /** Any request that is safe to repeat. */
+  request<T>(method: string, params: unknown[], shape: z.ZodType<T>): Promise<T> {
+    return this.rpc.request(method, params, shape);
   }
 
   code(address: string): Promise<string> {

@@ -5,6 +5,7 @@ import type { Header } from "../chain";
 export interface EvmHeader extends Header {
   readonly gasLimit: number;
   readonly baseFeePerGas?: bigint | null;
+  readonly mixHash?: string | null;
 }
 
 export interface Log {
@@ -29,6 +30,9 @@ export interface Receipt {
   readonly logs: readonly Log[];
 }
 
+/** "ctical byzantine fault tolerance", which marks the blocks of QBFT and IBFT. */
+export const BFT_MIX_HASH = "0x63746963616c2062797a616e74696e65206661756c7420746f6c6572616e6365";
+
 export const hex = z.string().regex(/^0x[0-9a-f]*$/i);
 export const quantity = z
   .string()
@@ -43,6 +47,7 @@ export const header: z.ZodType<EvmHeader> = z.object({
   parentHash: hash,
   gasLimit: count,
   baseFeePerGas: quantity.nullish(),
+  mixHash: hex.toLowerCase().nullish(),
 });
 
 export const logs: z.ZodType<Log[]> = z.array(

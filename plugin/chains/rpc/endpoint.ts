@@ -162,7 +162,7 @@ function codeOf(error: unknown): number | undefined {
 }
 
 /** geth puts it in `data`, Hardhat's server in `data.data`. */
-function revertDataOf(error: unknown): string | undefined {
+export function revertDataOf(error: unknown): string | undefined {
   const data = field(error, "data");
   return [data, field(data, "data")].find((it): it is string => typeof it === "string" && /^0x[0-9a-f]*$/i.test(it));
 }

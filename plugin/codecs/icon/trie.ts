@@ -4,23 +4,12 @@
  */
 import { fromHex, toHex } from "../bytes";
 import { CodecError } from "../codec-error";
+import { buildTrie, type Trie } from "../patricia";
 import * as rlpn from "../rlpn";
 import { sha3 } from "./crypto";
 import { encodeFields, type Format } from "./fields";
 
-export interface Trie {
-  /** Null for an empty list. */
-  readonly root: string | null;
-  /** By index. */
-  readonly proofs: readonly (readonly Uint8Array[])[];
-}
-
-interface Entry {
-  /** What is left of its key, a hex digit a nibble. */
-  readonly key: string;
-  readonly value: Uint8Array;
-  readonly proof: Uint8Array[];
-}
+export type { Trie };
 
 const EMPTY = new Uint8Array();
 
@@ -81,42 +70,7 @@ export function decodeNode(node: rlpn.Item | undefined): Node {
 
 /** @example verify(build(values).root, 2, build(values).proofs[2]) // values[2] */
 export function build(values: readonly Uint8Array[], format: Format = "rlpn"): Trie {
-  const entries = values.map((value, index): Entry => ({ key: keyOf(index, format), value, proof: [] }));
-  const root = entries.length === 0 ? null : toHex(linkTo(entries, true) as Uint8Array);
-  return { root, proofs: entries.map(({ proof }) => proof) };
-}
-
-/** Builds the node over `entries`, and puts it at the front of their proofs if it is hashed. */
-function linkTo(entries: readonly Entry[], isRoot = false): rlpn.Item {
-  const [first] = entries;
-  if (!first) return EMPTY;
-  const below = (some: readonly Entry[], nibbles: number): rlpn.Item =>
-    linkTo(some.map((entry) => ({ ...entry, key: entry.key.slice(nibbles) })));
-  let shared = first.key;
-  while (!entries.every(({ key }) => key.startsWith(shared))) shared = shared.slice(0, -1);
-
-  let node: rlpn.Item[];
-  if (entries.length === 1) node = [pathOf(shared, 2), first.value];
-  else if (shared !== "") node = [pathOf(shared, 0), below(entries, shared.length)];
-  else
-    node = [
-      ...Array.from("0123456789abcdef", (digit) =>
-        below(
-          entries.filter(({ key }) => key.startsWith(digit)),
-          1,
-        ),
-      ),
-      EMPTY,
-    ];
-
-  const encoded = rlpn.encode(node);
-  if (encoded.length <= 32 && !isRoot) return node;
-  for (const { proof } of entries) proof.unshift(encoded);
-  return fromHex(sha3(encoded));
-}
-
-function pathOf(nibbles: string, flags: number): Uint8Array {
-  return fromHex(nibbles.length % 2 === 1 ? `${flags + 1}${nibbles}` : `${flags}0${nibbles}`);
+  return buildTrie(values, (index) => keyOf(index, format), { hash: sha3, maxInlineBytes: 32 });
 }
 
 function keyOf(index: number, format: Format): string {

@@ -8,6 +8,7 @@ import { TASKS } from "../../definitions";
 import type * as runtime from "./runtime";
 
 export type { CrosschainConfig, NetworkConfig } from "../../../plugin/config/config";
+export type { SimulatedBesu } from "../../../plugin/testing/besu/besu-node";
 export type { DevnetCcip } from "../../../plugin/testing/ccip-lanes";
 export type { Devnet, DevnetChain } from "../../../plugin/testing/devnet";
 export type { DevnetOptions } from "../../../plugin/testing/devnet-options";

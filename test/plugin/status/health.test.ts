@@ -98,7 +98,7 @@ describe("A lane's health", () => {
     await it.send("hello");
     await it.beta.rpc("hardhat_setBalance", it.relayAddress, "0x0");
     await it.relay.step();
-    const { ok, lanes } = await (await Monitor.open(it.store, it.clock)).health(it.relay);
+    const { ok, lanes } = await (await Monitor.open(it.store, { clock: it.clock })).health(it.relay);
     expect(ok).to.be.false;
     expect(lanes[0]).to.nested.include({
       name: "alpha -> beta",

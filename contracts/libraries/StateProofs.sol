@@ -1,0 +1,90 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.27;
+
+import {RLP} from "@openzeppelin/contracts/utils/RLP.sol";
+import {PatriciaTrie} from "./PatriciaTrie.sol";
+import {RLPFields} from "./RLPFields.sol";
+import {RLPnReader} from "./RLPnReader.sol";
+
+/// @title Accounts, storage and logs under the roots of a header
+/// @notice Account and storage proofs are those of `eth_getProof`. Each function reverts unless its proof holds.
+library StateProofs {
+    using RLPFields for RLPnReader.Cursor;
+    using RLPnReader for RLPnReader.Cursor;
+
+    /// @dev All is zero for an account that does not exist.
+    struct Account {
+        bool exists;
+        uint256 nonce;
+        uint256 balance;
+        bytes32 storageRoot;
+        bytes32 codeHash;
+    }
+
+    struct Log {
+        address emitter;
+        bytes32[] topics;
+        bytes data;
+    }
+
+    error NoSuchReceipt(uint256 txIndex);
+
+    function account(
+        bytes32 stateRoot,
+        address owner,
+        bytes[] memory proof
+    ) internal pure returns (Account memory found) {
+        bytes memory encoded = PatriciaTrie.get(stateRoot, abi.encode(keccak256(abi.encodePacked(owner))), proof);
+        if (encoded.length == 0) return found;
+        RLPnReader.Cursor memory cursor = RLPnReader.open(encoded);
+        uint256 outer = cursor.enterList();
+        found.exists = true;
+        found.nonce = cursor.readQuantity();
+        found.balance = cursor.readQuantity();
+        found.storageRoot = cursor.readBytes32();
+        found.codeHash = cursor.readBytes32();
+        cursor.leaveList(outer);
+        cursor.finish();
+    }
+
+    /// @return value Zero for a slot that is absent, as all are of an account that does not exist.
+    function storageAt(Account memory owner, bytes32 slot, bytes[] memory proof) internal pure returns (bytes32 value) {
+        bytes32 root = owner.exists ? owner.storageRoot : PatriciaTrie.EMPTY_ROOT;
+        bytes memory encoded = PatriciaTrie.get(root, abi.encode(keccak256(abi.encode(slot))), proof);
+        if (encoded.length == 0) return 0;
+        RLPnReader.Cursor memory cursor = RLPnReader.open(encoded);
+        value = bytes32(cursor.readQuantity());
+        cursor.finish();
+    }
+
+    /// @notice The logs of one transaction. One that has failed has none.
+    function logs(
+        bytes32 receiptsRoot,
+        uint256 txIndex,
+        bytes[] memory proof
+    ) internal pure returns (Log[] memory found) {
+        bytes memory encoded = PatriciaTrie.get(receiptsRoot, RLP.encode(txIndex), proof);
+        require(encoded.length != 0, NoSuchReceipt(txIndex));
+        RLPnReader.Cursor memory cursor = RLPnReader.open(encoded);
+        // The receipt of a typed transaction starts with the type (EIP-2718).
+        if (encoded[0] < 0x80) cursor.skip(1);
+        uint256 outer = cursor.enterList();
+        cursor.skip(3); // status, cumulativeGasUsed, logsBloom
+        cursor.enterList();
+        found = new Log[](cursor.countRest());
+        for (uint256 i = 0; i < found.length; ++i) _readLog(cursor, found[i]);
+        cursor.leaveList(outer);
+        cursor.finish();
+    }
+
+    function _readLog(RLPnReader.Cursor memory cursor, Log memory log) private pure {
+        uint256 outer = cursor.enterList();
+        log.emitter = cursor.readAddress();
+        uint256 fields = cursor.enterList();
+        log.topics = new bytes32[](cursor.countRest());
+        for (uint256 i = 0; i < log.topics.length; ++i) log.topics[i] = cursor.readBytes32();
+        cursor.leaveList(fields);
+        log.data = cursor.readBytes();
+        cursor.leaveList(outer);
+    }
+}

@@ -1,0 +1,124 @@
+import { z } from "zod";
+import { NotBftError } from "../../codecs/besu/extra-data";
+import { type BesuHeader, decode, encodeJson } from "../../codecs/besu/header";
+import type { Json } from "../../codecs/besu/json-fields";
+import { receiptTrie } from "../../codecs/besu/receipts";
+import { checkSigners, signersOf } from "../../codecs/besu/seals";
+import { CodecError } from "../../codecs/codec-error";
+import type { Trie } from "../../codecs/patricia";
+import { CrosschainError } from "../../errors";
+import type { EvmChain } from "../evm/evm-chain";
+import * as replies from "../evm/replies";
+import { toQuantity } from "../evm/replies";
+import { isRpcError, RpcError } from "../rpc/rpc-error";
+
+/** The nodes of `eth_getProof`. */
+export interface StateProof {
+  readonly account: readonly string[];
+  /** Empty if no slot was asked for, or the account does not exist. */
+  readonly storage: readonly string[];
+}
+
+/** How many requests go to the node at once. */
+const AT_ONCE = 16;
+
+const json = z.record(z.string(), z.unknown());
+const nodes = z.array(replies.hex);
+const proofReply = z.object({
+  accountProof: nodes,
+  storageProof: z.array(z.object({ key: replies.hex, proof: nodes })),
+});
+
+/** Reads what a tether needs of a BFT chain. Whatever can be held against a header is. */
+export class BesuReader {
+  constructor(readonly chain: EvmChain) {}
+
+  /** As the node gives it. */
+  async block(number: number): Promise<Json> {
+    const block = await this.chain.request("eth_getBlockByNumber", [toQuantity(number), false], json.nullable());
+    if (block) return block;
+    throw new RpcError("node-behind", `${this.chain.name} does not have block ${number}.`);
+  }
+
+  /** Fails unless the header has the block's hash. */
+  async header(number: number): Promise<BesuHeader> {
+    const block = await this.block(number);
+    return this.checked(number, () => {
+      const header = decode(encodeJson(block));
+      if (header.number === number && header.hash === String(block.hash).toLowerCase()) return header;
+      throw new CodecError("Its fields do not give its hash. It may be of a fork that this release does not know.");
+    });
+  }
+
+  async headers(numbers: readonly number[]): Promise<BesuHeader[]> {
+    return inTurns(numbers, (number) => this.header(number));
+  }
+
+  /** Gives the signers. Where the header names its validators, it fails unless they are a quorum of those. */
+  signers(header: BesuHeader): string[] {
+    return this.checked(header.number, () => {
+      const signers = signersOf(header);
+      if (header.validators.length > 0) checkSigners(signers, header.validators);
+      return signers;
+    });
+  }
+
+  /** The proofs of all of a block's receipts, by transaction index. */
+  async receiptProofs(header: BesuHeader): Promise<Trie["proofs"]> {
+    const receipts = await this.receipts(header.number);
+    return this.checked(header.number, () => {
+      const { root, proofs } = receiptTrie(receipts);
+      if (root === header.receiptsRoot) return proofs;
+      throw new CodecError("Its receipts do not give its receiptsRoot.");
+    });
+  }
+
+  async stateProof(number: number, address: string, slot?: string): Promise<StateProof> {
+    const params = [address, slot === undefined ? [] : [slot], toQuantity(number)];
+    const { accountProof, storageProof } = await this.chain
+      .request("eth_getProof", params, proofReply)
+      .catch((error: unknown) => {
+        if (!isRpcError(error, "unknown")) throw error;
+        throw new CrosschainError(`${error.message}. By default Besu proves the state of its last 512 blocks only.`);
+      });
+    // Besu cuts the leading zeros from a key, and all of key zero.
+    const found = storageProof.find(
+      ({ key }) => slot !== undefined && BigInt(key.replace(/^0x/i, "0x0")) === BigInt(slot),
+    );
+    return { account: accountProof, storage: found?.proof ?? [] };
+  }
+
+  private async receipts(number: number): Promise<Json[]> {
+    const all = await this.chain
+      .request("eth_getBlockReceipts", [toQuantity(number)], z.array(json).nullable())
+      .catch((error: unknown) => {
+        if (isRpcError(error, "unsupported", "unknown")) return null;
+        throw error;
+      });
+    if (all) return all;
+    const hashes = z.array(replies.hash).safeParse((await this.block(number)).transactions).data ?? [];
+    return inTurns(hashes, (hash) => this.chain.request("eth_getTransactionReceipt", [hash], json));
+  }
+
+  private checked<T>(number: number, check: () => T): T {
+    try {
+      return check();
+    } catch (error) {
+      if (!(error instanceof CodecError)) throw error;
+      const { name } = this.chain;
+      if (error instanceof NotBftError)
+        throw new CrosschainError(
+          `${name} cannot be anchored. ${error.message.replace("The block", `Its block ${number}`)}`,
+        );
+      this.chain.distrust();
+      throw new CrosschainError(`Block ${number} of ${name} is not valid as its node gives it. ${error.message}`);
+    }
+  }
+}
+
+async function inTurns<In, Out>(inputs: readonly In[], read: (input: In) => Promise<Out>): Promise<Out[]> {
+  const outputs: Out[] = [];
+  for (let i = 0; i < inputs.length; i += AT_ONCE)
+    outputs.push(...(await Promise.all(inputs.slice(i, i + AT_ONCE).map(read))));
+  return outputs;
+}

@@ -1,0 +1,2 @@
+export * as header from "./header";
+export { checkSigners, quorum, signersOf } from "./seals";

@@ -1,0 +1,61 @@
+import { relative } from "node:path";
+import { appointValidators, ensureTether } from "../../plugin/anchoring/deploy";
+import { address } from "../../plugin/config/variables";
+import { CrosschainError } from "../../plugin/errors";
+import { Transactor } from "../../plugin/relay/sending/transactor";
+import { AnchorEnds } from "../anchor-ends";
+import type { TaskContext } from "../task";
+
+export async function run(context: TaskContext): Promise<void> {
+  const { args, terminal } = context;
+  const validators = args.text("validators") === undefined ? undefined : args.listOf("validators", address);
+  const trust = { block: args.blockNumber("block"), hash: args.hash("hash"), validators };
+  if (trust.block === undefined) args.forbid(["hash"], "without --block");
+  const trustingPeriod = args.seconds("trustingPeriod");
+  if (args.flag("renew")) args.forbid(["recover"], "with --renew");
+  const way = args.flag("renew") ? "setValidators" : args.flag("recover") ? "recover" : undefined;
+  args.forbid(way ? ["trustingPeriod"] : ["tether"], way ? "on a tether that exists" : "without --renew or --recover");
+
+  const ends = new AnchorEnds(context);
+  try {
+    const names = ends.names();
+    const [{ chain: source }, dest] = await Promise.all([ends.connect(names.source), ends.connect(names.dest)]);
+    if (source.identity === dest.chain.identity)
+      throw new CrosschainError(`${names.source} and ${names.dest} are the same chain.`);
+    const transactor = await Transactor.open(await dest.account("owner"));
+    const options = { source, transactor, records: ends.records, trust, trustingPeriod, log: terminal.log };
+
+    const { tether, isNew } = way
+      ? { tether: await ends.tether(source, dest.chain), isNew: false }
+      : await ensureTether(options);
+    if (way) await appointValidators(tether, way, options);
+    else if (!isNew) terminal.log("The tether exists, and is left as it is. --renew changes whom it trusts.");
+
+    const { contract } = tether;
+    const [epoch, period, admin] = await Promise.all([
+      contract.getEpoch(2n ** 64n),
+      contract.trustingPeriod(),
+      contract.admin(),
+    ]);
+    const expiresAt = new Date(1000 * Number(epoch.expiresAt)).toISOString();
+    terminal.result(
+      {
+        tether: tether.address,
+        ...names,
+        admin,
+        fromBlock: Number(epoch.fromBlock),
+        validators: [...epoch.validators],
+        trustingPeriod: Number(period),
+        expiresAt,
+      },
+      [
+        `The tether of ${names.source} on ${names.dest} is ${tether.address}${way ? "" : `, as recorded in ${relative(process.cwd(), ends.records.path)}`}.`,
+        `From block ${epoch.fromBlock} on it trusts these validators. Check them, since all else rests on that:`,
+        ...epoch.validators.map((validator) => `  ${validator}`),
+        `That trust ends at ${expiresAt}, unless \`npx hardhat anchor:relay\` keeps it up.`,
+      ].join("\n"),
+    );
+  } finally {
+    ends.close();
+  }
+}

@@ -1,0 +1,203 @@
+import { time } from "@nomicfoundation/hardhat-toolbox/network-helpers";
+import { expect } from "chai";
+import { getAddress, ZeroAddress } from "ethers";
+import fc from "fast-check";
+import { ethers } from "hardhat";
+import { overlap, quorum } from "../../../plugin/codecs/besu/seals";
+import { seeded } from "../../support/arbitraries";
+import { addressesOf, deployTether, FOUR, headerAt, PERIOD, range } from "../../support/tether";
+
+const listed = (validators) => addressesOf(validators).sort().map(getAddress);
+const trustedAt = async (tether, number) => [...(await tether.getEpoch(number)).validators];
+
+describe("A tether's validators", () => {
+  it("change with a header that enough of the trusted ones have sealed, from the block after it", async () => {
+    const { tether, anchor } = await deployTether();
+    const five = [...FOUR, 4];
+    await expect(anchor(headerAt(10, { validators: five })))
+      .to.emit(tether, "ValidatorsTrusted")
+      .withArgs(11, listed(five), false);
+    expect([await trustedAt(tether, 10), await trustedAt(tether, 11)]).to.deep.equal([listed(FOUR), listed(five)]);
+  });
+
+  it("follow any run of single votes, however the quorum falls, and judge an older block by its own time", async () => {
+    const vote = fc.record({ adds: fc.boolean(), pick: fc.nat() });
+    await fc.assert(
+      fc.asyncProperty(
+        fc.integer({ min: 1, max: 7 }),
+        fc.array(vote, { minLength: 6, maxLength: 6 }),
+        async (size, votes) => {
+          const sets = [range(0, size)];
+          const { tether, anchor } = await deployTether({ validators: sets[0] });
+          for (const [i, { adds, pick }] of votes.entries()) {
+            const last = sets.at(-1);
+            const validators = adds || last.length === 1 ? [100 + i, ...last] : last.toSpliced(pick % last.length, 1);
+            // The newcomer is among the signers, which is the worst case.
+            const header = headerAt(10 * (i + 1), {
+              validators,
+              signers: validators.slice(0, quorum(validators.length)),
+            });
+            await anchor(header);
+            sets.push(validators);
+          }
+          for (const [i, validators] of sets.entries()) {
+            expect(await trustedAt(tether, 10 * i + 5)).to.deep.equal(listed(validators));
+            await anchor(headerAt(10 * i + 5, { validators }));
+          }
+        },
+      ),
+      seeded(5),
+    );
+  });
+
+  it("change only on more than a third of the trusted ones, and on no fewer than a quorum less one", async () => {
+    for (const [size, required] of [
+      [1, 1],
+      [2, 1],
+      [3, 2],
+      [4, 2],
+      [6, 3],
+      [7, 4],
+      [10, 6],
+    ]) {
+      const { tether, anchor } = await deployTether({ validators: range(0, size) });
+      const sealedBy = (count) =>
+        headerAt(1, { validators: [...range(0, count), 50], signers: [...range(0, count), 50] });
+      await expect(anchor(sealedBy(required - 1)))
+        .to.be.revertedWithCustomError(tether, "TooFewTrustedSigners")
+        .withArgs(required - 1, required);
+      await expect(anchor(sealedBy(required))).to.emit(tether, "ValidatorsTrusted");
+      expect(overlap(size)).to.equal(required);
+    }
+  });
+
+  it("need a quorum of the new set too", async () => {
+    const { tether, anchor } = await deployTether();
+    await expect(anchor(headerAt(1, { validators: range(0, 7), signers: FOUR })))
+      .to.be.revertedWithCustomError(tether, "NoQuorum")
+      .withArgs(4, 5);
+  });
+
+  it("are not changed back by an older block", async () => {
+    const { tether, anchor } = await deployTether();
+    await anchor(headerAt(100));
+    await expect(anchor(headerAt(50, { validators: [...FOUR, 4] }))).not.to.emit(tether, "ValidatorsTrusted");
+    expect(await trustedAt(tether, 101)).to.deep.equal(listed(FOUR));
+  });
+
+  it("cannot seal for the time after they have been voted out", async () => {
+    const { tether, anchor } = await deployTether({ validators: [0] });
+    await anchor(headerAt(10, { validators: [0, 1] }));
+    await anchor(headerAt(20, { validators: [1] }));
+    await expect(anchor(headerAt(30, { validators: [0] }))).to.be.revertedWithCustomError(
+      tether,
+      "TooFewTrustedSigners",
+    );
+  });
+
+  it("are at most 256", async () => {
+    const { tether, anchor } = await deployTether();
+    await expect(anchor(headerAt(1, { validators: range(0, 257), signers: FOUR }))).to.be.revertedWithCustomError(
+      tether,
+      "TooManyValidators",
+    );
+  });
+
+  describe("are trusted for a period", () => {
+    it("from the last block that they are known to have sealed", async () => {
+      const { tether, anchor, deployedAt } = await deployTether();
+      await time.increase(1000);
+      await anchor(headerAt(1));
+      expect((await tether.getEpoch(2)).expiresAt, "an old block does not shorten it").to.equal(deployedAt + PERIOD);
+      await anchor(headerAt(3, { timestamp: deployedAt + 500 }));
+
+      const expiresAt = deployedAt + 500 + PERIOD;
+      await time.setNextBlockTimestamp(expiresAt - 1);
+      await anchor(headerAt(5));
+      await time.setNextBlockTimestamp(expiresAt);
+      await expect(anchor(headerAt(7, { timestamp: expiresAt })))
+        .to.be.revertedWithCustomError(tether, "TrustExpired")
+        .withArgs(expiresAt);
+      expect([(await tether.getEpoch(7)).isExpired, await tether.trustingPeriod()]).to.deep.equal([true, PERIOD]);
+    });
+
+    it("that a block from the future cannot stretch", async () => {
+      const { tether, anchor } = await deployTether();
+      await anchor(headerAt(1, { timestamp: 2 ** 40 }));
+      expect((await tether.getEpoch(2)).expiresAt).to.equal((await time.latest()) + PERIOD);
+    });
+
+    it("which a retired set does not share with its successor", async () => {
+      const { tether, anchor, deployedAt } = await deployTether();
+      await time.increase(PERIOD / 2);
+      await anchor(headerAt(10, { validators: [0, 1, 2], timestamp: await time.latest() }));
+      await time.increaseTo(deployedAt + PERIOD);
+      await expect(anchor(headerAt(5))).to.be.revertedWithCustomError(tether, "TrustExpired");
+      await expect(anchor(headerAt(15, { validators: [0, 1, 2] }))).to.emit(tether, "StateProofAnchored");
+    });
+
+    it("after which only the admin, or an anchored child, gets a block in", async () => {
+      const { tether, anchor } = await deployTether();
+      const parent = headerAt(4);
+      await anchor(headerAt(5, { parent }));
+      await time.increase(PERIOD);
+      await anchor(parent);
+      await tether.setValidators(6, addressesOf(FOUR), false);
+      await anchor(headerAt(8));
+      await expect(anchor(headerAt(2))).to.be.revertedWithCustomError(tether, "TrustExpired");
+    });
+  });
+
+  describe("that a contract keeps", () => {
+    const unlisted = (number, sealing = {}) => headerAt(number, { listsValidators: false, ...sealing });
+
+    it("are the admin's to name, and a header without a list still needs their quorum", async () => {
+      const { tether, anchor } = await deployTether({ isPinned: true });
+      await anchor(unlisted(1));
+      await expect(anchor(unlisted(3, { signers: [] })))
+        .to.be.revertedWithCustomError(tether, "NoQuorum")
+        .withArgs(0, 3);
+      const next = unlisted(10, { validators: [2, 3, 4], signers: [3, 4] });
+      await expect(anchor(next)).to.be.revertedWithCustomError(tether, "NoQuorum");
+      await tether.setValidators(10, addressesOf([4, 3, 2]), true);
+      for (const header of [next, unlisted(5)]) await anchor(header);
+      expect(await tether.anchorCount()).to.equal(3);
+    });
+
+    it("cannot be replaced by a header that brings a list", async () => {
+      const { tether, anchor } = await deployTether({ isPinned: true });
+      await expect(anchor(headerAt(1, { validators: [0, 1] }))).to.be.revertedWithCustomError(
+        tether,
+        "ValidatorsPinned",
+      );
+    });
+  });
+
+  describe("as the admin names them", () => {
+    it("replace all that was trusted from that block on", async () => {
+      const { tether, anchor } = await deployTether();
+      await anchor(headerAt(10, { validators: [0, 1, 2] }));
+      await tether.setValidators(5, addressesOf([7]), false);
+      expect([await trustedAt(tether, 4), await trustedAt(tether, 5), await trustedAt(tether, 99)]).to.deep.equal([
+        listed(FOUR),
+        listed([7]),
+        listed([7]),
+      ]);
+      await tether.setValidators(0, addressesOf([8]), false);
+      expect(await trustedAt(tether, 99)).to.deep.equal(listed([8]));
+    });
+
+    it("must be 1 to 256 distinct addresses", async () => {
+      const { tether, admin } = await deployTether();
+      for (const validators of [[], [ZeroAddress], addressesOf([1, 2, 1]), addressesOf(range(0, 257))]) {
+        await expect(tether.setValidators(1, validators, false)).to.be.revertedWithCustomError(
+          tether,
+          "InvalidValidatorSet",
+        );
+      }
+      await expect(
+        ethers.deployContract("MainnetTether", [admin, 0, addressesOf(FOUR), false, 0]),
+      ).to.be.revertedWithCustomError(tether, "InvalidTrustingPeriod");
+    });
+  });
+});

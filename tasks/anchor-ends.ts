@@ -100,20 +100,34 @@ export class AnchorEnds {
     const { args } = this.context;
     const given = args.parsed("tether", address);
     if (given) return Tether.checked(dest, given, "--tether");
-    const isNamed = args.text("source") !== undefined || args.text("dest") !== undefined;
-    const recorded =
-      isNamed || !this.isSet("TETHER_ADDRESS") ? await recordedTether(source, dest, this.records) : undefined;
+    const recorded = this.prefersEnvironment() ? undefined : await recordedTether(source, dest, this.records);
     if (recorded instanceof Tether) return recorded;
 
     const deploy = `\`npx hardhat anchor:deploy --source ${source.name} --dest ${dest.name}\``;
     if (recorded !== undefined) throw new CrosschainError(`${recorded} If a chain was reset, run ${deploy} again.`);
     const fromEnvironment = this.variables.optional("TETHER_ADDRESS", address);
-    if (fromEnvironment) return Tether.checked(dest, fromEnvironment, this.variables.subject("TETHER_ADDRESS"));
+    if (fromEnvironment) {
+      const made = await recordedTether(source, dest, this.records);
+      const advice = made instanceof Tether ? `Set it to ${made.address}, which is recorded, or remove it.` : undefined;
+      return Tether.checked(dest, fromEnvironment, this.variables.subject("TETHER_ADDRESS"), advice);
+    }
     const served = this.served(dest.name)?.tether;
     if (served?.source === source.name) return Tether.checked(dest, served.address, "The tether of crosschain:node");
     throw new CrosschainError(
       `No tether of ${source.name} is recorded on ${dest.name}. Run ${deploy}, or set TETHER_ADDRESS.`,
     );
+  }
+
+  prefersEnvironment(): boolean {
+    const { args } = this.context;
+    return args.text("source") === undefined && args.text("dest") === undefined && this.isSet("TETHER_ADDRESS");
+  }
+
+  /** The one that `tether` would take from `TETHER_ADDRESS`, if there is one at that address. */
+  async tetherOfEnvironment(dest: EvmChain): Promise<Tether | undefined> {
+    if (!this.prefersEnvironment()) return undefined;
+    const tether = new Tether(dest, this.variables.required("TETHER_ADDRESS", address));
+    return (await tether.exists()) ? tether : undefined;
   }
 
   close(): void {

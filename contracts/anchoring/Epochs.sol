@@ -10,24 +10,28 @@ import {Seals} from "./Seals.sol";
 /// @notice A validator set, trusted for the blocks from `fromBlock` until the next epoch's.
 struct Epoch {
     uint64 fromBlock;
-    /// The highest block that was accepted under it, or else `fromBlock`.
+    /// The highest of those blocks that the set is known to have sealed, or else `fromBlock`.
     uint64 lastBlock;
     /// When it was last known to be in office. It is trusted for one trusting period after that.
     uint64 confirmedAt;
     /// Whether only the admin can change it. A chain that keeps its validators in a contract needs that.
     bool isPinned;
     bytes32 validatorsHash;
-    address[] validators;
 }
 
 /// @title Whom a tether believes, at which height and until when
-/// @dev Invariants, for a list that {appoint} has been called on:
-/// 1. It is not empty, and `fromBlock` rises from each epoch to the next.
-/// 2. No epoch has a `confirmedAt` in the future, so no header can extend trust by more than one period.
-/// 3. A set that is learned from a header is trusted above that header only. So a rival header for that height is
-///    judged by the same set as the first one was.
+/// @dev Invariants, for a timeline that {appoint} has been called on:
+/// 1. It is not empty, and each epoch's `fromBlock` and `lastBlock` are below the next one's `fromBlock`.
+/// 2. A `confirmedAt` is the time at which the admin named that very set, or that of a block which it has sealed. None is
+///    in the future, so no header can extend trust by more than one period.
+/// 3. A set that is learned from a header is trusted above that header only, so it never judges that header's rival.
 library Epochs {
     using SafeCast for uint256;
+
+    struct Timeline {
+        Epoch[] epochs;
+        mapping(bytes32 validatorsHash => address[]) sets;
+    }
 
     event ValidatorsTrusted(uint256 indexed fromBlock, address[] validators, bool isPinned);
 
@@ -38,76 +42,124 @@ library Epochs {
     error TooFewTrustedSigners(uint256 signers, uint256 required);
 
     /// @notice Trusts `validators` from `fromBlock` on, as of now, in place of all that was trusted for those blocks.
-    function appoint(Epoch[] storage epochs, uint256 fromBlock, address[] memory validators, bool isPinned) internal {
+    function appoint(Timeline storage self, uint256 fromBlock, address[] memory validators, bool isPinned) internal {
         require(validators.length != 0 && validators.length <= Seals.MAX_VALIDATORS, InvalidValidatorSet());
         // As Besu lists them.
         Arrays.sort(validators);
         for (uint256 i = 0; i < validators.length; ++i) {
             require(validators[i] > (i == 0 ? address(0) : validators[i - 1]), InvalidValidatorSet());
         }
-        while (epochs.length != 0 && epochs[epochs.length - 1].fromBlock >= fromBlock) epochs.pop();
-        _push(epochs, fromBlock, validators, isPinned, block.timestamp);
+
+        Epoch[] storage epochs = self.epochs;
+        uint64 from = fromBlock.toUint64();
+        while (epochs.length != 0 && epochs[epochs.length - 1].fromBlock >= from) epochs.pop();
+        if (epochs.length != 0) {
+            Epoch storage previous = epochs[epochs.length - 1];
+            if (previous.lastBlock >= from) previous.lastBlock = previous.fromBlock;
+        }
+        epochs.push(Epoch(from, from, block.timestamp.toUint64(), isPinned, _remember(self, validators)));
+        emit ValidatorsTrusted(from, validators, isPinned);
     }
 
-    /// @notice Learns from a header that {verify} has passed.
-    function advance(Epoch[] storage epochs, BesuHeader.Header memory header) internal {
-        Epoch storage epoch = epochs[epochs.length - 1];
-        if (header.number < epoch.lastBlock) return;
-        epoch.lastBlock = header.number.toUint64();
-        uint256 confirmedAt = Math.max(epoch.confirmedAt, Math.min(header.timestamp, block.timestamp));
-        if (_namesOtherSet(header, epoch)) _push(epochs, header.number + 1, header.validators, false, confirmedAt);
-        else epoch.confirmedAt = confirmedAt.toUint64();
+    /// @notice Learns from a header that {verify} has passed, wherever it lies. So whoever anchors a late block first
+    /// does not keep the changes before it from being followed.
+    function learn(Timeline storage self, BesuHeader.Header memory header, uint256 trustingPeriod) internal {
+        uint256 index = _indexAt(self.epochs, header.number);
+        Epoch storage epoch = self.epochs[index];
+        uint64 sealedAt = Math.min(header.timestamp, block.timestamp).toUint64();
+        if (!_namesOtherSet(header, epoch)) {
+            if (header.number > epoch.lastBlock) epoch.lastBlock = header.number.toUint64();
+            if (sealedAt > epoch.confirmedAt) epoch.confirmedAt = sealedAt;
+        } else if (block.timestamp < sealedAt + trustingPeriod) {
+            // A set that is too old to be trusted must not take the place of one that still is.
+            _split(self, index, (header.number + 1).toUint64(), header.validators, sealedAt);
+        }
     }
 
-    /// @notice Reverts unless a quorum of the header's validators has sealed it, and those are, or overlap, a trusted set.
-    function verify(Epoch[] storage epochs, BesuHeader.Header memory header, uint256 trustingPeriod) internal view {
-        Epoch storage epoch = at(epochs, header.number);
-        require(header.number >= epoch.fromBlock, BeforeFirstEpoch(header.number, epoch.fromBlock));
+    /// @notice Reverts unless a quorum of the header's validators has sealed it, and those are, or overlap, the set that
+    /// is trusted for block `asOf`.
+    function verify(
+        Timeline storage self,
+        BesuHeader.Header memory header,
+        uint256 asOf,
+        uint256 trustingPeriod
+    ) internal view {
+        Epoch storage epoch = at(self, asOf);
+        require(asOf >= epoch.fromBlock, BeforeFirstEpoch(asOf, epoch.fromBlock));
         uint256 expiresAt = epoch.confirmedAt + trustingPeriod;
         require(block.timestamp < expiresAt, TrustExpired(expiresAt));
 
-        address[] memory signers = checkedSigners(epoch, header);
+        address[] memory signers = checkedSigners(self, epoch, header);
         if (!_namesOtherSet(header, epoch)) return;
         require(!epoch.isPinned, ValidatorsPinned());
-        uint256 trusted = Seals.countAmong(signers, epoch.validators);
-        uint256 required = Seals.overlap(epoch.validators.length);
+        address[] memory validators = self.sets[epoch.validatorsHash];
+        uint256 trusted = Seals.countAmong(signers, validators);
+        uint256 required = Seals.overlap(validators.length);
         require(trusted >= required, TooFewTrustedSigners(trusted, required));
     }
 
     /// @notice The header's signers, if they are a quorum of its own list, or of the epoch's where it has none.
     function checkedSigners(
+        Timeline storage self,
         Epoch storage epoch,
         BesuHeader.Header memory header
     ) internal view returns (address[] memory) {
         address[] memory validators = header.validators;
-        if (validators.length == 0) validators = epoch.validators;
+        if (validators.length == 0) validators = self.sets[epoch.validatorsHash];
         return Seals.checkedSigners(header.sealDigest, header.seals, validators);
     }
 
     /// @notice The epoch of a block. For one before them all, it is the first.
-    function at(Epoch[] storage epochs, uint256 blockNumber) internal view returns (Epoch storage) {
+    function at(Timeline storage self, uint256 blockNumber) internal view returns (Epoch storage) {
+        return self.epochs[_indexAt(self.epochs, blockNumber)];
+    }
+
+    /// @dev Hands the blocks of an epoch from `from` on to other validators, up to where something else is known.
+    function _split(
+        Timeline storage self,
+        uint256 index,
+        uint64 from,
+        address[] memory validators,
+        uint64 confirmedAt
+    ) private {
+        Epoch[] storage epochs = self.epochs;
+        Epoch memory old = epochs[index];
+        if (old.lastBlock >= from) {
+            // The old set has sealed a later block too, so it has come back.
+            _insert(epochs, index + 1, Epoch(old.lastBlock, old.lastBlock, old.confirmedAt, false, old.validatorsHash));
+            epochs[index].lastBlock = old.fromBlock;
+        }
+
+        bool hasNext = index + 1 < epochs.length;
+        if (hasNext && epochs[index + 1].fromBlock == from) return;
+        bytes32 hash = _remember(self, validators);
+        // One set's blocks make one epoch in whatever order they come, so the list is no longer than the chain's history.
+        if (hasNext && epochs[index + 1].validatorsHash == hash && !epochs[index + 1].isPinned)
+            epochs[index + 1].fromBlock = from;
+        else _insert(epochs, index + 1, Epoch(from, from, confirmedAt, false, hash));
+        emit ValidatorsTrusted(from, validators, false);
+    }
+
+    function _insert(Epoch[] storage epochs, uint256 index, Epoch memory epoch) private {
+        epochs.push();
+        for (uint256 i = epochs.length - 1; i > index; --i) epochs[i] = epochs[i - 1];
+        epochs[index] = epoch;
+    }
+
+    function _remember(Timeline storage self, address[] memory validators) private returns (bytes32 hash) {
+        hash = _hashOf(validators);
+        if (self.sets[hash].length == 0) self.sets[hash] = validators;
+    }
+
+    function _indexAt(Epoch[] storage epochs, uint256 blockNumber) private view returns (uint256 low) {
         uint256 high = epochs.length - 1;
         // Nearly every block is of the last.
-        if (epochs[high].fromBlock <= blockNumber) return epochs[high];
-        uint256 low = 0;
+        if (epochs[high].fromBlock <= blockNumber) return high;
         while (high > low + 1) {
             uint256 middle = (low + high) / 2;
             if (epochs[middle].fromBlock <= blockNumber) low = middle;
             else high = middle;
         }
-        return epochs[low];
-    }
-
-    function _push(
-        Epoch[] storage epochs,
-        uint256 fromBlock,
-        address[] memory validators,
-        bool isPinned,
-        uint256 confirmedAt
-    ) private {
-        uint64 from = fromBlock.toUint64();
-        epochs.push(Epoch(from, from, confirmedAt.toUint64(), isPinned, _hashOf(validators), validators));
-        emit ValidatorsTrusted(fromBlock, validators, isPinned);
     }
 
     function _namesOtherSet(BesuHeader.Header memory header, Epoch storage epoch) private view returns (bool) {

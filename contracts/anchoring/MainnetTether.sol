@@ -9,8 +9,6 @@ import {TetherAnchors} from "./TetherAnchors.sol";
 /// @notice Each `prove` function reverts unless its block is anchored, its proof holds, and the tether is not frozen.
 /// It is not upgradeable and holds no funds. {TetherAnchors} and {Epochs} list its invariants.
 contract MainnetTether is TetherAnchors {
-    error NoSuchLog(uint256 logIndex, uint256 logCount);
-
     constructor(
         address admin_,
         uint256 fromBlock,
@@ -53,8 +51,6 @@ contract MainnetTether is TetherAnchors {
         BesuHeader.Header memory decoded = BesuHeader.decode(header);
         (bytes32 blockHash, ) = trustedAnchor(decoded.number);
         require(decoded.hash == blockHash, HeaderMismatch("blockHash"));
-        StateProofs.Log[] memory logs = StateProofs.logs(decoded.receiptsRoot, txIndex, receiptProof);
-        require(logIndex < logs.length, NoSuchLog(logIndex, logs.length));
-        return (decoded.number, logs[logIndex]);
+        return (decoded.number, StateProofs.logAt(decoded.receiptsRoot, txIndex, logIndex, receiptProof));
     }
 }

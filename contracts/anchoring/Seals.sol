@@ -40,10 +40,10 @@ library Seals {
     }
 
     /// @notice How many of a trusted set must have sealed a header that names another set.
-    /// @dev A vote adds or drops one validator, and the next block is sealed by the new set alone. So one less than a
-    /// quorum is all that an honest chain is sure to show. More than a third always includes an honest validator.
+    /// @dev A vote adds or drops one validator, and the next block is sealed by the new set alone. So the quorum of a set
+    /// with one member less is all that an honest chain is sure to show. That is always more than a third.
     function overlap(uint256 trusted) internal pure returns (uint256) {
-        return Math.max(quorum(trusted) - 1, trusted / 3 + 1);
+        return quorum(trusted - 1);
     }
 
     /// @param signers No two are the same.

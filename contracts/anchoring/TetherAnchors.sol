@@ -15,7 +15,7 @@ import {Epoch, Epochs} from "./Epochs.sol";
 /// 3. Where two neighbouring heights are anchored, the higher names the lower as its parent.
 /// 4. While the tether is frozen, nothing is anchored and nothing is proven.
 abstract contract TetherAnchors is Ownable2Step, Pausable {
-    using Epochs for Epoch[];
+    using Epochs for Epochs.Timeline;
     using SafeCast for uint256;
 
     /// @dev All is zero for a block that is not anchored. So is `blockNumber` for block 0: ask {isAnchored}.
@@ -43,7 +43,7 @@ abstract contract TetherAnchors is Ownable2Step, Pausable {
 
     /// @dev All that a recovery leaves behind.
     struct Generation {
-        Epoch[] epochs;
+        Epochs.Timeline trust;
         mapping(uint256 blockNumber => Anchor) anchors;
     }
 
@@ -71,6 +71,8 @@ abstract contract TetherAnchors is Ownable2Step, Pausable {
 
     error TetherFrozen();
     error NotFrozen();
+    error AdminNeeded();
+    error JudgeTooLate(uint256 asOf, uint256 blockNumber);
     error InvalidTrustingPeriod();
     error HeaderMismatch(string field);
     error WrongValidatorCount(uint256 given, uint256 seals);
@@ -94,10 +96,11 @@ abstract contract TetherAnchors is Ownable2Step, Pausable {
     ) Ownable(admin_) {
         require(trustingPeriod_ != 0, InvalidTrustingPeriod());
         TRUSTING_PERIOD = trustingPeriod_;
-        _current().epochs.appoint(fromBlock, validators, isPinned);
+        _current().trust.appoint(fromBlock, validators, isPinned);
     }
 
-    /// @notice Anchors a block. A valid header that differs from its height's anchor freezes the tether instead.
+    /// @notice Anchors a block. A valid header that differs from its height's anchor freezes the tether instead, also
+    /// during a pause.
     /// @param signatures The RLP of the whole header, with its seals in `extraData`.
     /// @param validatorCount How many seals it has.
     function anchorStateProof(
@@ -108,7 +111,7 @@ abstract contract TetherAnchors is Ownable2Step, Pausable {
         uint256 timestamp,
         bytes memory signatures,
         uint256 validatorCount
-    ) external whenNotPaused whenNotFrozen {
+    ) external whenNotFrozen {
         BesuHeader.Header memory header = BesuHeader.decode(signatures);
         require(header.number == blockNumber, HeaderMismatch("blockNumber"));
         require(header.hash == blockHash, HeaderMismatch("blockHash"));
@@ -117,10 +120,19 @@ abstract contract TetherAnchors is Ownable2Step, Pausable {
         require(header.timestamp == timestamp, HeaderMismatch("timestamp"));
         require(header.seals.length == validatorCount, WrongValidatorCount(validatorCount, header.seals.length));
 
-        bytes32 anchored = _current().anchors[blockNumber].blockHash;
-        require(anchored != blockHash, AlreadyAnchored(blockNumber));
-        if (anchored == 0) _anchor(header);
-        else _freezeFor(header, anchored);
+        if (isAnchored(blockNumber)) _freezeFor(header, blockNumber);
+        else _anchor(header);
+    }
+
+    /// @notice Freezes the tether with a header that differs from its height's anchor. Whoever forged that anchor may have
+    /// brought in validators of their own before it, so any earlier set that is still trusted can be the judge.
+    /// @param header As it is given to {anchorStateProof}.
+    /// @param asOf A block of that set's epoch, and no later one than the header.
+    function proveConflict(bytes memory header, uint256 asOf) external whenNotFrozen {
+        BesuHeader.Header memory decoded = BesuHeader.decode(header);
+        require(isAnchored(decoded.number), NotAnchored(decoded.number));
+        require(asOf <= decoded.number, JudgeTooLate(asOf, decoded.number));
+        _freezeFor(decoded, asOf);
     }
 
     /// @notice Stops anchoring. What is anchored can still be proven against; to stop that too, {freeze}.
@@ -143,7 +155,7 @@ abstract contract TetherAnchors is Ownable2Step, Pausable {
         address[] calldata validators,
         bool isPinned
     ) external onlyOwner whenNotFrozen {
-        _current().epochs.appoint(fromBlock, validators, isPinned);
+        _current().trust.appoint(fromBlock, validators, isPinned);
     }
 
     /// @notice Starts over from a set. Every anchor is discarded, since whoever forged one could have forged any.
@@ -151,7 +163,7 @@ abstract contract TetherAnchors is Ownable2Step, Pausable {
         require(_isFrozen, NotFrozen());
         (_isFrozen, _latestBlock, _anchorCount) = (false, 0, 0);
         emit Recovered(++_generation);
-        _current().epochs.appoint(fromBlock, validators, isPinned);
+        _current().trust.appoint(fromBlock, validators, isPinned);
     }
 
     /// @notice The anchor with the highest block number. Reverts if there is none.
@@ -179,9 +191,11 @@ abstract contract TetherAnchors is Ownable2Step, Pausable {
         view
         returns (uint256 fromBlock, address[] memory validators, bool isPinned, uint256 expiresAt, bool isExpired)
     {
-        Epoch storage epoch = _current().epochs.at(blockNumber);
+        Epochs.Timeline storage trust = _current().trust;
+        Epoch storage epoch = trust.at(blockNumber);
+        validators = trust.sets[epoch.validatorsHash];
         expiresAt = epoch.confirmedAt + TRUSTING_PERIOD;
-        return (epoch.fromBlock, epoch.validators, epoch.isPinned, expiresAt, block.timestamp >= expiresAt);
+        return (epoch.fromBlock, validators, epoch.isPinned, expiresAt, block.timestamp >= expiresAt);
     }
 
     function trustingPeriod() external view returns (uint256) {
@@ -199,6 +213,11 @@ abstract contract TetherAnchors is Ownable2Step, Pausable {
 
     function admin() external view returns (address) {
         return owner();
+    }
+
+    /// @notice Always reverts. Without an admin, an expiry or a freeze would be for ever.
+    function renounceOwnership() public pure override {
+        revert AdminNeeded();
     }
 
     function isAnchored(uint256 blockNumber) public view returns (bool) {
@@ -237,20 +256,20 @@ abstract contract TetherAnchors is Ownable2Step, Pausable {
         return (anchor.blockHash, anchor.stateRoot);
     }
 
-    function _anchor(BesuHeader.Header memory header) private {
+    function _anchor(BesuHeader.Header memory header) private whenNotPaused {
         Generation storage current = _current();
         uint64 number = header.number.toUint64();
         Anchor storage child = current.anchors[header.number + 1];
         if (child.blockHash == 0) {
-            current.epochs.verify(header, TRUSTING_PERIOD);
-            current.epochs.advance(header);
+            current.trust.verify(header, number, TRUSTING_PERIOD);
+            current.trust.learn(header, TRUSTING_PERIOD);
         } else {
             // Its child vouches for it, whoever is trusted by now. That is how block 0, which has no seals, gets here.
             require(
                 child.previousBlockHash == header.hash,
                 BrokenLink(header.number + 1, header.hash, child.previousBlockHash)
             );
-            if (number != 0 || header.seals.length != 0) Epochs.checkedSigners(current.epochs.at(number), header);
+            if (number != 0 || header.seals.length != 0) current.trust.checkedSigners(current.trust.at(number), header);
         }
         bytes32 parent = number == 0 ? bytes32(0) : current.anchors[number - 1].blockHash;
         require(parent == 0 || parent == header.parentHash, BrokenLink(number, parent, header.parentHash));
@@ -275,9 +294,11 @@ abstract contract TetherAnchors is Ownable2Step, Pausable {
         );
     }
 
-    /// @dev It must not revert, or the freeze would be undone.
-    function _freezeFor(BesuHeader.Header memory header, bytes32 anchored) private {
-        _current().epochs.verify(header, TRUSTING_PERIOD);
+    /// @dev With a valid rival it must not revert, or the freeze would be undone.
+    function _freezeFor(BesuHeader.Header memory header, uint256 asOf) private {
+        bytes32 anchored = _current().anchors[header.number].blockHash;
+        require(anchored != header.hash, AlreadyAnchored(header.number));
+        _current().trust.verify(header, asOf, TRUSTING_PERIOD);
         emit ConflictDetected(header.number, anchored, header.hash);
         _freeze();
     }

@@ -39,6 +39,41 @@ library RLPFields {
         if (offset != self.end) self.fail(RLPnReader.Fault.Truncated);
     }
 
+    /// @notice The offsets of those items left in the open list that are lists, and begin with `first`. All stay unread.
+    function findListsOf(
+        RLPnReader.Cursor memory self,
+        address first
+    ) internal pure returns (uint256[] memory offsets) {
+        offsets = new uint256[](countRest(self));
+        (bytes memory data, uint256 offset) = (self.data, self.offset);
+        // Visits the whole items that were counted, writes at most one offset for each, and shortens the array.
+        assembly ("memory-safe") {
+            let found := 0
+            for {
+                let left := mload(offsets)
+            } left {
+                left := sub(left, 1)
+            } {
+                let word := mload(add(add(data, 0x20), offset))
+                let prefix := byte(0, word)
+                let head := 1
+                let length := mul(gt(prefix, 0x7f), and(prefix, 0x3f))
+                if gt(length, 55) {
+                    head := sub(length, 54)
+                    length := shr(sub(264, mul(8, head)), shl(8, word))
+                }
+                // A head has at most 9 bytes, so the word holds the 21 of an address and its prefix too.
+                let matches := eq(shr(88, shl(mul(8, head), word)), or(shl(160, 0x94), shr(96, shl(96, first))))
+                if and(matches, and(gt(prefix, 0xbf), gt(length, 20))) {
+                    found := add(found, 1)
+                    mstore(add(offsets, shl(5, found)), offset)
+                }
+                offset := add(offset, add(head, length))
+            }
+            mstore(offsets, found)
+        }
+    }
+
     /// @dev Steps over at most `items` whole items. Headers and trie branches are mostly stepped over, and this takes a
     /// third of the gas that `next` would.
     function _scan(RLPnReader.Cursor memory self, uint256 items) private pure returns (uint256 offset, uint256 count) {

@@ -28,6 +28,7 @@ library StateProofs {
     }
 
     error NoSuchReceipt(uint256 txIndex);
+    error NoSuchLog(uint256 logIndex, uint256 logCount);
 
     function account(
         bytes32 stateRoot,
@@ -57,23 +58,59 @@ library StateProofs {
         cursor.finish();
     }
 
-    /// @notice The logs of one transaction. One that has failed has none.
-    function logs(
+    /// @param logIndex Among the transaction's own logs. One that has failed has none.
+    function logAt(
+        bytes32 receiptsRoot,
+        uint256 txIndex,
+        uint256 logIndex,
+        bytes[] memory proof
+    ) internal pure returns (Log memory log) {
+        RLPnReader.Cursor memory cursor = _openLogs(receiptsRoot, txIndex, proof);
+        uint256 count = cursor.countRest();
+        if (logIndex < count) {
+            cursor.skip(logIndex);
+            _readLog(cursor, log);
+        }
+        _closeLogs(cursor);
+        require(logIndex < count, NoSuchLog(logIndex, count));
+    }
+
+    /// @notice The logs that one contract has emitted in a transaction.
+    /// @dev Any sender can add thousands of others at 375 gas each, so those are stepped over unread.
+    function logsOf(
+        bytes32 receiptsRoot,
+        uint256 txIndex,
+        address emitter,
+        bytes[] memory proof
+    ) internal pure returns (Log[] memory found) {
+        RLPnReader.Cursor memory cursor = _openLogs(receiptsRoot, txIndex, proof);
+        uint256[] memory offsets = cursor.findListsOf(emitter);
+        found = new Log[](offsets.length);
+        for (uint256 i = 0; i < found.length; ++i) {
+            cursor.offset = offsets[i];
+            _readLog(cursor, found[i]);
+        }
+        _closeLogs(cursor);
+    }
+
+    /// @dev Gives a cursor inside the receipt's list of logs.
+    function _openLogs(
         bytes32 receiptsRoot,
         uint256 txIndex,
         bytes[] memory proof
-    ) internal pure returns (Log[] memory found) {
+    ) private pure returns (RLPnReader.Cursor memory cursor) {
         bytes memory encoded = PatriciaTrie.get(receiptsRoot, RLP.encode(txIndex), proof);
         require(encoded.length != 0, NoSuchReceipt(txIndex));
-        RLPnReader.Cursor memory cursor = RLPnReader.open(encoded);
+        cursor = RLPnReader.open(encoded);
         // The receipt of a typed transaction starts with the type (EIP-2718).
         if (encoded[0] < 0x80) cursor.skip(1);
-        uint256 outer = cursor.enterList();
+        cursor.enterList();
         cursor.skip(3); // status, cumulativeGasUsed, logsBloom
         cursor.enterList();
-        found = new Log[](cursor.countRest());
-        for (uint256 i = 0; i < found.length; ++i) _readLog(cursor, found[i]);
-        cursor.leaveList(outer);
+    }
+
+    function _closeLogs(RLPnReader.Cursor memory cursor) private pure {
+        cursor.leaveList(cursor.data.length);
         cursor.finish();
     }
 

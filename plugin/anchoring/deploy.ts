@@ -5,7 +5,7 @@ import { CrosschainError } from "../errors";
 import type { Transactor } from "../relay/sending/transactor";
 import { plural } from "../words";
 import type { AnchoringRecords } from "./records";
-import { create, Tether, tetherKit, transact } from "./tether";
+import { BEYOND_ALL_BLOCKS, create, Tether, tetherKit, transact } from "./tether";
 
 /** Long enough to notice and mend a relay that has stopped, and short for how long a retired key must be kept safe. */
 export const DEFAULT_TRUSTING_PERIOD = 14 * 86_400;
@@ -97,12 +97,37 @@ export async function appointValidators(
   const latest = way === "setValidators" ? await tether.latest() : undefined;
   const block = trust.block ?? (latest === undefined ? undefined : Math.min(latest + 1, (await source.head()).number));
   const { fromBlock, validators, isPinned, text } = await trustOf(source, { ...trust, block });
-  const data = tetherKit.abi.encodeFunctionData(way as "recover", [fromBlock, validators, isPinned]);
-  await transact(transactor, way === "recover" ? "recover the tether" : "set the validators", {
-    to: tether.address,
-    data,
-  });
+  const last = await tether.contract.getEpoch(BEYOND_ALL_BLOCKS);
+  const appoint = (...set: [number | bigint, string[], boolean]): Promise<unknown> =>
+    transact(transactor, way === "recover" ? "recover the tether" : "set the validators", {
+      to: tether.address,
+      data: tetherKit.abi.encodeFunctionData(way as "recover", set),
+    });
+  await appoint(fromBlock, validators, isPinned);
   log(`${tether.chain.name}: the tether now trusts ${text}`);
+
+  // Naming a set discards all later ones, and the tether would not find its way back to today's.
+  if (way === "setValidators" && last.fromBlock > fromBlock && !last.isExpired) {
+    await appoint(last.fromBlock, [...last.validators], last.isPinned);
+    log(`${tether.chain.name}: from block ${last.fromBlock} on, it still trusts the validators that it did`);
+  }
+}
+
+/** Fails unless an existing tether is what deploying with these options would give. */
+export async function checkAsWished(
+  tether: Tether,
+  { source, trust = {}, trustingPeriod }: TetherOptions,
+): Promise<void> {
+  const period = Number(await tether.contract.trustingPeriod());
+  if (trustingPeriod !== undefined && trustingPeriod !== period)
+    throw new CrosschainError(`${tether.title} exists, with a trusting period of ${period} s that cannot be changed.`);
+  if (trust.block === undefined && trust.validators === undefined) return;
+
+  const { fromBlock, validators, text } = await trustOf(source, trust);
+  // A set that a block brings in is trusted from the next one on.
+  const epoch = await tether.contract.getEpoch(fromBlock + 1);
+  if (fromBlock + 1 < epoch.fromBlock || epoch.validators.join().toLowerCase() !== validators.join())
+    throw new CrosschainError(`${tether.title} exists, and does not trust ${text}. Add --renew to make it.`);
 }
 
 async function trustOf(source: EvmChain, wish: TrustWish): Promise<Trust> {

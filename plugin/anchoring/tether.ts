@@ -11,6 +11,9 @@ import { stepsWith } from "../relay/sending/steps";
 export const tetherKit = kitOf(MainnetTether__factory);
 export const { explain, explained, transact, create } = stepsWith([tetherKit.abi]);
 
+/** For `getEpoch`, a block of the last epoch. */
+export const BEYOND_ALL_BLOCKS = 2n ** 64n;
+
 /** What a tether would make of a header. */
 export interface Judgement {
   /** Whether the header names another set than the trusted one. */
@@ -34,13 +37,16 @@ export class Tether {
   }
 
   /** @param origin Where the address is from, such as "TETHER_ADDRESS in .env". */
-  static async checked(chain: EvmChain, address: string, origin: string): Promise<Tether> {
+  static async checked(
+    chain: EvmChain,
+    address: string,
+    origin: string,
+    advice = "`npx hardhat anchor:deploy` deploys one.",
+  ): Promise<Tether> {
     const tether = new Tether(chain, address);
     if (await tether.exists()) return tether;
     const what = (await chain.code(address)) === "0x" ? "has no code" : "is not this package's MainnetTether";
-    throw new CrosschainError(
-      `${origin} is ${address}, which ${what} on ${chain.name}. \`npx hardhat anchor:deploy\` deploys one.`,
-    );
+    throw new CrosschainError(`${origin} is ${address}, which ${what} on ${chain.name}. ${advice}`);
   }
 
   async exists(): Promise<boolean> {
@@ -64,23 +70,15 @@ export class Tether {
     return `${this.title} is frozen, by its admin or by two conflicting headers. Find out why, and then run \`npx hardhat anchor:deploy\` with --recover.`;
   }
 
+  /** The first block that it has validators for. */
+  async firstBlock(): Promise<number> {
+    return Number((await this.contract.getEpoch(0)).fromBlock);
+  }
+
   /** The same rules as the contract's, so that no gas is spent on a header that it would refuse. */
   async judge(header: BesuHeader, signers: readonly string[], blockTag?: number): Promise<Judgement> {
     const { number } = header;
-    const { fromBlock, validators, isPinned, expiresAt, isExpired } = await this.contract.getEpoch(number, {
-      blockTag,
-    });
-    const trusted = [...validators].map((address) => address.toLowerCase());
-    const changesSet = header.validators.length > 0 && header.validators.join() !== trusted.join();
-
-    let problem: string | undefined;
-    if (number < fromBlock) problem = `it trusts validators only from block ${fromBlock} on`;
-    else if (isExpired)
-      problem = `its trust in the validators expired at ${new Date(1000 * Number(expiresAt)).toISOString()}`;
-    else if (changesSet && isPinned) problem = "the block names other validators than those that its admin has pinned";
-    else if (changesSet) problem = tooFewOf(trusted, signers);
-    else problem = sealProblem(trusted, signers);
-
+    const { changesSet, problem } = judgeBy(await this.contract.getEpoch(number, { blockTag }), header, signers);
     // An anchored child vouches for its parent.
     if (!problem || (header.validators.length > 0 && (await this.contract.isAnchored(number + 1, { blockTag }))))
       return { changesSet };
@@ -90,6 +88,43 @@ export class Tether {
       obstacle: `${this.title} would refuse block ${number}: ${problem}. If that block's validators are honest, its admin can run \`npx hardhat anchor:deploy\` with ${flags}.`,
     };
   }
+
+  /** A call of `proveConflict` with this header, if a set that is still trusted would believe it. */
+  async conflictCall(header: BesuHeader, signers: readonly string[], blockTag: number): Promise<string | undefined> {
+    for (let asOf = header.number; asOf >= 0;) {
+      const epoch = await this.contract.getEpoch(asOf, { blockTag });
+      if (asOf < epoch.fromBlock) break;
+      if (!judgeBy(epoch, header, signers).problem)
+        return tetherKit.abi.encodeFunctionData("proveConflict", [header.encoded, asOf]);
+      asOf = Number(epoch.fromBlock) - 1;
+    }
+    return undefined;
+  }
+
+  /** For a height at which the source has another block than the tether. */
+  falseAnchor(number: number, source: string): string {
+    return `${this.title} has an anchor at block ${number} that is not ${source}'s. Unless that is the wrong chain, the anchor is forged, and the tether's admin must call freeze() at once.`;
+  }
+}
+
+function judgeBy(
+  { fromBlock, validators, isPinned, expiresAt, isExpired }: Awaited<ReturnType<MainnetTether["getEpoch"]>>,
+  header: BesuHeader,
+  signers: readonly string[],
+): { changesSet: boolean; problem?: string } {
+  const trusted = [...validators].map((address) => address.toLowerCase());
+  const changesSet = header.validators.length > 0 && header.validators.join() !== trusted.join();
+  let problem: string | undefined;
+  if (header.number < fromBlock) problem = `it trusts validators only from block ${fromBlock} on`;
+  else if (isExpired) problem = `its trust in the validators expired at ${dateOf(expiresAt)}`;
+  else if (changesSet && isPinned) problem = "the block names other validators than those that its admin has pinned";
+  else if (changesSet) problem = tooFewOf(trusted, signers);
+  else problem = sealProblem(trusted, signers);
+  return { changesSet, problem };
+}
+
+export function dateOf(seconds: bigint): string {
+  return new Date(1000 * Number(seconds)).toISOString();
 }
 
 export function anchorCall({ number, hash, stateRoot, parentHash, timestamp, encoded, seals }: BesuHeader): string {

@@ -1,4 +1,4 @@
-import { AbiCoder } from "ethers";
+import { AbiCoder, ZeroHash } from "ethers";
 import { anchorGasBound, Tether, tetherKit } from "../anchoring/tether";
 import { BesuReader } from "../chains/besu/besu-reader";
 import { ifImplemented } from "../chains/evm/contract-reader";
@@ -117,7 +117,9 @@ export class AnchoredLane extends EvmLane<EvmInbox> {
   /** The most that anchoring the block on the way takes, or why the tether would not. */
   private async anchoringGas(header: BesuHeader, blockTag: number): Promise<number | string> {
     const { tether } = this;
-    if (await tether.contract.isAnchored(header.number, { blockTag })) return 0;
+    const [anchored] = await tether.contract.getBlockHashes([header.number], { blockTag });
+    if (anchored !== ZeroHash)
+      return anchored === header.hash ? 0 : tether.falseAnchor(header.number, this.source.name);
     if (await tether.contract.paused({ blockTag }))
       return `${tether.title} is paused, so block ${header.number} cannot be anchored.`;
     const { obstacle, changesSet } = await tether.judge(header, this.reader.signers(header), blockTag);

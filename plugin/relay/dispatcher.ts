@@ -16,12 +16,16 @@ export interface Milestones {
   sent(): void;
 }
 
+/** How often a lane that sends nothing looks at its destination. */
+const WATCH_INTERVAL_POLLS = 15;
+
 /** The destination's half of a round: conclude finished transactions, and send what is due. */
 export class Dispatcher {
   private readonly settler: Settler;
   private readonly planner: Planner;
   private readonly screener: Screener;
   private pause?: { readonly cause: Paused; readonly until: number };
+  private watchDueAt = 0;
 
   constructor(
     private readonly context: LaneContext,
@@ -48,8 +52,18 @@ export class Dispatcher {
       if (refused) throw refused;
     }
     if (lane.shedding) return true;
+    const isDone = !this.pause && (await (lane.ordered ? this.isDoneInOrder() : this.isDone()));
+    if (isDone || this.pause) await this.watch(head);
     if (this.pause) throw this.pause.cause;
-    return lane.ordered ? this.isDoneInOrder() : this.isDone();
+    return isDone;
+  }
+
+  /** What it finds is looked at again in each round, until that is over. */
+  private async watch(head: Header): Promise<void> {
+    const { lane, clock } = this.context;
+    if (clock.now() < this.watchDueAt) return;
+    await lane.watch?.(head.number);
+    this.watchDueAt = clock.now() + WATCH_INTERVAL_POLLS * lane.destination.chain.settings.pollIntervalMs;
   }
 
   /** Gives the destination's head. */
@@ -86,7 +100,7 @@ export class Dispatcher {
     const page = await this.screener.page();
     const [front] = page;
     if (!front) return false;
-    if ((await this.settler.skipSettled(page, head)) > 0) {
+    if ((await this.settler.skipSettled(page, head)) > 0 || (await this.settler.dropUnwanted(page, head)) > 0) {
       this.milestones.progressed();
       return true;
     }

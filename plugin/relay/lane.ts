@@ -86,6 +86,13 @@ export interface ScreenContext {
   affordableGas(): Promise<number>;
 }
 
+/** Queued items that are not to be delivered after all. */
+export interface Unwanted {
+  readonly items: readonly Item[];
+  /** For the log. */
+  readonly message: string;
+}
+
 /** The destination is spared all transactions, while items are still read and kept. */
 export interface Shedding {
   readonly sourcePollMs: number;
@@ -126,6 +133,10 @@ export interface Lane {
   read(range: BlockRange, previous: Item | undefined): Promise<Item[]>;
   /** For each item, whether the destination is done with it as of its block `block`, no matter who delivered it. */
   settled(items: readonly Item[], block: number): Promise<boolean[]>;
+  /** Those of the queue's first items that the store is to forget. Never for items that somebody waits for. */
+  unwanted?(items: readonly Item[], block: number): Promise<Unwanted | undefined>;
+  /** Throws `Hold` if the destination needs a person. Asked now and then while nothing is sent, so that it is noticed. */
+  watch?(block: number): Promise<void>;
   /** On a lane that is not ordered: for each item, whether it can be sent after the ready ones before it. */
   screen?(items: readonly Item[], context: ScreenContext): Promise<Verdict[]>;
   /** Throws `Paused` if the destination is. Asked before any transaction is built, or sent again. */

@@ -7,7 +7,7 @@ import type { Change } from "./store/store";
 
 /** Moves a lane's confirmed items from its source chain into the store, and takes back those that a reorg undoes. */
 export class Scanner {
-  /** The source's latest and latest confirmed blocks, as last seen, and when the latest was first. */
+  /** The source's latest and latest confirmed blocks, as last seen, and since when there has been no higher one. */
   tip?: { readonly head: number; readonly confirmed: number; readonly seenAt: number; readonly since: number };
 
   private readonly watch: ReorgWatch;
@@ -16,6 +16,8 @@ export class Scanner {
   private replayFrom?: number;
   /** The furthest block read since the lane was last caught up. Going over the same ground again is no progress. */
   private furthest = -1;
+  /** Nodes behind one URL can be a block apart, so a head that merely differs from the last is no sign of life. */
+  private highestHead = -1;
   private earliestReplay = Infinity;
 
   constructor(private readonly context: LaneContext) {
@@ -45,8 +47,9 @@ export class Scanner {
       head: head.number,
       confirmed,
       seenAt: clock.now(),
-      since: this.tip?.head === head.number ? this.tip.since : clock.now(),
+      since: this.tip && head.number <= this.highestHead ? this.tip.since : clock.now(),
     };
+    this.highestHead = Math.max(this.highestHead, head.number);
     this.replayFrom = (await this.start.resolve(cursor)) ?? this.replayFrom;
     const next = cursor === undefined ? await this.start.block() : cursor + 1;
     const from = Math.min(next, this.replayFrom ?? next);
@@ -111,6 +114,7 @@ export class Scanner {
     const itemBlocks = await store.itemBlocksAfter(lane.id, checkpoint?.number ?? -1);
     const base = (await this.watch.lastStanding(itemBlocks, head)) ?? checkpoint;
     const to = base?.number ?? -1;
+    this.highestHead = head.number;
     const lost = await store.count(lane.id, to);
 
     // Cancelled first: after the rewind, nothing would tell that these transactions carry orphans.

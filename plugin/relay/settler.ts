@@ -44,6 +44,16 @@ export class Settler {
     return settled.length;
   }
 
+  /** Forgets those of `items` that their lane no longer wants, and returns how many they are. */
+  async dropUnwanted(items: readonly StoredItem[], head: Header): Promise<number> {
+    const { lane, store, emit } = this.context;
+    const unwanted = await lane.unwanted?.(items, head.number);
+    if (!unwanted) return 0;
+    await store.commit([{ type: "drop-items", lane: lane.id, ids: unwanted.items.map(({ id }) => id) }]);
+    emit({ type: "warning", lane, message: unwanted.message });
+    return unwanted.items.length;
+  }
+
   /** Draws the conclusions from a finished transaction. Returns whether it brought anything forward. */
   async conclude(finished: Finished, head: Header): Promise<boolean> {
     const { lane, store, sender, clock, emit } = this.context;

@@ -18,7 +18,7 @@ interface Incident {
 }
 
 /** An incident is over when nothing has been wrong for this long, so that a lane which wavers is told of once. */
-const CALM_MS = 5000;
+const CALM_MS = 120_000;
 
 /** Turns the health of lanes into alerts: one for each kind of trouble in an incident, and one when that is over. */
 export class Alerts {

@@ -16,6 +16,7 @@ const STATUS_OF = {
   delivering: "ok",
   shedding: "ok",
   paused: "degraded",
+  behind: "degraded",
   held: "degraded",
   unroutable: "degraded",
   "failed-messages": "degraded",
@@ -85,6 +86,9 @@ const MAX_LISTED = 10;
 const STALLED_AFTER_MS = 60_000;
 /** So does a transaction that this many fee bumps have not got mined. */
 const STALLED_AFTER_BUMPS = 10;
+
+/** A lane whose oldest message has waited this long for its turn does not keep up. */
+const BEHIND_AFTER_MS = 900_000;
 
 /** A development chain mines on demand. Any other that has been still for this long has stopped, or its node has. */
 const SOURCE_STALL_MS = 300_000;
@@ -174,6 +178,11 @@ export async function laneHealthOf(
       [state, reason] = [
         "failed-messages",
         `${plural(failed, "message")} failed. Use crosschain:retry, or crosschain:skip to give up.`,
+      ];
+    else if (oldestAt !== null && now - oldestAt > BEHIND_AFTER_MS)
+      [state, reason] = [
+        "behind",
+        `${plural(due, "message")} queued, the oldest for ${Math.floor((now - oldestAt) / 60_000)} minutes. Send fewer, or raise maxInFlight.`,
       ];
   }
   return {

@@ -58,6 +58,10 @@ export class Monitor {
       this.remember(event.lane, { balanceDueAt: 0 });
       this.memoryOf(event.lane).submissions.add(event.ok, this.clock.now());
     }
+    if (event.type === "superseded") {
+      const blocks = event.items.map(({ block }) => block);
+      this.remember(event.lane, { deliveredBlock: Math.max(...blocks, this.memoryOf(event.lane).deliveredBlock ?? 0) });
+    }
     if (event.type !== "settled") return;
     for (const { item, outcome } of event.results) {
       if (outcome.ok)

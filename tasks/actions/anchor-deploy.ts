@@ -1,5 +1,6 @@
 import { relative } from "node:path";
-import { appointValidators, ensureTether } from "../../plugin/anchoring/deploy";
+import { appointValidators, checkAsWished, ensureTether } from "../../plugin/anchoring/deploy";
+import { BEYOND_ALL_BLOCKS, dateOf } from "../../plugin/anchoring/tether";
 import { address } from "../../plugin/config/variables";
 import { CrosschainError } from "../../plugin/errors";
 import { Transactor } from "../../plugin/relay/sending/transactor";
@@ -25,19 +26,25 @@ export async function run(context: TaskContext): Promise<void> {
     const transactor = await Transactor.open(await dest.account("owner"));
     const options = { source, transactor, records: ends.records, trust, trustingPeriod, log: terminal.log };
 
-    const { tether, isNew } = way
-      ? { tether: await ends.tether(source, dest.chain), isNew: false }
-      : await ensureTether(options);
+    const given = way ? await ends.tether(source, dest.chain) : await ends.tetherOfEnvironment(dest.chain);
+    const { tether, isNew } = given ? { tether: given, isNew: false } : await ensureTether(options);
     if (way) await appointValidators(tether, way, options);
-    else if (!isNew) terminal.log("The tether exists, and is left as it is. --renew changes whom it trusts.");
+    else if (!isNew) {
+      await checkAsWished(tether, options);
+      terminal.log("The tether exists, and is left as it is. --renew changes whom it trusts.");
+    }
+    if (!given && ends.prefersEnvironment())
+      terminal.warn(
+        `${ends.variables.subject("TETHER_ADDRESS")} is no tether. Set it to ${tether.address}, or remove it.`,
+      );
 
     const { contract } = tether;
     const [epoch, period, admin] = await Promise.all([
-      contract.getEpoch(2n ** 64n),
+      contract.getEpoch(BEYOND_ALL_BLOCKS),
       contract.trustingPeriod(),
       contract.admin(),
     ]);
-    const expiresAt = new Date(1000 * Number(epoch.expiresAt)).toISOString();
+    const expiresAt = dateOf(epoch.expiresAt);
     terminal.result(
       {
         tether: tether.address,
@@ -49,7 +56,7 @@ export async function run(context: TaskContext): Promise<void> {
         expiresAt,
       },
       [
-        `The tether of ${names.source} on ${names.dest} is ${tether.address}${way ? "" : `, as recorded in ${relative(process.cwd(), ends.records.path)}`}.`,
+        `The tether of ${names.source} on ${names.dest} is ${tether.address}${given ? "" : `, as recorded in ${relative(process.cwd(), ends.records.path)}`}.`,
         `From block ${epoch.fromBlock} on it trusts these validators. Check them, since all else rests on that:`,
         ...epoch.validators.map((validator) => `  ${validator}`),
         `That trust ends at ${expiresAt}, unless \`npx hardhat anchor:relay\` keeps it up.`,

@@ -88,6 +88,11 @@ async function anchored(
   if (block !== undefined && (await tether.contract.isAnchored(block))) return block;
   if (block === undefined || !args.flag("anchor")) {
     const latest = await tether.latest();
+    const first = await tether.firstBlock();
+    if (block !== undefined && block < first)
+      throw new CrosschainError(
+        `${tether.title} trusts validators only from block ${first} on, so it lacks block ${block}.`,
+      );
     const state =
       latest === undefined ? "has no anchor yet" : `has not anchored block ${block}; its latest is ${latest}`;
     throw new CrosschainError(

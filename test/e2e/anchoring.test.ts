@@ -131,6 +131,18 @@ describe("The anchoring tasks, between crosschain:node's Besu chain and anvil", 
     }
   });
 
+  it("deploys no second tether beside that of TETHER_ADDRESS, and says what to do about one that is none", async () => {
+    const urls = `CHAIN138_RPC_URL=${served[0].url}\nMAINNET_RPC_URL=${anvil.url}\nPRIVATE_KEY=${KEY}\n`;
+    project.write(".env.own", `${urls}TETHER_ADDRESS=${tether.target}\n`);
+    expect(await project.json("anchor:deploy", "--profile", "own")).to.include({ tether: tether.target });
+
+    const record = project.read("deployments/anchoring.json");
+    project.write(".env.own", `${urls}TETHER_ADDRESS=${new Wallet(KEY).address}\n`);
+    const made = await project.json("anchor:deploy", "--profile", "own");
+    await expectRefusal(project, ["anchor:relay", "--profile", "own", "--once"], `Set it to ${made.tether}`);
+    project.write("deployments/anchoring.json", record);
+  });
+
   it("proves a slot, an absent one and a log", async () => {
     const token = await new MockToken__factory(new Wallet(KEY, besu)).deploy();
     const { hash, blockNumber, logs } = await token.deploymentTransaction().wait();
@@ -185,6 +197,9 @@ describe("The anchoring tasks, between crosschain:node's Besu chain and anvil", 
       [["anchor:relay", "--source", "main", "--dest", "home", "--once"], "has no BFT seals"],
       [["anchor:relay", "--every", "2", "--interval", "1m"], "--every cannot be used with --interval"],
       [["anchor:relay", ...PAIR, "--tether", new Wallet(KEY).address], "which has no code on main"],
+      [["anchor:deploy", ...PAIR, "--trusting-period", "1h"], "exists, with a trusting period of 1209600 s"],
+      [["anchor:deploy", ...PAIR, "--block", "1", "--hash", toBeHex(1, 32)], "on its node, not 0x00"],
+      [["anchor:prove", ...PAIR, "--address", new Wallet(KEY).address, "--block", "1"], "only from block"],
       [["anchor:deploy", ...PAIR, "--recover"], "NotFrozen"],
       [["anchor:deploy", ...PAIR, "--renew", "--block", "1", "--hash", toBeHex(1, 32)], "on its node, not 0x00"],
     ]) {

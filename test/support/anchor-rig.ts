@@ -11,6 +11,7 @@ import { Monitor } from "../../plugin/status/monitor";
 import { BesuNode } from "../../plugin/testing/besu/besu-node";
 import { BesuSimulator } from "../../plugin/testing/besu/simulator";
 import { manualClock, resetter, startNode } from "./node";
+import { argumentsOf, headerAt } from "./tether";
 
 let shared;
 const reset = resetter();
@@ -74,6 +75,11 @@ export async function anchorRig({ spec, trustingPeriod, ...options } = {}) {
     async health() {
       await it.monitor.alert(it.relay);
       return (await it.monitor.health(it.relay)).lanes[0];
+    },
+    /** Anchors a block that the source does not have. */
+    async forge(number, sealing = {}) {
+      const timestamp = (await mainnet.local.signers[0].provider.getBlock("latest")).timestamp;
+      await it.tether.anchorStateProof(...argumentsOf(headerAt(number, { timestamp, ...sealing })));
     },
     /** The numbers of the anchored blocks, in the order of their anchoring. */
     anchored: async () =>

@@ -21,8 +21,11 @@ export const FORK_FIELDS = {
 export const addressesOf = (validators) => validators.map(validatorAddress);
 export const range = (from, to) => Array.from({ length: to - from }, (_, i) => from + i);
 
+/** A header is as old as the latest tether, unless a test says otherwise. */
+let deployedAt = 1_700_000_000;
+
 /** @param options How it is sealed, `parent` for a header to follow, and `fields` to replace. */
-export function headerAt(number, { parent, timestamp = 1_700_000_000 + number, fields = {}, ...sealing } = {}) {
+export function headerAt(number, { parent, timestamp = deployedAt, fields = {}, ...sealing } = {}) {
   const block = {
     ...{
       parentHash: parent?.hash ?? id(`parent of ${number}`),
@@ -54,7 +57,8 @@ export async function deployTether({ validators = FOUR, fromBlock = 0, isPinned 
   const tether = await ethers.deployContract("MainnetTether", [admin, fromBlock, trusted, isPinned, PERIOD]);
   const anchor = (header, overrides = {}) =>
     tether.connect(stranger).anchorStateProof(...argumentsOf(header), overrides);
-  return { tether, admin, stranger, anchor, deployedAt: await time.latest() };
+  deployedAt = await time.latest();
+  return { tether, admin, stranger, anchor, deployedAt };
 }
 
 /** A tether with one anchor, block 1, that has these fields. */

@@ -95,7 +95,12 @@ contract AnchoredVerifier is IVerifier {
             ReceiptProof memory receipt = receipts[i];
             if (i == 0 || receipt.header.length != 0) header = _anchored(receipt.header);
             uint256 before = harvest.count;
-            StateProofs.Log[] memory logs = StateProofs.logs(header.receiptsRoot, receipt.txIndex, receipt.nodes);
+            StateProofs.Log[] memory logs = StateProofs.logsOf(
+                header.receiptsRoot,
+                receipt.txIndex,
+                EMITTER,
+                receipt.nodes
+            );
             for (uint256 j = 0; j < logs.length; ++j) _keep(logs[j], harvest);
             if (harvest.count != before) _lastHeight = header.number;
         }
@@ -118,9 +123,9 @@ contract AnchoredVerifier is IVerifier {
         require(anchored == header.hash, NotTheAnchoredBlock(header.number, anchored));
     }
 
-    function _keep(StateProofs.Log memory log, Harvest memory harvest) private view {
+    function _keep(StateProofs.Log memory log, Harvest memory harvest) private pure {
         // A BMC has no anonymous event, so each of its logs has a topic.
-        if (log.emitter != EMITTER || log.topics[0] != IBMC.Message.selector) return;
+        if (log.topics[0] != IBMC.Message.selector) return;
         (string memory next, uint256 seq, bytes memory message) = abi.decode(log.data, (string, uint256, bytes));
         uint256 expected = harvest.firstSeq + harvest.count;
         if (keccak256(bytes(next)) != harvest.nextHash || seq < expected || seq > harvest.lastSeq) return;

@@ -79,7 +79,9 @@ export class BesuReader {
       .request("eth_getProof", params, proofReply)
       .catch((error: unknown) => {
         if (!isRpcError(error, "unknown")) throw error;
-        throw new CrosschainError(`${error.message}. By default Besu proves the state of its last 512 blocks only.`);
+        throw new CrosschainError(
+          `${error.message}. By default Besu proves the state of its last 512 blocks only, and --anchor takes the latest.`,
+        );
       });
     // Besu cuts the leading zeros from a key, and all of key zero.
     const found = storageProof.find(

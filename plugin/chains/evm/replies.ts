@@ -4,6 +4,7 @@ import type { Header } from "../chain";
 
 export interface EvmHeader extends Header {
   readonly gasLimit: number;
+  readonly timestamp?: bigint;
   readonly baseFeePerGas?: bigint | null;
   readonly mixHash?: string | null;
 }
@@ -46,6 +47,7 @@ export const header: z.ZodType<EvmHeader> = z.object({
   hash,
   parentHash: hash,
   gasLimit: count,
+  timestamp: quantity.optional(),
   baseFeePerGas: quantity.nullish(),
   mixHash: hex.toLowerCase().nullish(),
 });

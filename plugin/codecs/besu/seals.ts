@@ -14,7 +14,7 @@ export function quorum(validators: number): number {
 
 /** How many of a trusted set must have sealed a header that names another set. */
 export function overlap(trusted: number): number {
-  return Math.max(quorum(trusted) - 1, Math.floor(trusted / 3) + 1);
+  return quorum(trusted - 1);
 }
 
 /** In the order of the seals, in lower case. */

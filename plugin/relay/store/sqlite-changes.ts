@@ -29,6 +29,9 @@ export function apply(sqlite: Sqlite, change: Change): void {
         );
       }
       return;
+    case "drop-items":
+      for (const id of change.ids) sqlite.run("DELETE FROM items WHERE lane = ? AND id = ?", change.lane, id);
+      return;
     case "set-state":
       return sqlite.run(`${SET_STATE} WHERE lane = ? AND id = ?`, ...stateParams(change.state), change.lane, change.id);
     case "retry-now":

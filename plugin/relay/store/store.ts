@@ -61,6 +61,8 @@ export interface StoredTransaction {
 export type Change =
   /** Items that the lane already has are left as they are. */
   | { readonly type: "add-items"; readonly lane: string; readonly items: readonly Item[]; readonly now: number }
+  /** As if they had never been read. */
+  | { readonly type: "drop-items"; readonly lane: string; readonly ids: readonly string[] }
   | { readonly type: "set-state"; readonly lane: string; readonly id: string; readonly state: ItemState }
   /** Ends the pauses and holds of one item, or of all. */
   | { readonly type: "retry-now"; readonly lane: string; readonly id?: string }

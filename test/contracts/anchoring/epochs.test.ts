@@ -50,14 +50,15 @@ describe("A tether's validators", () => {
     );
   });
 
-  it("change only on more than a third of the trusted ones, and on no fewer than a quorum less one", async () => {
+  it("change only on more than a third of the trusted ones, and on no fewer than one vote leaves", async () => {
     for (const [size, required] of [
       [1, 1],
       [2, 1],
       [3, 2],
       [4, 2],
-      [6, 3],
+      [6, 4],
       [7, 4],
+      [9, 6],
       [10, 6],
     ]) {
       const { tether, anchor } = await deployTether({ validators: range(0, size) });
@@ -78,11 +79,42 @@ describe("A tether's validators", () => {
       .withArgs(4, 5);
   });
 
-  it("are not changed back by an older block", async () => {
+  it("are learned from an older block too, up to where something else is known", async () => {
     const { tether, anchor } = await deployTether();
+    const five = [...FOUR, 4];
     await anchor(headerAt(100));
-    await expect(anchor(headerAt(50, { validators: [...FOUR, 4] }))).not.to.emit(tether, "ValidatorsTrusted");
-    expect(await trustedAt(tether, 101)).to.deep.equal(listed(FOUR));
+    await anchor(headerAt(50, { validators: five }));
+    expect(await Promise.all([50, 51, 99, 100, 101].map((number) => trustedAt(tether, number)))).to.deep.equal(
+      [FOUR, five, five, FOUR, FOUR].map(listed),
+    );
+  });
+
+  it("are followed whichever true blocks a stranger has anchored first", async () => {
+    const history = [FOUR, range(0, 5), range(1, 5), range(1, 6), range(2, 6), range(2, 7), range(3, 7)];
+    const truth = (number, signers = (set) => set.slice(-quorum(set.length))) => {
+      const validators = history[Math.floor(number / 100)];
+      return headerAt(number, { validators, signers: signers(validators) });
+    };
+    const early = fc.uniqueArray(fc.integer({ min: 0, max: 69 }), { minLength: 3, maxLength: 6 });
+    await fc.assert(
+      fc.asyncProperty(early, async (picks) => {
+        const { tether, anchor } = await deployTether();
+        // With every seal, these may get in before their turn.
+        await anchor(truth(452, (set) => set));
+        for (const pick of picks) await anchor(truth(10 * pick + 5, (set) => set)).catch(() => undefined);
+        for (const [i, validators] of history.entries()) {
+          for (const number of [100 * i, 100 * i + 20]) await anchor(truth(number));
+          expect(await trustedAt(tether, 100 * i + 1)).to.deep.equal(listed(validators));
+        }
+      }),
+      seeded(5),
+    );
+  });
+
+  it("make one epoch of one set's blocks, also when those come backwards", async () => {
+    const { tether, anchor } = await deployTether();
+    for (const number of [30, 20, 10]) await anchor(headerAt(number, { validators: [0, 1, 2] }));
+    expect((await tether.getEpoch(99)).fromBlock).to.equal(11);
   });
 
   it("cannot seal for the time after they have been voted out", async () => {
@@ -136,6 +168,30 @@ describe("A tether's validators", () => {
       await expect(anchor(headerAt(15, { validators: [0, 1, 2] }))).to.emit(tether, "StateProofAnchored");
     });
 
+    it("which a successor does not get from the admin's word for its predecessor", async () => {
+      const { tether, anchor, deployedAt } = await deployTether();
+      await anchor(headerAt(10, { validators: [0, 1, 4, 5], signers: [0, 1, 4], timestamp: deployedAt - PERIOD }));
+      await expect(anchor(headerAt(20, { validators: [4, 5] }))).to.be.revertedWithCustomError(
+        tether,
+        "TooFewTrustedSigners",
+      );
+      await anchor(headerAt(30, { validators: [0, 1, 2], timestamp: deployedAt - 1000 }));
+      expect((await tether.getEpoch(31)).expiresAt).to.equal(deployedAt - 1000 + PERIOD);
+    });
+
+    it("which is renewed for a set that has a successor already, learned or named", async () => {
+      for (const succeed of [
+        ({ anchor }) => anchor(headerAt(101, { validators: [0, 1, 2] })),
+        ({ tether }) => tether.setValidators(1_000_000, addressesOf([7]), false),
+      ]) {
+        const deployed = await deployTether();
+        await succeed(deployed);
+        const timestamp = await time.increase(5000);
+        await deployed.anchor(headerAt(98, { timestamp }));
+        expect((await deployed.tether.getEpoch(95)).expiresAt).to.equal(timestamp + PERIOD);
+      }
+    });
+
     it("after which only the admin, or an anchored child, gets a block in", async () => {
       const { tether, anchor } = await deployTether();
       const parent = headerAt(4);
@@ -185,6 +241,16 @@ describe("A tether's validators", () => {
       ]);
       await tether.setValidators(0, addressesOf([8]), false);
       expect(await trustedAt(tether, 99)).to.deep.equal(listed([8]));
+    });
+
+    it("are not displaced by what is learned of the blocks before", async () => {
+      const { tether, anchor } = await deployTether();
+      await anchor(headerAt(100));
+      await tether.setValidators(50, addressesOf([7]), false);
+      for (const number of [49, 10]) await anchor(headerAt(number, { validators: [0, 1, 2] }));
+      expect(await Promise.all([10, 11, 50, 100].map((number) => trustedAt(tether, number)))).to.deep.equal(
+        [FOUR, [0, 1, 2], [7], [7]].map(listed),
+      );
     });
 
     it("must be 1 to 256 distinct addresses", async () => {

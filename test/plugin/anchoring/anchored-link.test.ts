@@ -1,7 +1,9 @@
 import { expect } from "chai";
 import { hexlify } from "ethers";
 import hre from "hardhat";
+import { Litterer__factory } from "../../../typechain-types";
 import { noise } from "../../support/arbitraries";
+import { argumentsOf, headerAt } from "../../support/tether";
 
 describe("BTP from a simulated Besu chain", () => {
   const start = async (options = {}) => {
@@ -57,6 +59,25 @@ describe("BTP from a simulated Besu chain", () => {
     expect([await received(main), warnings]).to.deep.equal([payloads, []]);
   });
 
+  it("goes on when a message's block is anchored before the changes of validators below it", async () => {
+    const { besu, main, relay } = await start();
+    await besu.besu.mine(2);
+    for (const payload of ["0x01", "0x02"]) {
+      for (let i = 0; i < 2; i++) await besu.besu.addValidator().then(() => besu.besu.removeValidator());
+      await besu.besu.mine();
+      await besu.echo.send(main.btpNetwork, payload);
+      await relay.drain();
+    }
+    expect(await received(main)).to.deep.equal(["0x01", "0x02"]);
+  });
+
+  it("says that an anchor is forged instead of sending what would revert", async () => {
+    const { besu, main, relay } = await start();
+    const { blockNumber } = await (await besu.echo.send(main.btpNetwork, "0x01")).wait();
+    await main.tether.anchorStateProof(...argumentsOf(headerAt(blockNumber)));
+    await expect(relay.drain()).to.be.rejectedWith(`anchor at block ${blockNumber} that is not besu's`);
+  });
+
   it("carries the largest payload, in fragments", async () => {
     const { besu, main, relay, warnings } = await start();
     const payload = hexlify(noise(128 * 1024));
@@ -71,6 +92,15 @@ describe("BTP from a simulated Besu chain", () => {
     for (let i = 0; i < 40; i++) await main.echo.ping(besu.btpNetwork, noise(4000));
     await relay.drain();
     expect([(await main.echo.queryFilter("Replied")).length, warnings]).to.deep.equal([40, []]);
+  });
+
+  it("carries a message among as many empty logs as a BMC can take the receipt of", async () => {
+    const { besu, main, relay, warnings } = await start();
+    const litterer = await new Litterer__factory(besu.signers[0]).deploy();
+    const send = besu.echo.interface.encodeFunctionData("send", [main.btpNetwork, "0x01"]);
+    await litterer.callAmongLogs(10_700, besu.echo, send, { gasLimit: 8_000_000 });
+    await relay.drain();
+    expect([await received(main), warnings]).to.deep.equal([["0x01"], []]);
   });
 
   it("holds at a receipt that is too large to be proven, and says so", async () => {

@@ -96,6 +96,51 @@ describe("An anchoring lane", () => {
     expect(await it.anchored()).to.deep.equal([4, 2, 3]);
   });
 
+  it("refuses to begin before the tether's first validators, which its admin can name without losing the last", async () => {
+    const it = await anchorRig({ schedule: { every: 1000 } });
+    for (let i = 0; i < 3; i++) await it.besu.addValidator().then(() => it.besu.removeValidator());
+    await it.tether.freeze();
+    await appointValidators(it.deployed, "recover", it.admin);
+    await expect(it.restart({ fromBlock: 2 })).to.be.rejectedWith(
+      /only from block \d+ on, so anchoring cannot begin at 2/,
+    );
+    await appointValidators(it.deployed, "setValidators", { ...it.admin, trust: { block: 2 } });
+    const last = await it.besu.mine();
+    await anchorByHand(it, last);
+    await it.restart({ fromBlock: 2, schedule: { every: 1 } });
+    await it.relay.drain();
+    expect(await it.tether.anchorCount()).to.equal(last - 1);
+  });
+
+  it("does not pay for the backlog of an earlier schedule, but keeps its changes of validators", async () => {
+    const it = await anchorRig();
+    await it.tether.pause();
+    const change = await it.besu.addValidator();
+    await it.besu.mine(21 - change);
+    await expect(it.relay.drain()).to.be.rejectedWith("paused");
+    await it.tether.unpause();
+    await it.restart({ schedule: { every: 10 } });
+    await it.relay.drain();
+    expect([await it.anchored(), it.warnings]).to.deep.equal([
+      [change, 10, 20],
+      ["besu -> mainnet  Leaving out 18 queued blocks (1 to 21), because the schedule is now every 10 blocks."],
+    ]);
+    await it.restart({ fromBlock: 1 });
+    await it.relay.drain();
+    expect(await it.tether.anchorCount()).to.equal(21);
+  });
+
+  it("leaves out old blocks once their validators have expired and the admin has named later ones", async () => {
+    const it = await anchorRig({ trustingPeriod: 1000 });
+    await it.relay.drain();
+    await it.besu.mine(3);
+    await it.mainnet.rpc("evm_increaseTime", 2000);
+    await appointValidators(it.deployed, "setValidators", { ...it.admin, trust: { block: 4 } });
+    await it.relay.drain();
+    expect([await it.anchored(), it.warnings.length]).to.deep.equal([[1, 4], 1]);
+    expect(it.warnings[0]).to.include("Leaving out 2 queued blocks (2 to 3), because the tether's trust");
+  });
+
   it("sends nothing to a paused tether, and catches up afterwards", async () => {
     const it = await anchorRig();
     await it.tether.pause();
@@ -198,6 +243,16 @@ describe("An anchoring lane", () => {
     await it.restart();
     await it.relay.drain();
     expect((await it.tether.latestAnchor()).blockHash).to.equal((await blockAt(it, 2)).hash);
+  });
+
+  it("freezes it also where the forger has brought in validators of its own, between two blocks that are due", async () => {
+    const it = await anchorRig({ schedule: { every: 10 } });
+    await it.relay.drain();
+    await it.forge(3, { validators: [0, 1, 9], signers: [0, 1] });
+    await it.forge(5, { validators: [0, 9] });
+    for (const number of [7, 10]) await it.forge(number, { validators: [9] });
+    await it.besu.mine(9);
+    await expect(it.relay.drain()).to.be.rejectedWith("is frozen");
   });
 
   it("is blocked by a tether that is ahead of its source", async () => {

@@ -17,12 +17,22 @@ describe("An EVM chain over HTTP", () => {
   const servers = [];
   afterEach(() => Promise.all(servers.splice(0).map((server) => server.stop())));
 
+  const unknown = () => ({ error: { code: -32601, message: "no such method" } });
+  const LATEST = { number: "0x9", hash: ZeroHash, parentHash: ZeroHash, gasLimit: "0x1c9c380" };
+  const blocks =
+    (otherwise) =>
+    (_, { params }) =>
+      params[0] === "latest" ? { result: LATEST } : otherwise();
+
   /** A node of chain 5 with a balance of 7, unless `answers` has something else for a method. */
   async function node(answers = {}) {
-    const defaults = { eth_chainId: () => ({ result: "0x5" }), eth_getBalance: () => ({ result: "0x7" }) };
-    const unknown = () => ({ error: { code: -32601, message: "no such method" } });
+    const defaults = {
+      eth_chainId: () => ({ result: "0x5" }),
+      eth_getBalance: () => ({ result: "0x7" }),
+      eth_getBlockByNumber: blocks(unknown),
+    };
     servers.push(
-      await startServer((call, request) => (answers[call.method] ?? defaults[call.method] ?? unknown)(request)),
+      await startServer((call, request) => (answers[call.method] ?? defaults[call.method] ?? unknown)(request, call)),
     );
     return servers.at(-1).url;
   }
@@ -40,7 +50,9 @@ describe("An EVM chain over HTTP", () => {
   });
 
   it("does not take a passing fault for the lack of that tag", async () => {
-    const url = await node({ eth_getBlockByNumber: () => ({ error: { code: -32603, message: "internal error" } }) });
+    const url = await node({
+      eth_getBlockByNumber: blocks(() => ({ error: { code: -32603, message: "internal error" } })),
+    });
     await expect(connect([url])).to.be.rejectedWith("internal error");
   });
 

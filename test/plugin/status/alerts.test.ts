@@ -33,7 +33,9 @@ describe("Alerts", () => {
     }
     expect(briefly(it)).to.deep.equal(["raised failing"]);
     expect(it.alerts[0].text).to.match(/^ALERT: lane besu -> mainnet \(anchor\) is failing\. .*on fire/);
-    await rounds(it, 5);
+    await rounds(it, 2, 55_000);
+    expect(briefly(it)).to.deep.equal(["raised failing"]);
+    await rounds(it, 2, 55_000);
     expect(briefly(it)).to.deep.equal(["raised failing", "resolved idle"]);
   });
 
@@ -56,9 +58,54 @@ describe("Alerts", () => {
       reason: "besu has had no block after 1 for 40 s.",
     });
     await it.besu.mine();
-    await rounds(it, 2, 10_000);
+    for (let i = 0; i < 12; i++) await it.besu.mine().then(() => rounds(it, 1, 10_000));
     expect(it.alerts.map(({ event }) => event)).to.deep.equal(["raised", "resolved"]);
   });
+
+  it("are raised for a source that has stalled behind nodes that are a block apart", async () => {
+    const it = await anchorRig({ monitoring: { sourceStallMs: 30_000 } });
+    const older = await it.besu.request({ method: "eth_getBlockByNumber", params: ["latest", false] });
+    await it.besu.mine();
+    for (let i = 0; i < 7; i++) {
+      it.tamper = (result) => (i % 2 === 1 && result?.number === "0x2" ? older : result);
+      await rounds(it, 1, 10_000);
+    }
+    expect(briefly(it)).to.include("raised stalled");
+  });
+
+  it("are raised for a queue that is not worked off", async () => {
+    const it = await anchorRig({ settings: { maxInFlight: 1 } });
+    await it.besu.mine(30);
+    await it.mainnet.automine(false);
+    for (let i = 0; i < 20; i++) await rounds(it, 1, 50_000).then(() => it.mainnet.mine());
+    expect([briefly(it), it.alerts[0].status]).to.deep.equal([["raised behind"], "degraded"]);
+  });
+
+  for (const [title, harm, complaint] of [
+    ["is frozen", (it) => it.tether.freeze(), "is frozen"],
+    [
+      "will soon trust nobody",
+      (it) => it.mainnet.rpc("evm_increaseTime", 3100).then(() => it.mainnet.mine()),
+      "trusts its validators only until",
+    ],
+    [
+      "has a forged latest anchor",
+      (it) => it.besu.mine().then(() => it.forge(2)),
+      "anchor at block 2 that is not besu's",
+    ],
+    ["has an anchor far beyond the chain's head", (it) => it.forge(10 ** 12), "that anchor is forged"],
+  ]) {
+    for (const isPaused of [false, true]) {
+      it(`are raised when ${isPaused ? "a paused" : "an idle"} lane's tether ${title}`, async () => {
+        const it = await anchorRig({ trustingPeriod: 4000, schedule: { every: isPaused ? 3 : 1000 } });
+        await it.relay.drain();
+        await harm(it);
+        if (isPaused) await it.tether.pause().then(() => it.besu.mine(3));
+        await rounds(it, 2, 30_000);
+        expect([briefly(it), it.alerts[0].reason.includes(complaint)]).to.deep.equal([["raised blocked"], true]);
+      });
+    }
+  }
 });
 
 describe("The alert webhook", () => {

@@ -44,6 +44,13 @@ const config: HardhatUserConfig = {
       "contracts/libraries/sha3/Sha3.sol": compiler(1_000_000),
       // It is deployed once, and may then be called for every block.
       "contracts/anchoring/MainnetTether.sol": compiler(1_000_000),
+      // These run in every guarded call.
+      ...Object.fromEntries(
+        ["PolicyEngine", "modules/PolicyFlashVolume", "modules/PolicyProviderConcentration"].map((name) => [
+          `contracts/policy/${name}.sol`,
+          compiler(1_000_000),
+        ]),
+      ),
     },
   },
   gasReporter: { enabled: false },

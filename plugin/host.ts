@@ -32,6 +32,16 @@ export interface LocalChain {
   serve(port: number): Promise<Served>;
 }
 
+export interface ForkSource {
+  readonly url: string;
+  readonly chainId: number;
+  readonly block: number;
+}
+
+export interface Fork extends Pick<LocalChain, "request"> {
+  close(): void;
+}
+
 /** All that the plugin needs of Hardhat, whichever version that is. */
 export interface Host {
   readonly paths: { readonly root: string; readonly cache: string };
@@ -43,6 +53,8 @@ export interface Host {
   readonly chosenNetwork?: string;
   network(name: string): Promise<NetworkAccess | undefined>;
   startChain(name: string, chainId: number): Promise<LocalChain>;
+  /** A chain in this process that goes on from a block of another, and keeps nothing of it on disk. */
+  startFork(source: ForkSource): Promise<Fork>;
   /** A contract of the user's project. */
   artifact(name: string): Promise<{ abi: InterfaceAbi; bytecode: string }>;
 }

@@ -15,6 +15,9 @@ for (const kind of ["lines", "branches"] as const) {
 // The echo service is tested on devnet chains alone, so this also shows that they are counted.
 for (const [file, { lines }] of Object.entries(summary))
   if (lines.pct === 0) problems.push(`No line of ${file} is covered.`);
+for (const [file, { lines, branches }] of Object.entries(summary))
+  if (/contracts.policy/.test(file) && Math.min(lines.pct, branches.pct) < 100)
+    problems.push(`Not all of ${file} is covered.`);
 
 for (const problem of problems) console.error(problem);
 process.exitCode = problems.length > 0 ? 1 : 0;

@@ -15,6 +15,7 @@ const FLOORS = {
   "plugin/anchoring": 2.75,
   "plugin/btp": 3,
   "plugin/ccip": 3,
+  "plugin/policy": 3,
   "typechain-types": 2.5,
   "plugin/testing": 4,
   "plugin/status": 4,
@@ -29,6 +30,7 @@ const PURE_IMPORTS = [
   "tiny-secp256k1",
   "@msgpack/msgpack",
   "dotenv",
+  "ethers/abi",
   "ethers/address",
   "ethers/crypto",
 ];

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.27;
 
+import {IPolicyEngine} from "../policy/interfaces/IPolicyEngine.sol";
+import {PolicyActions} from "../policy/libraries/PolicyActions.sol";
 import {IAny2EVMMessageReceiver} from "./interfaces/IAny2EVMMessageReceiver.sol";
 import {ITokenPool} from "./interfaces/ITokenPool.sol";
 import {Client} from "./libraries/Client.sol";
@@ -13,10 +15,12 @@ import {TokenVault} from "./TokenVault.sol";
 /// Invariants:
 /// 1. A message id is paid at most once, whichever holder of the role brings it, and by whichever function.
 /// 2. A payout is the amount of the message's token, which the source has locked, and it arrives in full.
+/// 3. With a policy engine, nothing is paid that it has not allowed and recorded, and what it denies stays payable.
 /// So while the role's holders are honest, no more is paid out than was locked.
 contract CCIPRelayBridge is IAny2EVMMessageReceiver, ITokenPool, TokenVault {
     bytes32 public constant ROUTER_ROLE = keccak256("ROUTER_ROLE");
 
+    IPolicyEngine private _policyEngine;
     mapping(bytes32 messageId => bool) private _processed;
     mapping(uint64 sourceChainSelector => bool) private _sourceChains;
     mapping(uint64 sourceChainSelector => mapping(address sender => bool)) private _senders;
@@ -27,6 +31,7 @@ contract CCIPRelayBridge is IAny2EVMMessageReceiver, ITokenPool, TokenVault {
         address indexed recipient,
         uint256 amount
     );
+    event PolicyEngineSet(address indexed engine);
     event SourceChainSet(uint64 indexed sourceChainSelector, bool isAllowed);
     event SenderSet(uint64 indexed sourceChainSelector, address indexed sender, bool isAllowed);
 
@@ -79,6 +84,17 @@ contract CCIPRelayBridge is IAny2EVMMessageReceiver, ITokenPool, TokenVault {
         emit SenderSet(sourceChainSelector, sender, isAllowed);
     }
 
+    /// @notice Puts payouts under an engine, which must authorise this bridge. Zero takes them out again.
+    function setPolicyEngine(IPolicyEngine engine) external onlyRole(DEFAULT_ADMIN_ROLE) {
+        if (address(engine) != address(0) && address(engine).code.length == 0) revert NotAContract(address(engine));
+        _policyEngine = engine;
+        emit PolicyEngineSet(address(engine));
+    }
+
+    function policyEngine() external view returns (IPolicyEngine) {
+        return _policyEngine;
+    }
+
     function processedTransfers(bytes32 messageId) external view returns (bool) {
         return _processed[messageId];
     }
@@ -118,8 +134,19 @@ contract CCIPRelayBridge is IAny2EVMMessageReceiver, ITokenPool, TokenVault {
         if (available < amount) revert InsufficientInventory(available, amount);
 
         _processed[messageId] = true;
+        _enforcePolicy(recipient, amount);
         emit TransferPaid(messageId, sourceChainSelector, recipient, amount);
         ExactTransfer.push(TOKEN, recipient, amount);
+    }
+
+    /// @dev Whatever keeps the engine from allowing it, the payout can be made later. `evaluateAll` tells the reason.
+    function _enforcePolicy(address recipient, uint256 amount) private {
+        if (address(_policyEngine) == address(0)) return;
+        try _policyEngine.enforce(PolicyActions.PAYOUT, abi.encode(TOKEN, amount, recipient)) {
+            return;
+        } catch {
+            revert PayoutDeferred();
+        }
     }
 
     function _addressIn(bytes32 messageId, bytes calldata encoded) private pure returns (address) {

@@ -17,8 +17,8 @@ import {Message} from "./libraries/Message.sol";
 /// Messages are taken on a relayer's word: nothing proves that the source has sent them.
 /// @dev Invariants:
 /// 1. A message succeeds at most once, and its tokens move exactly when it does.
-/// 2. A failure is stored only if the receiver or the token failed with all of its gas. Too little gas or inventory
-///    reverts the transaction instead, so neither a relayer's gas limit nor an empty pool can fail a message.
+/// 2. A failure is stored only if the receiver or the token failed with all of its gas. Too little gas or inventory,
+///    or a pool that defers, reverts the transaction instead, so neither a relayer nor a pool's limits can fail a message.
 /// 3. An ordered message is not attempted before every lower nonce of its sender has been, or was waived by the admin.
 /// 4. No delivery, batch or retry begins while the router is paused. Sending goes on.
 /// 5. Deliveries do not nest, so a receiver cannot take the inventory that later messages of its batch count on.
@@ -264,7 +264,12 @@ contract CCIPRelayRouter is CCIPSourceRouter, Pausable {
             )
         );
         (bool success, bytes memory reason) = ExactGasCall.tryCall(message.receiver, gasLimit, call);
-        if (!success) revert ReceiverError(reason);
+        if (success) return;
+        if (
+            message.amount > 0 &&
+            message.receiver == address(_tokenRoutes[message.sourceChainSelector][message.token].pool)
+        ) _checkDeferral(reason);
+        revert ReceiverError(reason);
     }
 
     function _release(bytes32 messageId, Message calldata message, address destToken) private {
@@ -282,7 +287,14 @@ contract CCIPRelayRouter is CCIPSourceRouter, Pausable {
             (messageId, message.sourceChainSelector, message.receiver, message.amount)
         );
         (bool success, bytes memory reason) = ExactGasCall.tryCall(pool, route.releaseGasLimit, call);
-        if (!success) revert TokenHandlingError(pool, reason);
+        if (success) return;
+        _checkDeferral(reason);
+        revert TokenHandlingError(pool, reason);
+    }
+
+    /// @param reason Of a pool. From any other receiver, the same bytes are a failure like any other.
+    function _checkDeferral(bytes memory reason) private pure {
+        if (bytes4(reason) == ITokenPool.PayoutDeferred.selector) revert ITokenPool.PayoutDeferred();
     }
 
     function _isReceiver(address account) private view returns (bool) {

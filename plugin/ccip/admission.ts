@@ -74,6 +74,7 @@ export class Admission {
     const obstacle =
       this.orderObstacle(message) ??
       (payout && (await this.payoutObstacle(message, payout))) ??
+      (payout && (await this.policyObstacle(message, payout))) ??
       (await this.gasObstacle(message, payout));
     if (obstacle) return obstacle;
 
@@ -106,6 +107,15 @@ export class Admission {
       `It needs ${amount(message.amount)}, and the inventory of ${isBridge ? "the relay bridge" : `the pool ${pool}`} has ` +
         `${amount(left)} left for it. ${isBridge && fundCommand ? `Run \`${fundCommand}\`, or add the id to RELAY_SKIP_MESSAGE_IDS.` : "Send it more."}`,
     );
+  }
+
+  /** The engine has not recorded the payouts ahead of this one yet, so it is asked about their sum. */
+  private async policyObstacle(message: CcipMessage, { pool, token }: Payout): Promise<Verdict | undefined> {
+    const policy = await this.payouts.policyOf(pool);
+    const objection = await policy?.objection(message, token, message.amount);
+    if (objection) return held(objection);
+    const ahead = (this.promised.get(pool) ?? 0n) + (this.inFlight.get(pool) ?? 0n);
+    return ahead > 0n && (await policy?.objection(message, token, ahead + message.amount)) ? "wait" : undefined;
   }
 
   private async gasObstacle(message: CcipMessage, payout?: Payout): Promise<ItemHold | undefined> {

@@ -19,8 +19,8 @@ export function gasBoundOf(
   return Math.ceil(inner * 1.04) + ROUTER_GAS + BYTE_GAS * data.length;
 }
 
-/** For the relay bridge to pay, which takes about half of this. */
-export const PAYOUT_GAS = 150_000;
+/** For the relay bridge to pay, which takes a quarter of this, and with the reference policy up to three. */
+export const PAYOUT_GAS = 300_000;
 
 /** What a relayer must be able to pay for, to deliver one transfer of the bridge. */
 export const TRANSFER_GAS =

@@ -4,6 +4,7 @@ import { ifImplemented, readerOf } from "../chains/evm/contract-reader";
 import type { CcipMessage } from "../codecs/ccip-message";
 import type { DeliveryMode } from "../config/ccip-profile";
 import { isSame, ROUTER_ROLE } from "./contracts";
+import { PayoutPolicy } from "./payout-policy";
 import type { Route } from "./route";
 import type { TokenChoice } from "./token-choice";
 
@@ -75,6 +76,13 @@ export class Payouts {
     return allowsSender
       ? undefined
       : `${bridge} does not allow ${isOurs ? "the source bridge" : `its sender ${sender}`}. Its admin must call setSender.`;
+  }
+
+  policyOf(pool: string): Promise<PayoutPolicy | undefined> {
+    const { dest } = this.terms.route;
+    return isSame(pool, dest.at.bridge)
+      ? this.once("policy", () => PayoutPolicy.of(dest, this.blockTag))
+      : Promise.resolve(undefined);
   }
 
   private async routeOf(sourceToken: string): Promise<Pick<Payout, "pool" | "releaseGas">> {

@@ -1,4 +1,4 @@
-// `npm run bench`. BENCH=gas,backlog,devnet,icon,ccip,anchoring picks parts. The method is in docs/benchmarks.md.
+// `npm run bench`. BENCH=gas,backlog,devnet,icon,ccip,anchoring,policy picks parts. The method is in docs/benchmarks.md.
 import { measureAnchoring } from "./anchoring";
 import { measureBacklog } from "./backlog";
 import { measureCcip } from "./ccip";
@@ -6,6 +6,7 @@ import { measureDevnet } from "./devnet";
 import type { Figure } from "./figure";
 import { measureGas } from "./gas";
 import { measureIcon } from "./icon";
+import { measurePolicy } from "./policy";
 
 const PARTS: Record<string, () => Promise<Figure[]>> = {
   gas: measureGas,
@@ -14,6 +15,7 @@ const PARTS: Record<string, () => Promise<Figure[]>> = {
   icon: measureIcon,
   ccip: measureCcip,
   anchoring: measureAnchoring,
+  policy: measurePolicy,
 };
 
 async function main(): Promise<void> {

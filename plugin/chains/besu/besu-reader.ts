@@ -11,6 +11,7 @@ import type { EvmChain } from "../evm/evm-chain";
 import * as replies from "../evm/replies";
 import { toQuantity } from "../evm/replies";
 import { isRpcError, RpcError } from "../rpc/rpc-error";
+import { inTurns } from "../rpc/turns";
 
 /** The nodes of `eth_getProof`. */
 export interface StateProof {
@@ -18,9 +19,6 @@ export interface StateProof {
   /** Empty if no slot was asked for, or the account does not exist. */
   readonly storage: readonly string[];
 }
-
-/** How many requests go to the node at once. */
-const AT_ONCE = 16;
 
 const json = z.record(z.string(), z.unknown());
 const nodes = z.array(replies.hex);
@@ -116,11 +114,4 @@ export class BesuReader {
       throw new CrosschainError(`Block ${number} of ${name} is not valid as its node gives it. ${error.message}`);
     }
   }
-}
-
-async function inTurns<In, Out>(inputs: readonly In[], read: (input: In) => Promise<Out>): Promise<Out[]> {
-  const outputs: Out[] = [];
-  for (let i = 0; i < inputs.length; i += AT_ONCE)
-    outputs.push(...(await Promise.all(inputs.slice(i, i + AT_ONCE).map(read))));
-  return outputs;
 }

@@ -119,7 +119,7 @@ export class EvmChain implements Chain {
   }
 
   /** `eth_call`, at the latest block unless another is given. */
-  call(call: Omit<CallData, "value">, block?: number): Promise<string> {
+  call(call: Omit<CallData, "value"> & { readonly from?: string }, block?: number): Promise<string> {
     return this.rpc.request("eth_call", [call, block === undefined ? "latest" : toQuantity(block)], replies.hex);
   }
 

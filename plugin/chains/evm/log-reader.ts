@@ -7,8 +7,8 @@ import { isRpcError, RpcError } from "../rpc/rpc-error";
 
 export interface LogFilter {
   readonly address: string;
-  /** The event's signature hash. */
-  readonly topic: string;
+  /** The event's signature hash. Without it, every event matches. */
+  readonly topic?: string;
 }
 
 interface Window {
@@ -65,7 +65,7 @@ export class LogReader {
       const last = from + size - 1;
       const range = { fromBlock: toQuantity(from), toBlock: toQuantity(last) };
       try {
-        const query = { address: filter.address, topics: [filter.topic], ...range };
+        const query = { address: filter.address, topics: filter.topic === undefined ? [] : [filter.topic], ...range };
         const logs = await this.rpc.call(endpoint, "eth_getLogs", [query], replies.logs);
         this.lastSize = size;
         window.refusedOneBlock = false;
@@ -114,5 +114,5 @@ export class LogReader {
 }
 
 export function matches(log: Log, { address, topic }: LogFilter): boolean {
-  return log.address === address.toLowerCase() && log.topics[0] === topic;
+  return log.address === address.toLowerCase() && (topic === undefined || log.topics[0] === topic);
 }

@@ -1,6 +1,9 @@
 /** Hardhat 2 has no public way to start a second chain. Every use of its internals is in this file. */
 import type { EventEmitter } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
 import type { Server } from "node:http";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { BrowserProvider, getAddress, JsonRpcSigner } from "ethers";
 import { createProvider } from "hardhat/internal/core/providers/construction";
 import { ConsoleLogger } from "hardhat/internal/hardhat-network/stack-traces/consoleLogger";
@@ -11,7 +14,8 @@ import type {
   HardhatNetworkConfig,
   HardhatRuntimeEnvironment,
 } from "hardhat/types";
-import { cannotListen, type LocalChain, type Served } from "../../../plugin/host";
+import { CrosschainError, messageOf, printable } from "../../../plugin/errors";
+import { cannotListen, type Fork, type ForkSource, type LocalChain, type Served } from "../../../plugin/host";
 import { keyDeriver } from "../../../plugin/chains/evm/mnemonic";
 import { teachMatchers } from "./matchers";
 
@@ -49,6 +53,38 @@ export async function startChain(hre: HardhatRuntimeEnvironment, name: string, c
     request: (args) => (isSimulation(args) ? withoutConsole(provider.request(args)) : provider.request(args)),
     serve: (port) => serve(provider, port),
   };
+}
+
+export async function startFork(hre: HardhatRuntimeEnvironment, { url, chainId, block }: ForkSource): Promise<Fork> {
+  const base = hre.config.networks.hardhat;
+  const hardhat: HardhatNetworkConfig = {
+    ...base,
+    chainId,
+    accounts: [],
+    // Hardhat would otherwise take the time from its config, which may be before the block's.
+    initialDate: undefined as unknown as string,
+    blockGasLimit: TRANSACTION_GAS_CAP,
+    forking: { enabled: true, url, blockNumber: block, httpHeaders: {} },
+    loggingEnabled: false,
+    mining: { ...base.mining, auto: true, interval: 0 },
+  };
+  // Hardhat's cache is keyed by host and port, which another chain may have had before.
+  const cache = mkdtempSync(join(tmpdir(), "crosschain-fork-"));
+  const close = (): void => rmSync(cache, { recursive: true, force: true });
+  try {
+    const config = {
+      ...hre.config,
+      paths: { ...hre.config.paths, cache },
+      networks: { ...hre.config.networks, hardhat },
+    };
+    const provider = await createProvider(config, "hardhat");
+    // It runs no call at the forked block itself, unless it knows the chain's hardforks.
+    await provider.request({ method: "evm_mine" });
+    return { request: (args) => provider.request(args), close };
+  } catch (error) {
+    close();
+    throw new CrosschainError(`Cannot fork at block ${block}: ${printable(messageOf(error))}`);
+  }
 }
 
 /** Hardhat stretches the mnemonic anew for each account, which takes longer than starting a chain. */

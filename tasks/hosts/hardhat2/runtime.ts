@@ -49,6 +49,7 @@ function hostOf(hre: HardhatRuntimeEnvironment): Host {
       );
     },
     startChain: (name, chainId) => (require("./local-chain") as typeof localChains).startChain(hre, name, chainId),
+    startFork: (source) => (require("./local-chain") as typeof localChains).startFork(hre, source),
     artifact: (name) => hre.artifacts.readArtifact(name),
   };
 }

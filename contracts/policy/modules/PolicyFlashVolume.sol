@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.27;
+
+import {Strings} from "@openzeppelin/contracts/utils/Strings.sol";
+import {IPolicyEngine} from "../interfaces/IPolicyEngine.sol";
+import {PolicyDecision} from "../interfaces/IPolicyModule.sol";
+import {PolicyActions} from "../libraries/PolicyActions.sol";
+import {SlidingWindow} from "../libraries/SlidingWindow.sol";
+import {PolicyModule} from "./PolicyModule.sol";
+import {UsagePolicy} from "./UsagePolicy.sol";
+
+/// @title Limits the volume of flash loans and payouts, for each asset and for all together
+/// @notice A limit of zero, which each starts at, blocks. For no limit, set 2^256 - 1.
+/// @dev Invariant: in no interval of `periodDuration`, wherever it begins, is more recorded than a limit that held
+/// throughout it. Changing a limit or the period forgets nothing that is still in the window.
+contract PolicyFlashVolume is UsagePolicy {
+    using SlidingWindow for SlidingWindow.Window;
+    using Strings for uint256;
+
+    uint32 private _periodDuration = 1 days;
+    uint256 private _globalVolumeLimit;
+    mapping(address asset => uint256) private _assetVolumeLimits;
+
+    SlidingWindow.Window private _globalVolume;
+    mapping(address asset => SlidingWindow.Window) private _assetVolumes;
+
+    event PeriodDurationSet(uint256 duration);
+    event AssetVolumeLimitSet(address indexed asset, uint256 limit);
+    event GlobalVolumeLimitSet(uint256 limit);
+
+    constructor(IPolicyEngine engine_) PolicyModule(engine_) {}
+
+    function setPeriodDuration(uint32 duration) external onlyOwner {
+        _checkRange(duration, 1, MAX_WINDOW);
+        _periodDuration = duration;
+        emit PeriodDurationSet(duration);
+    }
+
+    /// @param limit In the asset's smallest unit.
+    function setAssetVolumeLimit(address asset, uint256 limit) external onlyOwner {
+        _assetVolumeLimits[asset] = limit;
+        emit AssetVolumeLimitSet(asset, limit);
+    }
+
+    /// @param limit In the unit of the prices.
+    function setGlobalVolumeLimit(uint256 limit) external onlyOwner {
+        _globalVolumeLimit = limit;
+        emit GlobalVolumeLimitSet(limit);
+    }
+
+    function evaluate(bytes32 actionType, bytes calldata actionData) external view returns (PolicyDecision memory) {
+        if (!_isCounted(actionType)) return _allow();
+        (address asset, uint256 amount, ) = abi.decode(actionData, (address, uint256, address));
+        (uint256 value, string memory problem) = _valueOf(asset, amount);
+        if (bytes(problem).length != 0) return _deny(problem);
+
+        uint256 volume = assetVolume(asset) + amount;
+        if (volume > _assetVolumeLimits[asset]) return _denyAbove("Asset", volume, _assetVolumeLimits[asset]);
+        volume = globalVolume() + value;
+        if (volume > _globalVolumeLimit) return _denyAbove("Global", volume, _globalVolumeLimit);
+        return _allow();
+    }
+
+    function periodDuration() external view returns (uint256) {
+        return _periodDuration;
+    }
+
+    function assetVolumeLimit(address asset) external view returns (uint256) {
+        return _assetVolumeLimits[asset];
+    }
+
+    function globalVolumeLimit() external view returns (uint256) {
+        return _globalVolumeLimit;
+    }
+
+    function name() external pure returns (string memory) {
+        return "PolicyFlashVolume";
+    }
+
+    /// @notice What counts against its limit now.
+    function assetVolume(address asset) public view returns (uint256 volume) {
+        (, volume) = _assetVolumes[asset].used(_periodDuration);
+    }
+
+    function globalVolume() public view returns (uint256 volume) {
+        (, volume) = _globalVolume.used(_periodDuration);
+    }
+
+    function _record(bytes32 actionType, bytes calldata actionData) internal override {
+        if (!_isCounted(actionType)) return;
+        (address asset, uint128 amount, ) = abi.decode(actionData, (address, uint128, address));
+        (uint128 value, ) = _valueOf(asset, amount);
+        _assetVolumes[asset].add(amount, _periodDuration);
+        _globalVolume.add(value, _periodDuration);
+    }
+
+    function _denyAbove(
+        string memory scope,
+        uint256 volume,
+        uint256 limit
+    ) private view returns (PolicyDecision memory) {
+        string memory period = uint256(_periodDuration).toString();
+        return
+            _deny(
+                string.concat(
+                    scope,
+                    " volume would be ",
+                    volume.toString(),
+                    " in ",
+                    period,
+                    " s, above the limit of ",
+                    limit.toString()
+                )
+            );
+    }
+
+    function _isCounted(bytes32 actionType) private pure returns (bool) {
+        return actionType == PolicyActions.FLASH_LOAN || actionType == PolicyActions.PAYOUT;
+    }
+}

@@ -19,8 +19,8 @@ subtask(TASK_COMPILE_SOLIDITY_GET_SOLC_BUILD).setAction((): Promise<SolcBuild> =
   }),
 );
 
-// `hardhat test` takes folders too. By default it leaves out test/vectors, which needs other people's data, and
-// test/package, which installs from the registry.
+// `hardhat test` takes folders too. By default it leaves out test/vectors, which needs other people's data,
+// test/package, which installs from the registry, and test/audit, which compiles for a minute.
 subtask(TASK_TEST_GET_TEST_FILES).setAction(({ testFiles }: { testFiles: string[] }, { config }): Promise<string[]> => {
   const defaults = ["contracts", "plugin", "scripts", "e2e"].map((folder) => resolve(config.paths.tests, folder));
   const testsIn = (folder: string): string[] =>

@@ -10,7 +10,7 @@ export async function onFork<T>(
   block: number,
   work: (sandbox: Sandbox) => Promise<T>,
 ): Promise<T> {
-  const source = await serveForForking(chain);
+  const source = await serveForForking(chain, block);
   try {
     const fork = await host.startFork({ url: source.url, chainId: chain.chainId, block });
     try {

@@ -19,8 +19,8 @@ export interface Ledger {
   /** The window's length. */
   readonly period: number;
   /** Leaves the value of one provider's loans as the only limit on these assets. */
-  limitValue(value: bigint, assets: readonly string[]): Promise<void>;
-  setPeriod(seconds: number): Promise<unknown>;
+  readonly limitValue: (value: bigint, assets: readonly string[]) => Promise<void>;
+  readonly setPeriod: (seconds: number) => Promise<unknown>;
 }
 
 export function pricedAt(rig: Rig, { address }: Subject): Priced {
@@ -93,7 +93,7 @@ export function valueChecks(prefix: string, ledgerOf: (rig: Rig, subject: Subjec
       async run(rig, subject) {
         const ledger = await ledgerOf(rig, subject);
         await ledger.setPeriod(1000);
-        await startAfresh(rig, subject, 1000);
+        await startAfresh(rig, subject, 5000);
         await ledger.limitValue(1000n, [ASSET]);
         await rig.use(loan(600n), "600 of a limit of 1,000");
         for (const seconds of [5000, 500]) {

@@ -10,7 +10,7 @@ import {Seals} from "./Seals.sol";
 /// @notice A validator set, trusted for the blocks from `fromBlock` until the next epoch's.
 struct Epoch {
     uint64 fromBlock;
-    /// The highest of those blocks that the set is known to have sealed, or else `fromBlock`.
+    /// The highest of those blocks that the set is known to have sealed, or else one of them.
     uint64 lastBlock;
     /// When it was last known to be in office. It is trusted for one trusting period after that.
     uint64 confirmedAt;
@@ -24,7 +24,7 @@ struct Epoch {
 /// 1. It is not empty, and each epoch's `fromBlock` and `lastBlock` are below the next one's `fromBlock`.
 /// 2. A `confirmedAt` is the time at which the admin named that very set, or that of a block which it has sealed. None is
 ///    in the future, so no header can extend trust by more than one period.
-/// 3. A set that is learned from a header is trusted above that header only, so it never judges that header's rival.
+/// 3. A set that is learned from headers is trusted only above the lowest of them, so it never judges that one's rival.
 library Epochs {
     using SafeCast for uint256;
 

@@ -86,7 +86,11 @@ contract CCIPRelayBridge is IAny2EVMMessageReceiver, ITokenPool, TokenVault {
 
     /// @notice Puts payouts under an engine, which must authorise this bridge. Zero takes them out again.
     function setPolicyEngine(IPolicyEngine engine) external onlyRole(DEFAULT_ADMIN_ROLE) {
-        if (address(engine) != address(0) && address(engine).code.length == 0) revert NotAContract(address(engine));
+        if (address(engine) != address(0)) {
+            if (address(engine).code.length == 0) revert NotAContract(address(engine));
+            // A contract that takes any call, as a Safe does, would allow every payout. It cannot answer this.
+            engine.evaluateAll(PolicyActions.PAYOUT, abi.encode(TOKEN, 0, address(this)));
+        }
         _policyEngine = engine;
         emit PolicyEngineSet(address(engine));
     }

@@ -263,12 +263,17 @@ contract CCIPRelayRouter is CCIPSourceRouter, Pausable {
                 tokenAmounts
             )
         );
+        _callReceiver(message, gasLimit, call);
+    }
+
+    function _callReceiver(Message calldata message, uint256 gasLimit, bytes memory call) private {
+        TokenRoute storage route = _tokenRoutes[message.sourceChainSelector][message.token];
+        bool isPool = message.amount > 0 && message.receiver == address(route.pool);
+        // A message's own limit is part of its id. The admin must be able to give a pool more for one that it defers.
+        if (isPool && route.releaseGasLimit > gasLimit) gasLimit = route.releaseGasLimit;
         (bool success, bytes memory reason) = ExactGasCall.tryCall(message.receiver, gasLimit, call);
         if (success) return;
-        if (
-            message.amount > 0 &&
-            message.receiver == address(_tokenRoutes[message.sourceChainSelector][message.token].pool)
-        ) _checkDeferral(reason);
+        if (isPool) _checkDeferral(reason);
         revert ReceiverError(reason);
     }
 

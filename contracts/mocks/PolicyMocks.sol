@@ -98,6 +98,12 @@ contract MockFlashLender {
     /// How often it calls back.
     uint256 private _calls = 1;
 
+    uint256 private _fee;
+
+    function setFee(uint256 fee) external {
+        _fee = fee;
+    }
+
     function setCalls(uint256 calls) external {
         _calls = calls;
     }
@@ -110,8 +116,8 @@ contract MockFlashLender {
     ) external returns (bool) {
         for (uint256 i = 0; i < _calls; ++i) {
             IERC20(token).transfer(address(borrower), amount);
-            borrower.onFlashLoan(msg.sender, token, amount, 0, data);
-            IERC20(token).transferFrom(address(borrower), address(this), amount);
+            borrower.onFlashLoan(msg.sender, token, amount, _fee, data);
+            IERC20(token).transferFrom(address(borrower), address(this), amount + _fee);
         }
         return true;
     }
@@ -141,8 +147,9 @@ contract UnguardedVault is GuardedVault {
         ILendingPool pool,
         IMarket market,
         IERC20 collateral,
-        IERC20 debt
-    ) GuardedVault(engine, operator, pool, market, collateral, debt) {}
+        IERC20 debt,
+        address[] memory lenders
+    ) GuardedVault(engine, operator, pool, market, collateral, debt, lenders) {}
 
     function _guard(Phase, bytes32, bytes memory) internal override {}
 }

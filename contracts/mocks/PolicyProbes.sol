@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.27;
 
+import {IPolicyEngine} from "../policy/interfaces/IPolicyEngine.sol";
 import {IPolicyModule, PolicyDecision} from "../policy/interfaces/IPolicyModule.sol";
 import {IPolicyRecorder} from "../policy/interfaces/IPolicyRecorder.sol";
 
@@ -12,7 +13,8 @@ contract ProbeModule is IPolicyModule, IPolicyRecorder {
         Revert,
         BurnGas,
         ReturnRaw,
-        ReturnFlood
+        ReturnFlood,
+        Reenter
     }
 
     string public name;
@@ -36,9 +38,9 @@ contract ProbeModule is IPolicyModule, IPolicyRecorder {
         _isDisabled = !enabled;
     }
 
-    function record(bytes32, bytes calldata) external {
+    function record(bytes32 actionType, bytes calldata actionData) external {
         _misbehave();
-        ++records;
+        if (++records == 1 && _acts[msg.sig] == Act.Reenter) IPolicyEngine(msg.sender).enforce(actionType, actionData);
     }
 
     function evaluate(bytes32, bytes memory) external view returns (PolicyDecision memory) {

@@ -31,6 +31,7 @@ abstract contract GovernanceGuard {
     }
 
     /// @notice Has a phase warn instead of deny. That loosens the policy, so it is for the engine's owner alone.
+    /// @dev What goes ahead with a warning is not recorded, so guard whatever must be counted in the first phase.
     function setWarnOnly(Phase phase, bool warns) external {
         if (msg.sender != ENGINE.owner()) revert NotPolicyOwner(msg.sender);
         if (phase == Phase.Before) revert MustDenyBeforeExecution();

@@ -3,6 +3,7 @@ pragma solidity ^0.8.27;
 
 import {Ownable, Ownable2Step} from "@openzeppelin/contracts/access/Ownable2Step.sol";
 import {ERC165Checker} from "@openzeppelin/contracts/utils/introspection/ERC165Checker.sol";
+import {ReentrancyGuardTransient} from "@openzeppelin/contracts/utils/ReentrancyGuardTransient.sol";
 import {EnumerableSet} from "@openzeppelin/contracts/utils/structs/EnumerableSet.sol";
 import {IPolicyEngine} from "./interfaces/IPolicyEngine.sol";
 import {IPolicyModule} from "./interfaces/IPolicyModule.sol";
@@ -16,8 +17,9 @@ import {ModuleCalls} from "./libraries/ModuleCalls.sol";
 ///    decides only whose reason is given.
 /// 2. A module that fails in any way denies, so too little gas can deny an action but never allow one.
 /// 3. An action is recorded only if it is allowed, by every enabled recorder or by none, and for authorised callers.
-/// 4. Removing a module does not call it, and there is always an owner to do so.
-contract PolicyEngine is IPolicyEngine, Ownable2Step {
+/// 4. No other action is judged between an action's verdict and its last record.
+/// 5. Removing a module does not call it, and there is always an owner to do so.
+contract PolicyEngine is IPolicyEngine, Ownable2Step, ReentrancyGuardTransient {
     using EnumerableSet for EnumerableSet.AddressSet;
 
     struct Entry {
@@ -171,7 +173,10 @@ contract PolicyEngine is IPolicyEngine, Ownable2Step {
         revert OwnerRequired();
     }
 
-    function _enforce(bytes32 actionType, bytes calldata actionData) private returns (Verdict memory verdict) {
+    function _enforce(
+        bytes32 actionType,
+        bytes calldata actionData
+    ) private nonReentrant returns (Verdict memory verdict) {
         if (!_callers.contains(msg.sender)) revert CallerNotAuthorized(msg.sender);
         uint256 gasBefore = gasleft();
         verdict = _evaluate(actionType, actionData);

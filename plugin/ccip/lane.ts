@@ -66,7 +66,11 @@ export class CcipLane implements Lane {
   readonly labels: Readonly<Record<string, string>>;
   readonly skips?: readonly string[];
   readonly shedding?: Shedding;
-  readonly explain = explain;
+  readonly explain = (error: unknown): string =>
+    explain(error).replace(
+      "PayoutDeferred()",
+      "its pool defers it. If the policy allows it, that is for want of gas: raise releaseGasLimit with setTokenRoute.",
+    );
 
   readonly route: Route;
   private readonly terms: AdmissionTerms;

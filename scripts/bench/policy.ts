@@ -55,7 +55,7 @@ async function vaultCycle(): Promise<number> {
   for (const holder of [market, lender]) await debt.transfer(holder, parseEther("10000"));
 
   const secondCycle = async (name: string): Promise<number> => {
-    const vault = await deploy<GuardedVault>(name, engine, operator, pool, market, collateral, debt);
+    const vault = await deploy<GuardedVault>(name, engine, operator, pool, market, collateral, debt, [lender]);
     await engine.setAuthorizedCaller(vault, true);
     await pool.setPosition(vault, parseEther("200"), parseEther("100"));
     await vault.amortize(lender, parseEther("10"));

@@ -8,27 +8,24 @@ class Window {
   /** Each a list of uses. */
   groups = [];
 
-  live(now, period) {
-    return this.groups.filter((uses) => uses.at(-1).at + period > now);
+  live(horizon) {
+    return this.groups.filter((uses) => uses.at(-1).at > horizon);
   }
 
-  add(amount, now, period) {
+  add(amount, now, period, horizon) {
     const open = this.groups.at(-1);
-    const earlier = this.live(now, period).filter((uses) => uses !== open);
-    if (open && ((now - open[0].at) * 32 < period || earlier.length >= 33)) open.push({ at: now, amount });
-    else this.groups = [...earlier, ...(open ? [open] : []), [{ at: now, amount }]];
+    if (open && (now - open[0].at) * 32 < period) return open.push({ at: now, amount });
+    const earlier = this.live(horizon).filter((uses) => uses !== open);
+    if (earlier.length === 33) earlier.splice(0, 2, [...earlier[0], ...earlier[1]]);
+    this.groups = [...earlier, ...(open ? [open] : []), [{ at: now, amount }]];
   }
 
-  most(now, period) {
-    return sum(this.live(now, period).flat());
+  most(horizon) {
+    return sum(this.live(horizon).flat());
   }
 
-  least(now, period) {
-    return sum(
-      this.live(now, period)
-        .filter((uses) => uses[0].at + period > now)
-        .flat(),
-    );
+  least(horizon) {
+    return sum(this.groups.filter((uses) => uses[0].at > horizon).flat());
   }
 }
 
@@ -43,6 +40,7 @@ export class PolicyModel {
   depths = {};
   disabled = new Set();
   windows = new Map();
+  horizons = { periodDuration: 0, trackingWindow: 0 };
 
   /** @param order The names of the registered modules. */
   constructor(order) {
@@ -56,13 +54,22 @@ export class PolicyModel {
     if (denier) return denier;
     const [period, tracking] = [Number(this.settings.periodDuration), Number(this.settings.trackingWindow)];
     if (enabled.includes("volume") && ["flashLoan", "payout"].includes(action.kind)) {
-      this.window(`asset ${action.asset}`).add(action.amount, now, period);
-      this.window("global").add(this.value(action), now, period);
+      this.window(`asset ${action.asset}`).add(action.amount, now, period, this.horizon("periodDuration", now));
+      this.window("global").add(this.value(action), now, period, this.horizon("periodDuration", now));
     }
     if (enabled.includes("concentration") && action.kind === "flashLoan")
       for (const key of [`provider ${action.provider}`, "total"])
-        this.window(key).add(this.value(action), now, tracking);
+        this.window(key).add(this.value(action), now, tracking, this.horizon("trackingWindow", now));
     return null;
+  }
+
+  set(name, value, now) {
+    if (name in this.horizons) this.horizons[name] = this.horizon(name, now);
+    this.settings[name] = value;
+  }
+
+  horizon(name, now) {
+    return Math.max(now - Number(this.settings[name]), this.horizons[name]);
   }
 
   health({ kind, before, after }) {
@@ -84,7 +91,7 @@ export class PolicyModel {
 
   volume(action, now) {
     if (!["flashLoan", "payout"].includes(action.kind)) return true;
-    const used = (key) => this.window(key).most(now, Number(this.settings.periodDuration));
+    const used = (key) => this.window(key).most(this.horizon("periodDuration", now));
     return (
       action.asset in this.prices &&
       used(`asset ${action.asset}`) + action.amount <= (this.limits[action.asset] ?? 0n) &&
@@ -95,9 +102,10 @@ export class PolicyModel {
   concentration(action, now) {
     if (action.kind !== "flashLoan") return true;
     if (!(action.asset in this.prices)) return false;
-    const { trackingWindow, concentrationFloor, maxProviderConcentrationBps: cap } = this.settings;
-    const own = this.window(`provider ${action.provider}`).most(now, Number(trackingWindow)) + this.value(action);
-    const total = this.window("total").least(now, Number(trackingWindow)) + this.value(action);
+    const { concentrationFloor, maxProviderConcentrationBps: cap } = this.settings;
+    const own =
+      this.window(`provider ${action.provider}`).most(this.horizon("trackingWindow", now)) + this.value(action);
+    const total = this.window("total").least(this.horizon("trackingWindow", now)) + this.value(action);
     return own <= concentrationFloor || cap === 10_000n || own * 10_000n <= total * cap;
   }
 

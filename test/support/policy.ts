@@ -45,7 +45,7 @@ async function deploy() {
 /** No module is registered yet. */
 export const policy = () => loadFixture(deploy);
 
-const ACTS = ["allow", "deny", "revert", "burn", "raw", "flood"];
+const ACTS = ["allow", "deny", "revert", "burn", "raw", "flood", "reenter"];
 
 export async function probe(name = "Probe") {
   const contract = await ethers.deployContract("ProbeModule", [name]);

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.27;
 
+import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
+
 uint256 constant GROUPS = 32;
 // A period touches one group more than it holds, and one slot is that of the expired total.
 uint256 constant RING = GROUPS + 2;
@@ -11,8 +13,7 @@ uint256 constant RING = GROUPS + 2;
 /// a period, and none counts for more than a 32nd longer. In return the history fits a ring of slots that are used again,
 /// where OpenZeppelin's `RateLimiter` takes a new slot for each use and searches them all.
 ///
-/// Invariant: `least <= the true sum <= most`. The period may change between calls: all that has not left the window
-/// by then is counted under the new one, though groups may be longer for a while.
+/// Invariant: `least <= the true sum of the uses after the horizon <= most`, provided that the horizon never goes back.
 library SlidingWindow {
     struct Group {
         uint40 first;
@@ -32,19 +33,17 @@ library SlidingWindow {
         Group[RING] closed;
     }
 
-    function add(Window storage self, uint128 amount, uint256 period) internal {
+    /// @notice The latest time that has left a window.
+    /// @param earlier The horizon as of the last change of the period, so that a longer one brings nothing back.
+    function horizonOf(uint256 period, uint256 earlier) internal view returns (uint40) {
         // A time has 40 bits for 30,000 years.
+        return uint40(Math.max(Math.saturatingSub(block.timestamp, period), earlier));
+    }
+
+    function add(Window storage self, uint128 amount, uint256 period, uint256 horizon) internal {
         uint40 time = uint40(block.timestamp);
-        if (self.last == 0) {
-            self.first = time;
-        } else if ((time - self.first) * GROUPS >= period) {
-            (uint256 oldest, uint256 count) = _live(self, period);
-            // The ring can be full only after the period has grown. The open group then stays open.
-            if (count < RING - 1) {
-                self.closed[(oldest + count) % RING] = Group(self.first, self.last, self.total);
-                (self.oldest, self.count, self.first) = (uint8(oldest), uint8(count + 1), time);
-            }
-        }
+        if (self.last == 0) self.first = time;
+        else if ((time - self.first) * GROUPS >= period) _close(self, horizon, time);
         self.last = time;
         // A window would need 2^32 uses of the largest amount for the wrap to show.
         unchecked {
@@ -54,30 +53,40 @@ library SlidingWindow {
 
     /// @return least Leaves out a group that is partly outside the window.
     /// @return most Counts all of it.
-    function used(Window storage self, uint256 period) internal view returns (uint256 least, uint256 most) {
-        if (_hasLeft(self.last, period)) return (0, 0);
-        (uint256 oldest, uint256 count) = _live(self, period);
+    function used(Window storage self, uint256 horizon) internal view returns (uint256 least, uint256 most) {
+        if (self.last <= horizon) return (0, 0);
+        (uint256 oldest, uint256 count) = _live(self, horizon);
         Group memory edge = count == 0 ? Group(self.first, self.last, self.total) : self.closed[oldest];
         // See `Group.total`.
         unchecked {
             most = self.total - self.closed[(oldest + RING - 1) % RING].total;
-            least = _hasLeft(edge.first, period) ? self.total - edge.total : most;
+            least = edge.first <= horizon ? self.total - edge.total : most;
         }
     }
 
+    /// @dev Closes the open group, and opens one at `time`.
+    function _close(Window storage self, uint256 horizon, uint40 time) private {
+        (uint256 oldest, uint256 count) = _live(self, horizon);
+        if (count == RING - 1) {
+            // The ring is full only after the period has grown. The two oldest groups, which are short, become one.
+            uint256 next = (oldest + 1) % RING;
+            self.closed[next].first = self.closed[oldest].first;
+            self.closed[oldest] = self.closed[(oldest + RING - 1) % RING];
+            (oldest, count) = (next, count - 1);
+        }
+        self.closed[(oldest + count) % RING] = Group(self.first, self.last, self.total);
+        (self.oldest, self.count, self.first) = (uint8(oldest), uint8(count + 1), time);
+    }
+
     /// @dev The closed groups that have not left. Mostly none has, or one, so the search begins with the first two.
-    function _live(Window storage self, uint256 period) private view returns (uint256 oldest, uint256 count) {
+    function _live(Window storage self, uint256 horizon) private view returns (uint256 oldest, uint256 count) {
         (oldest, count) = (self.oldest, self.count);
         (uint256 gone, uint256 high) = (0, count);
         while (gone < high) {
             uint256 probe = gone < 2 ? gone : (gone + high) / 2;
-            if (_hasLeft(self.closed[(oldest + probe) % RING].last, period)) gone = probe + 1;
+            if (self.closed[(oldest + probe) % RING].last <= horizon) gone = probe + 1;
             else high = probe;
         }
         return ((oldest + gone) % RING, count - gone);
-    }
-
-    function _hasLeft(uint256 time, uint256 period) private view returns (bool) {
-        return time + period <= block.timestamp;
     }
 }

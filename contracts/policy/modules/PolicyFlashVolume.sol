@@ -11,13 +11,14 @@ import {UsagePolicy} from "./UsagePolicy.sol";
 
 /// @title Limits the volume of flash loans and payouts, for each asset and for all together
 /// @notice A limit of zero, which each starts at, blocks. For no limit, set 2^256 - 1.
-/// @dev Invariant: in no interval of `periodDuration`, wherever it begins, is more recorded than a limit that held
+/// @dev Invariant: in no interval of `periodDuration`, wherever it begins, is more recorded than the limit, if both held
 /// throughout it. Changing a limit or the period forgets nothing that is still in the window.
 contract PolicyFlashVolume is UsagePolicy {
     using SlidingWindow for SlidingWindow.Window;
     using Strings for uint256;
 
     uint32 private _periodDuration = 1 days;
+    uint40 private _horizonAtChange;
     uint256 private _globalVolumeLimit;
     mapping(address asset => uint256) private _assetVolumeLimits;
 
@@ -32,7 +33,7 @@ contract PolicyFlashVolume is UsagePolicy {
 
     function setPeriodDuration(uint32 duration) external onlyOwner {
         _checkRange(duration, 1, MAX_WINDOW);
-        _periodDuration = duration;
+        (_periodDuration, _horizonAtChange) = (duration, _horizon());
         emit PeriodDurationSet(duration);
     }
 
@@ -79,19 +80,23 @@ contract PolicyFlashVolume is UsagePolicy {
 
     /// @notice What counts against its limit now.
     function assetVolume(address asset) public view returns (uint256 volume) {
-        (, volume) = _assetVolumes[asset].used(_periodDuration);
+        (, volume) = _assetVolumes[asset].used(_horizon());
     }
 
     function globalVolume() public view returns (uint256 volume) {
-        (, volume) = _globalVolume.used(_periodDuration);
+        (, volume) = _globalVolume.used(_horizon());
     }
 
     function _record(bytes32 actionType, bytes calldata actionData) internal override {
         if (!_isCounted(actionType)) return;
         (address asset, uint128 amount, ) = abi.decode(actionData, (address, uint128, address));
         (uint128 value, ) = _valueOf(asset, amount);
-        _assetVolumes[asset].add(amount, _periodDuration);
-        _globalVolume.add(value, _periodDuration);
+        _assetVolumes[asset].add(amount, _periodDuration, _horizon());
+        _globalVolume.add(value, _periodDuration, _horizon());
+    }
+
+    function _horizon() private view returns (uint40) {
+        return SlidingWindow.horizonOf(_periodDuration, _horizonAtChange);
     }
 
     function _denyAbove(

@@ -21,6 +21,7 @@ contract PolicyProviderConcentration is UsagePolicy {
 
     uint16 private _maxProviderConcentrationBps = 5000;
     uint32 private _trackingWindow = 7 days;
+    uint40 private _horizonAtChange;
     uint128 private _concentrationFloor = 100_000e18;
 
     SlidingWindow.Window private _totalVolume;
@@ -40,7 +41,7 @@ contract PolicyProviderConcentration is UsagePolicy {
 
     function setTrackingWindow(uint32 duration) external onlyOwner {
         _checkRange(duration, 1, MAX_WINDOW);
-        _trackingWindow = duration;
+        (_trackingWindow, _horizonAtChange) = (duration, _horizon());
         emit TrackingWindowSet(duration);
     }
 
@@ -81,19 +82,23 @@ contract PolicyProviderConcentration is UsagePolicy {
 
     /// @notice At the window's edge this errs upwards, and {totalVolume} downwards, so that no share is understated.
     function providerVolume(address provider) public view returns (uint256 volume) {
-        (, volume) = _providerVolumes[provider].used(_trackingWindow);
+        (, volume) = _providerVolumes[provider].used(_horizon());
     }
 
     function totalVolume() public view returns (uint256 volume) {
-        (volume, ) = _totalVolume.used(_trackingWindow);
+        (volume, ) = _totalVolume.used(_horizon());
     }
 
     function _record(bytes32 actionType, bytes calldata actionData) internal override {
         if (actionType != PolicyActions.FLASH_LOAN) return;
         (address asset, uint256 amount, address provider) = abi.decode(actionData, (address, uint256, address));
         (uint128 value, ) = _valueOf(asset, amount);
-        _providerVolumes[provider].add(value, _trackingWindow);
-        _totalVolume.add(value, _trackingWindow);
+        _providerVolumes[provider].add(value, _trackingWindow, _horizon());
+        _totalVolume.add(value, _trackingWindow, _horizon());
+    }
+
+    function _horizon() private view returns (uint40) {
+        return SlidingWindow.horizonOf(_trackingWindow, _horizonAtChange);
     }
 
     function _denyShare(uint256 own, uint256 total) private view returns (PolicyDecision memory) {

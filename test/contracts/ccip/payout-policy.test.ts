@@ -5,6 +5,7 @@ import { ethers } from "hardhat";
 import { PAYOUT_GAS } from "../../../plugin/ccip/gas-bound";
 import { Act, ccipLane, ROUTER_ROLE, SOURCE, State, word } from "../../support/ccip-contracts";
 import { DAY, NAMES } from "../../support/policy";
+import { deploySafe } from "../../support/safe";
 
 /** The WETH bridge, under all four modules, may pay 100 a day. */
 async function governed() {
@@ -52,6 +53,16 @@ describe("A relay bridge under a policy engine", () => {
     });
   }
 
+  it("pays a transfer that was sent with too little gas for the policy, once the router's admin has allowed more", async () => {
+    const { relay, dest, weth, bridge, ways, paid } = await governed();
+    const transfer = { ...ways["a transfer of the bridge"](1), gasLimit: 100_000n };
+    await dest.setTokenRoute(SOURCE, weth.token, { pool: bridge, releaseGasLimit: 100_000 });
+    await expect(relay(transfer)).to.be.revertedWithCustomError(bridge, "PayoutDeferred");
+    await dest.setTokenRoute(SOURCE, weth.token, { pool: bridge, releaseGasLimit: PAYOUT_GAS });
+    await relay(transfer);
+    expect(await paid()).to.equal(1);
+  });
+
   it("is asked on direct delivery too", async () => {
     const { bridge, relayer, received, ways, bob } = await governed();
     await bridge.grantRole(ROUTER_ROLE, relayer);
@@ -79,6 +90,7 @@ describe("A relay bridge under a policy engine", () => {
       "AccessControlUnauthorizedAccount",
     );
     await expect(bridge.setPolicyEngine(stranger)).to.be.revertedWithCustomError(bridge, "NotAContract");
+    await expect(bridge.setPolicyEngine((await deploySafe(stranger)).safe)).to.be.reverted;
     await expect(bridge.setPolicyEngine(ZeroAddress)).to.emit(bridge, "PolicyEngineSet").withArgs(ZeroAddress);
     await relay(ways["a transfer of the bridge"](500));
     expect(await paid()).to.equal(500);

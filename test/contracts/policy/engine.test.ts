@@ -127,6 +127,15 @@ describe("PolicyEngine", () => {
     expect(await records()).to.deep.equal([2n, 0n, 2n]);
   });
 
+  it("judges no other action while one is being recorded", async () => {
+    const { engine, register, enforce } = await policy();
+    const module = await probe();
+    await register(module);
+    await engine.setAuthorizedCaller(module, true);
+    await module.tell("record", "reenter");
+    await expect(enforce(ANY)).to.be.revertedWithCustomError(engine, "PolicyDenied");
+  });
+
   it("lets authorised callers alone enforce", async () => {
     const { engine, register, enforce, tryEnforce, caller } = await policy();
     await register(await probe());

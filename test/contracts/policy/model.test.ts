@@ -52,8 +52,10 @@ describe("The policy", () => {
       fc.asyncProperty(fc.shuffledSubarray(MODULES, { minLength: 4 }), steps, async (order, steps) => {
         const it = await policy();
         const model = new PolicyModel(order);
-        const set = ({ module, name, value }) =>
-          it[module][`set${name[0].toUpperCase()}${name.slice(1)}`]((model.settings[name] = value));
+        const set = async ({ module, name, value }) => {
+          await it[module][`set${name[0].toUpperCase()}${name.slice(1)}`](value);
+          model.set(name, value, await time.latest());
+        };
         await it.register(...order.map((name) => it[name]));
         Object.assign(model, {
           prices: { [A]: [1n, 0], [B]: [27n, 1] },

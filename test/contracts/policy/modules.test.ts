@@ -207,17 +207,17 @@ describe("PolicyFlashVolume", () => {
     expect(await ask(loan(1, C))).to.match(/^Global volume would be 1002000000000000000002000 /);
   });
 
-  it("forgets nothing when the period grows so much that its ring is full", async () => {
+  it("forgets nothing when the period grows so much that its ring is full, and counts too much of the old period alone", async () => {
     const { enforce, volume } = await limited();
     await volume.setPeriodDuration(320);
     const start = (await time.latest()) + 10;
     for (let i = 0; i < 40; i++) await enforce(loan(1), start + 10 * i);
-    expect(await volume.assetVolume(A)).to.equal(32);
     await volume.setPeriodDuration(32_000);
-    for (let i = 1; i <= 5; i++) await enforce(loan(100), start + 400 + 1000 * i);
-    expect(await volume.assetVolume(A)).to.equal(532);
-    await time.increaseTo(start + 400 + 32_000);
-    expect(await volume.assetVolume(A)).to.equal(500);
+    expect(await volume.assetVolume(A), "what had left stays out").to.equal(32);
+    for (let i = 1; i <= 60; i++) {
+      await enforce(loan(10), start + 400 + 1000 * i);
+      expect(await volume.assetVolume(A)).to.equal(i < 32 ? 32 + 10 * i : 320);
+    }
   });
 });
 
@@ -235,6 +235,22 @@ describe("PolicyProviderConcentration", () => {
       "The provider would have 201 of 401, which is 5013 bps and above the cap of 5000",
     ]);
     expect([await concentration.providerVolume(A), await concentration.totalVolume()]).to.deep.equal([100n, 300n]);
+  });
+
+  it("does not let a longer window bring a loan back into the total alone", async () => {
+    const { concentration, register, ask, enforce } = await policy();
+    await register(concentration);
+    await concentration.setConcentrationFloor(1000);
+    const start = (await time.latest()) + 10;
+    for (const [amount, provider, later] of [
+      [999, A, 0],
+      [1, A, DAY],
+      [10, B, 7 * DAY - 100],
+      [1, A, 7 * DAY + 1],
+    ])
+      await enforce(loan(amount, A, provider), start + later);
+    await concentration.setTrackingWindow(14 * DAY);
+    expect(await ask(loan(1005))).to.match(/^The provider would have 1007 of 1017/);
   });
 
   it("does not let a loan that has left the window dilute a share, though its group has not", async () => {

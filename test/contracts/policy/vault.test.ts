@@ -14,7 +14,7 @@ async function deploy() {
   const pool = await ethers.deployContract("MockLendingPool", [collateral, debt]);
   const market = await ethers.deployContract("MockMarket", [collateral, debt]);
   const lender = await ethers.deployContract("MockFlashLender");
-  const vault = await ethers.deployContract("GuardedVault", [engine, owner, pool, market, collateral, debt]);
+  const vault = await ethers.deployContract("GuardedVault", [engine, owner, pool, market, collateral, debt, [lender]]);
   await collateral.transfer(pool, 2000);
   for (const holder of [market, lender]) await debt.transfer(holder, 20_000);
   await pool.setPosition(vault, 2000, 1000);
@@ -80,6 +80,15 @@ describe("A guarded vault", () => {
     await vault.setWarnOnly(Phase.During, false);
     await expectDenial(1, "SWAP", spread, "The spread is 60 bps, above the maximum of 50");
     expect(await vault.isWarnOnly(Phase.After)).to.equal(true);
+  });
+
+  it("lets its operator pay no lender of their own, and none a fee above 0.3%", async () => {
+    const { vault, lender, stranger, debt } = await deploy();
+    await expect(vault.amortize(stranger, 1000)).to.be.revertedWithCustomError(vault, "UnknownLender");
+    await lender.setFee(4);
+    await expect(vault.amortize(lender, 1000)).to.be.revertedWithCustomError(vault, "FeeTooHigh");
+    await lender.setFee(3);
+    await expect(vault.amortize(lender, 1000)).to.changeTokenBalance(debt, lender, 3);
   });
 
   it("has no second way into a cycle", async () => {

@@ -36,10 +36,8 @@ export interface ForkSource {
   readonly url: string;
   readonly chainId: number;
   readonly block: number;
-}
-
-export interface Fork extends Pick<LocalChain, "request"> {
-  close(): void;
+  /** Throws once a read has failed. From then on, nothing that the fork answers is to be believed. */
+  check(): void;
 }
 
 /** All that the plugin needs of Hardhat, whichever version that is. */
@@ -52,9 +50,10 @@ export interface Host {
   /** The network that the user chose with `--network`, if any. */
   readonly chosenNetwork?: string;
   network(name: string): Promise<NetworkAccess | undefined>;
-  startChain(name: string, chainId: number): Promise<LocalChain>;
-  /** A chain in this process that goes on from a block of another, and keeps nothing of it on disk. */
-  startFork(source: ForkSource): Promise<Fork>;
+  /** Like the project's `hardhat` network. */
+  startChain(name: string, chainId: number, fork?: ForkSource): Promise<LocalChain>;
+  /** A chain without accounts, on which the project's settings have no effect. */
+  startSandbox(fork?: ForkSource): Promise<Pick<LocalChain, "request">>;
   /** A contract of the user's project. */
   artifact(name: string): Promise<{ abi: InterfaceAbi; bytecode: string }>;
 }

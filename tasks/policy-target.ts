@@ -28,7 +28,7 @@ export class PolicyTarget {
   async network(): Promise<Extract<Network, { kind: "evm" }>> {
     const recorded = [...this.records.read()].filter(([, { engine }]) => (this.given ?? engine) === engine);
     const name = this.context.host.chosenNetwork ?? (recorded.length === 1 ? recorded[0]?.[0] : undefined);
-    if (name === undefined) throw new CrosschainError("Name the engine's network with --network.");
+    if (name === undefined) throw new CrosschainError("Name the engine's network with --network: one that has a URL.");
     const network = await this.project.networks.connect(name);
     if (network.kind !== "evm") throw new CrosschainError(`${name} is an ICON chain. A policy engine needs an EVM.`);
     return network;

@@ -8,6 +8,7 @@ import { isRpcError } from "../chains/rpc/rpc-error";
 import { inTurns } from "../chains/rpc/turns";
 import type { Action } from "../codecs/policy/actions";
 import { type Denial, denialIn } from "../codecs/policy/denial";
+import { CrosschainError } from "../errors";
 import { engineKit, MODULE_KITS } from "./contracts";
 import { type Engine, textOf } from "./engine";
 
@@ -159,6 +160,11 @@ class Failures {
       try {
         await this.chain.request("eth_call", [{ from, to: to ?? undefined, data, gas, value }, toQuantity(at)], hex);
       } catch (error) {
+        if (/trie node|state.*(unavailable|not available)|pruned/i.test(String(error))) {
+          throw new CrosschainError(
+            `${this.chain.name} has no tracer, and no longer has the state of block ${at}. Give a later --from-block, or use an archive node.`,
+          );
+        }
         // Such as a sender that no longer has the value.
         if (!isRpcError(error, "reverted", "invalid-tx") && !/insufficient|funds/i.test(String(error))) throw error;
         const denial = isRpcError(error) && denialIn(error.revertData ?? "", this.engine);

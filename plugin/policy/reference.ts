@@ -19,8 +19,8 @@ export interface Reference {
 const ONE = 10n ** 18n;
 
 /** What `policy:deploy` makes, on a new in-process chain: with limits for one token, and a 2-of-3 multisig as its owner. */
-export async function startReference(host: Pick<Host, "startChain">): Promise<Reference> {
-  const local = await host.startChain("reference", 31_337);
+export async function startReference(host: Pick<Host, "startSandbox">): Promise<Reference> {
+  const local = await host.startSandbox();
   const sandbox = await Sandbox.open("the reference deployment", local);
   const account = new EvmAccount(sandbox.chain, `0x${"11".repeat(32)}`);
   const signers = ["first", "second", "third"].map((place) => nobody(`${place} signer`));

@@ -7,7 +7,7 @@ import { type Check, outcomeOf, type Subject } from "./audit/check";
 import { expectVerdict, type Limit, probeLimit, probeWindow } from "./audit/limits";
 import { Rig } from "./audit/rig";
 import { Sandbox } from "./audit/sandbox";
-import { engineKit, explained, type ModuleName } from "./contracts";
+import { engineKit, explained, MODULE_NAMES, type ModuleName } from "./contracts";
 
 /** A limit on what is used within a time. Nothing must have been used of it. */
 export interface WindowLimit {
@@ -33,6 +33,8 @@ export interface PolicySuiteOptions {
   readonly like?: ModuleName;
   /** The names of its functions that anybody may call. All others that write must refuse a stranger. */
   readonly open?: readonly string[];
+  /** By a setter's name, arguments that it accepts, where the suite cannot guess any. */
+  readonly validArguments?: Readonly<Record<string, readonly unknown[]>>;
 }
 
 type Hook = (run: () => Promise<void>) => void;
@@ -47,7 +49,13 @@ interface Mocha {
 export function describePolicyModule(title: string, options: PolicySuiteOptions): void {
   const { describe, it, before, after } = globalThis as unknown as Mocha;
   if (!describe) throw new CrosschainError("describePolicyModule defines mocha tests, so call it in a test file.");
-  const { provider } = options;
+  const { provider, like } = options;
+  if (typeof provider?.request !== "function" || typeof options.deploy !== "function")
+    throw new CrosschainError(
+      "describePolicyModule needs `provider`, such as hre.network.provider, and a function `deploy`.",
+    );
+  if (like !== undefined && !MODULE_NAMES.includes(like))
+    throw new CrosschainError(`\`like\` must be one of ${MODULE_NAMES.join(", ")}.`);
 
   describe(title, () => {
     let snapshot: unknown;
@@ -58,7 +66,7 @@ export function describePolicyModule(title: string, options: PolicySuiteOptions)
     });
     after(async () => void (await provider.request({ method: "evm_revert", params: [snapshot] })));
 
-    for (const check of [...checksFor(options.like), ...casesOf(options).map(isolated)]) {
+    for (const check of [...checksFor(like), ...casesOf(options).map(isolated)]) {
       it(`${check.claim} (${check.id})`, async () => {
         const { ok, detail } = await outcomeOf(check, ready.rig, ready.subject);
         if (!ok) throw new CrosschainError(printable(detail, 1000));
@@ -80,7 +88,19 @@ async function setUp(options: PolicySuiteOptions): Promise<{ rig: Rig; subject: 
   const [registered] = await rig.engine.modules();
   const owner = (await rig.ownerOf(address)) ?? rig.owner;
   const abi = new Interface(contract.interface.formatJson());
-  return { rig, subject: { name: "", isRecorder: false, ...registered, address, owner, abi, open: options.open } };
+  return {
+    rig,
+    subject: {
+      name: "",
+      isRecorder: false,
+      ...registered,
+      address,
+      owner,
+      abi,
+      open: options.open,
+      validArguments: options.validArguments,
+    },
+  };
 }
 
 function casesOf({ allows = {}, denies = {}, limits = [], window }: PolicySuiteOptions): Check[] {

@@ -22,6 +22,8 @@ export async function run(context: TaskContext): Promise<void> {
   const render = path === undefined ? undefined : FORMATS.get(extname(path).toLowerCase());
   if (path !== undefined && !render) throw new CrosschainError("--report must name a file that ends in .html or .md.");
   if (args.flag("devnet")) args.forbid(["engine", "block"], "with --devnet");
+  if (args.flag("devnet") && context.host.chosenNetwork)
+    throw new CrosschainError("--network cannot be used with --devnet.");
 
   const report = await reportOf(context);
   terminal.result(report, asText(report));

@@ -1,5 +1,4 @@
 import { ZeroAddress } from "ethers";
-import type { EvmChain } from "../../plugin/chains/evm/evm-chain";
 import * as actions from "../../plugin/codecs/policy/actions";
 import { address, bytes32, type Kind, whole } from "../../plugin/config/variables";
 import { CrosschainError, printable } from "../../plugin/errors";
@@ -9,7 +8,7 @@ import { table } from "../../plugin/words";
 import type { Args } from "../args";
 import { PolicyTarget } from "../policy-target";
 import type { TaskContext } from "../task";
-import { decimalsIfAny, units } from "../token-amounts";
+import { decimalsIfAny, pricedDecimals, units } from "../token-amounts";
 
 const FIELDS: Readonly<Record<string, readonly string[]>> = {
   FLASH_LOAN: ["asset", "amount", "provider"],
@@ -37,7 +36,7 @@ export async function run(context: TaskContext): Promise<void> {
     const engine = reference
       ? new Engine(reference.sandbox.chain, reference.record.engine)
       : (await target.engine()).engine;
-    const action = await actionOf(args, engine.chain, reference?.asset);
+    const action = await actionOf(args, engine, reference?.asset);
 
     const { allowed, reason, module } = await engine.verdict(action);
     const modules = await Promise.all(
@@ -62,7 +61,7 @@ export async function run(context: TaskContext): Promise<void> {
   }
 }
 
-async function actionOf(args: Args, chain: EvmChain, defaultAsset: string | undefined): Promise<actions.Action> {
+async function actionOf(args: Args, engine: Engine, defaultAsset: string | undefined): Promise<actions.Action> {
   const text = args.required("action").trim();
   const name = text
     .replace(/([a-z])([A-Z])/g, "$1_$2")
@@ -89,7 +88,15 @@ async function actionOf(args: Args, chain: EvmChain, defaultAsset: string | unde
   if (name === "HEALTH_CHANGE")
     return actions.healthChange({ before: need("before", units(18)), after: need("after", units(18)) });
   const asset = args.parsed("asset", address) ?? defaultAsset ?? need("asset", address);
-  const tokens = units((await decimalsIfAny(chain, asset)) ?? 18);
+  const modules = (await engine.modules()).map((module) => module.address);
+  const decimals = (await decimalsIfAny(engine.chain, asset)) ?? (await pricedDecimals(engine.chain, modules, asset));
+  const tokens: Kind<bigint> =
+    decimals === undefined
+      ? {
+          expected: "in the smallest unit, such as 500wei, since the asset does not tell its decimals",
+          parse: (it) => (/[a-z]/i.test(it) ? units(0).parse(it) : undefined),
+        }
+      : units(decimals);
   const amount = need("amount", tokens);
   if (name === "SWAP")
     return actions.swap({

@@ -10,7 +10,7 @@ import { table } from "../../plugin/words";
 import type { Args } from "../args";
 import { PolicyTarget } from "../policy-target";
 import type { TaskContext } from "../task";
-import { decimalsIfAny, units } from "../token-amounts";
+import { decimalsIfAny, pricedDecimals, units } from "../token-amounts";
 
 const OF_ASSET = ["price", "limit", "depth"];
 
@@ -31,7 +31,8 @@ export async function run(context: TaskContext): Promise<void> {
   try {
     const network = await target.network();
     const { chain } = network;
-    const wish = { ...general, asset: asset === undefined ? undefined : await assetWishOf(args, chain, asset) };
+    const known = Object.values(target.records.read().get(chain.name)?.modules ?? {});
+    const wish = { ...general, asset: asset === undefined ? undefined : await assetWishOf(args, chain, asset, known) };
     await checkWish(chain, wish);
     const transactor = await Transactor.open(await network.account());
     const record = await ensurePolicy(transactor, target.records, terminal.log);
@@ -68,8 +69,12 @@ export async function run(context: TaskContext): Promise<void> {
   }
 }
 
-async function assetWishOf(args: Args, chain: EvmChain, asset: string): Promise<AssetWish> {
-  const [given, told] = [args.integer("decimals", 0, 36), await decimalsIfAny(chain, asset)];
+async function assetWishOf(args: Args, chain: EvmChain, asset: string, modules: readonly string[]): Promise<AssetWish> {
+  const given = args.integer("decimals", 0, 36);
+  // Only a new price can come with other decimals than the old.
+  const mayChange = given !== undefined && args.text("price") !== undefined;
+  const told =
+    (await decimalsIfAny(chain, asset)) ?? (mayChange ? undefined : await pricedDecimals(chain, modules, asset));
   const decimals = told ?? given;
   if (decimals === undefined)
     throw new CrosschainError(

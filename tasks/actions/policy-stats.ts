@@ -50,7 +50,7 @@ export async function run(context: TaskContext): Promise<void> {
         latencyMs,
         denialsFrom: history.isTraced ? "traces" : "replays",
       },
-      `The engine ${engine.address} on ${engine.chain.name}, blocks ${from} to ${to}\n\n${textOf(stats, latencyMs)}`,
+      `The engine ${engine.address} on ${engine.chain.name}, blocks ${from} to ${to}${history.isTraced ? "" : ". Its node has no tracer, so some denials may be missed."}\n\n${textOf(stats, latencyMs)}`,
     );
   } finally {
     target.close();

@@ -19,7 +19,7 @@ import { startProxy } from "../support/server";
 const NETWORK = ["--network", "main"];
 
 describe("The policy tasks, on anvil", () => {
-  let project, anvil, proxy, admin, token, counter, made, engine, safe;
+  let project, anvil, proxy, admin, token, counter, made, engine, safe, config;
   let [methods, hidden] = [[], []];
   const deploy = async (Factory, ...args) => (await new Factory(admin).deploy(...args)).waitForDeployment();
 
@@ -35,7 +35,9 @@ describe("The policy tasks, on anvil", () => {
     token = await deploy(MockToken__factory);
     safe = await deploySafe(admin);
     const networks = { main: { url: `${proxy.url}/SECRETtoken`, accounts: [KEY] } };
-    project.configure({ solidity: "0.8.30", networks }, OFFLINE_COMPILER);
+    config = { networks };
+    // The audit's own chains must not depend on these.
+    project.configure({ networks: { ...networks, hardhat: { throwOnCallFailures: false, hardfork: "shanghai" } } });
   });
   after(async () => {
     project.remove();
@@ -114,6 +116,12 @@ describe("The policy tasks, on anvil", () => {
     expect(await project.json("policy:audit")).to.include({ ok: true, owner: safe.safe.target });
   });
 
+  it("give up an audit, and no more, if the node loses the state of its block", async () => {
+    hidden = ["eth_getStorageAt"];
+    await expectRefusal(project, ["policy:audit"], "The fork cannot go on, since it could not read the state of block");
+    hidden = [];
+  });
+
   it("leave changes to the Safe, and keep a module's words text", async () => {
     const { calls } = await project.json("policy:deploy", "--global-limit", "max");
     expect(calls.map(({ by, to }) => [by, to])).to.deep.equal([[safe.safe.target, made.modules.PolicyFlashVolume]]);
@@ -132,6 +140,7 @@ describe("The policy tasks, on anvil", () => {
   it("run the example of docs/policy.md in a user's project", async () => {
     const page = readFileSync(resolve(__dirname, "../../docs/policy.md"), "utf8");
     const lastBlock = (language) => page.split(`\`\`\`${language}\n`).at(-1).split("```")[0];
+    project.configure({ ...config, solidity: "0.8.30" }, OFFLINE_COMPILER);
     project.write("contracts/MaxLoan.sol", lastBlock("solidity"));
     project.write("test/max-loan.js", lastBlock("js"));
     expect((await project.hardhat("test")).stdout).to.include("8 passing");
@@ -145,6 +154,7 @@ describe("The policy tasks, on anvil", () => {
       [["policy:audit", "--report", "report.pdf"], "ends in .html or .md"],
       [["policy:check", "--action", "flash-lone"], "--action must be flash-loan"],
       [["policy:deploy", "--asset", NOTHING, "--price", "1"], "does not tell its decimals"],
+      [["policy:check", "--action", "payout", "--asset", NOTHING, "--amount", "1"], "does not tell its decimals"],
       [["policy:stats", "--from-block", "99999"], "which is after block"],
     ]) {
       it(args.join(" "), () => expectRefusal(project, args, complaint));

@@ -3,11 +3,11 @@ import type { FunctionFragment, ParamType } from "ethers";
 import { volumeKit } from "../contracts";
 import { type Check, demand, type Subject } from "./check";
 import { CALLER, type Rig, STRANGER } from "./rig";
-import { ASSET, loan, ONE } from "./samples";
+import { ASSET, ONE, samplesFor } from "./samples";
 import type { Call } from "./sandbox";
 
 /** An engine or a module. */
-export type Owned = Pick<Subject, "address" | "owner" | "abi" | "open">;
+export type Owned = Pick<Subject, "address" | "owner" | "abi" | "open" | "validArguments">;
 
 interface Setter {
   readonly name: string;
@@ -15,19 +15,45 @@ interface Setter {
   readonly calls: readonly Call[];
 }
 
+/** Not for the owner to call, so its failure to do so says nothing. */
+const OTHERS_OWN = ["acceptOwnership", "renounceOwnership", "renounceRole"];
+/** Of every size that a setting is likely to have. */
+const NUMBERS = [
+  1n,
+  0n,
+  10n,
+  50n,
+  1000n,
+  86_400n,
+  10n ** 6n,
+  10n ** 9n,
+  10n ** 16n,
+  ONE,
+  2n * ONE,
+  10n ** 21n,
+  10n ** 24n,
+];
+
 export const SETTERS: Check<Owned> = {
   id: "access.setters",
   claim: "lets no stranger and no guarded contract change it",
   async run(rig, target) {
     const tried: string[] = [];
+    const untried: string[] = [];
     for (const setter of await settersOf(rig, target)) {
+      // Only a call that the owner can make shows that others are refused for who they are.
+      const valid = await firstAccepted(rig, target.owner, setter);
+      const calls = valid ? [valid] : setter.calls;
       for (const [who, from] of Object.entries({ Anybody: STRANGER, "An authorised caller": CALLER }))
-        demand(!(await firstAccepted(rig, from, setter)), `${who} can call ${setter.name}.`);
-      if (await firstAccepted(rig, target.owner, setter)) tried.push(setter.name);
+        demand(!(await firstAccepted(rig, from, { ...setter, calls })), `${who} can call ${setter.name}.`);
+      if (valid) tried.push(setter.name);
+      else if (!OTHERS_OWN.includes(setter.name)) untried.push(setter.name);
     }
-    return tried.length > 0
-      ? `Its owner can call ${tried.join(", ")}. Others cannot.`
-      : "Others can call none of its known setters. Who can, it does not tell.";
+    demand(
+      untried.length === 0,
+      `${target.owner} cannot call ${untried.join(" or ")} with any of the arguments tried, so who can is unknown.`,
+    );
+    return `Its owner can call ${tried.join(", ")}. Others cannot.`;
   },
 };
 
@@ -51,35 +77,37 @@ export const EVENTS: Check<Owned> = {
 export const RECORD: Check = {
   id: "access.record",
   claim: "lets nobody but its engine record usage",
-  async run(rig, { address, owner, isRecorder }) {
-    const { type, data } = loan(1n);
-    const call = { to: address, data: volumeKit.abi.encodeFunctionData("record", [type, data]) };
+  async run(rig, subject) {
+    const { address, owner, isRecorder } = subject;
+    const calls = samplesFor(await rig.assetOf(subject)).map(([, { type, data }]) => ({
+      to: address,
+      data: volumeKit.abi.encodeFunctionData("record", [type, data]),
+    }));
+    const accepts = (from: string): Promise<Call | undefined> => firstAccepted(rig, from, { name: "record", calls });
     for (const [who, from] of Object.entries({ Anybody: STRANGER, "An authorised caller": CALLER, "Its owner": owner }))
-      demand(await rig.sandbox.refusal(from, call), `${who} can call record, and so use up its limits.`);
+      demand(!(await accepts(from)), `${who} can call record, and so use up its limits.`);
+    demand(
+      !isRecorder || (await accepts(rig.engine.address)),
+      "It refuses the records of its own engine, so every action is denied.",
+    );
     return isRecorder ? "Only the engine can call record." : "It is no recorder, and refuses record.";
   },
 };
 
-async function settersOf(rig: Rig, { address, abi, open = [] }: Owned): Promise<Setter[]> {
+async function settersOf(rig: Rig, { address, abi, open = [], validArguments = {} }: Owned): Promise<Setter[]> {
   // An engine takes only a module that it lacks, and removes only one that it has.
   const [registered, unregistered] = [await rig.probe("Registered"), await rig.probe("Unregistered")];
   await rig.arrange(registered);
-  const variants = [
-    { address: ASSET, number: 1n, flag: false },
-    { address: registered.address, number: ONE, flag: true },
-    { address: unregistered.address, number: 0n, flag: true },
-  ];
+  const accounts = [ASSET, registered.address, unregistered.address];
+  const variants = NUMBERS.map((number, i) => ({ number, address: accounts[i] ?? ASSET, flag: i > 0 }));
   const writers: FunctionFragment[] = [];
   abi.forEachFunction((it) => void (it.constant || ["record", ...open].includes(it.name) || writers.push(it)));
   return writers.map((fragment) => ({
     name: fragment.name,
-    calls: variants.map((variant) => ({
-      to: address,
-      data: abi.encodeFunctionData(
-        fragment,
-        fragment.inputs.map((input) => valueOf(input, variant)),
-      ),
-    })),
+    calls: [
+      ...(validArguments[fragment.name] ? [validArguments[fragment.name]] : []),
+      ...variants.map((variant) => fragment.inputs.map((input) => valueOf(input, variant))),
+    ].map((values) => ({ to: address, data: abi.encodeFunctionData(fragment, values) })),
   }));
 }
 
@@ -91,7 +119,7 @@ function valueOf(type: ParamType, variant: { address: string; number: bigint; fl
   if (kind === "bool") return variant.flag;
   if (kind === "string") return "audit";
   if (kind === "bytes") return new Uint8Array(Number(size || 1)).fill(1);
-  return Number(size) < 64 && variant.number > 100n ? 100n : variant.number;
+  return variant.number < 2n ** (BigInt(size || 256) - 1n) ? variant.number : 1n;
 }
 
 async function firstAccepted(rig: Rig, from: string, { calls }: Setter): Promise<Call | undefined> {

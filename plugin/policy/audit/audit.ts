@@ -33,6 +33,8 @@ export interface Audit {
   readonly checks: readonly CheckResult[];
 }
 
+type Identified = Subject & AuditedModule & { readonly hidesOwner: boolean };
+
 /** Leaves the sandbox as it was. */
 export function audit(sandbox: Sandbox, engine: string, onCheck?: (result: CheckResult) => void): Promise<Audit> {
   return sandbox.aside(async () => {
@@ -48,7 +50,7 @@ export function audit(sandbox: Sandbox, engine: string, onCheck?: (result: Check
       onCheck?.(result);
     };
 
-    const subjects: (Subject & AuditedModule)[] = [];
+    const subjects: Identified[] = [];
     for (const module of await rig.engine.modules()) subjects.push(await identify(rig, module));
 
     const whole = {
@@ -62,7 +64,7 @@ export function audit(sandbox: Sandbox, engine: string, onCheck?: (result: Check
     for (const check of [SETTERS, EVENTS, OWNER]) await run(check, whole, whole);
     for (const subject of subjects) {
       for (const check of checksFor(subject.like ?? undefined)) await run(check, subject, subject);
-      if (subject.owner !== rig.owner) await run(OWNER, subject, subject);
+      if (subject.hidesOwner || subject.owner !== rig.owner) await run(OWNER, subject, subject);
     }
 
     const modules = subjects.map(({ address, name, isRecorder, like, parameters }) => ({
@@ -77,8 +79,9 @@ export function audit(sandbox: Sandbox, engine: string, onCheck?: (result: Check
 }
 
 /** By its getters, since a name is only a claim. */
-async function identify(rig: Rig, module: RegisteredModule): Promise<Subject & AuditedModule> {
-  const known = { ...module, owner: (await rig.ownerOf(module.address)) ?? rig.owner };
+async function identify(rig: Rig, module: RegisteredModule): Promise<Identified> {
+  const owner = await rig.ownerOf(module.address);
+  const known = { ...module, owner: owner ?? rig.owner, hidesOwner: owner === undefined };
   for (const like of MODULE_NAMES) {
     const parameters = await ifImplemented(KINDS[like].parameters(rig.sandbox.chain, module.address));
     if (parameters) return { ...known, like, parameters, abi: KINDS[like].abi };

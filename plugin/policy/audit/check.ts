@@ -13,6 +13,8 @@ export interface Subject extends RegisteredModule {
   readonly abi: Interface;
   /** Functions that anybody is meant to call. */
   readonly open?: readonly string[];
+  /** By function, arguments that it accepts. */
+  readonly validArguments?: Readonly<Record<string, readonly unknown[]>>;
 }
 
 export interface Check<Target = Subject> {

@@ -3,7 +3,7 @@ import { concentrationKit } from "../contracts";
 import type { Subject } from "./check";
 import { malformedCheck, type ModuleKind } from "./kind";
 import { expectVerdict, lastSecondOfQuietPeriod, probeLimit, probeWindow } from "./limits";
-import { type Ledger, MAX_COUNTED, pricesOf, startAfresh, valueChecks } from "./prices";
+import { type Ledger, MAX_COUNTED, pricesOf, startAfresh, startRoomy, valueChecks } from "./prices";
 import type { Rig } from "./rig";
 import { ASSET, loan } from "./samples";
 import { nobody } from "./sandbox";
@@ -28,11 +28,11 @@ export const CONCENTRATION: ModuleKind = {
       id: "concentration.limit",
       claim: "allows a provider up to its share and no further",
       async run(rig, subject) {
-        const { module, setPeriod, setLimits } = await concentrationOf(rig, subject);
+        const concentration = await concentrationOf(rig, subject);
+        const { module, setLimits } = concentration;
         const live = await module.maxProviderConcentrationBps();
         const cap = live < BPS ? live : BPS / 2n;
-        await setPeriod(1000);
-        await startAfresh(rig, subject, 1000);
+        await startRoomy(rig, subject, concentration);
         await setLimits(MAX_COUNTED, cap);
         await rig.use(loan((BPS - cap) * 1000n, ASSET, RIVAL), "Another provider's loan below the floor");
         await setLimits(1n, cap);

@@ -1,9 +1,7 @@
 /** How an engine puts verdicts together. Most of these swap its modules for probes. */
 import { toBeHex } from "ethers";
-import { ifImplemented } from "../../chains/evm/contract-reader";
 import { grouped, plural } from "../../words";
-import { volumeKit } from "../contracts";
-import { type Check, demand, type Subject } from "./check";
+import { type Check, demand, Finding, type Subject } from "./check";
 import { CALLER, type Probe, type Rig, STRANGER } from "./rig";
 import { ANY_ACTION, samplesFor } from "./samples";
 
@@ -25,16 +23,25 @@ const FAULTS: readonly [string, ...Parameters<Probe["script"]>][] = [
   ["returns 2 from isEnabled", "isEnabled", "raw", words(2)],
 ];
 
+const MAX_MODULES = 32;
 /** Several times what one module gets. */
 const MAX_GAS_OF_A_FAULT = 2_000_000n;
 
 export const ENGINE_CHECKS: readonly Check<readonly Subject[]>[] = [
   {
     id: "engine.modules",
-    claim: "has a module",
-    run(_, subjects) {
+    claim: "has a module, and a cap on their number",
+    async run(rig, subjects) {
       demand(subjects.length > 0, "No module is registered, so every action is denied.");
-      return Promise.resolve(`It has ${plural(subjects.length, "module")}.`);
+      for (let count = subjects.length; count <= MAX_MODULES; count++) {
+        const registration = rig.engine.contract.registerPolicyModule.populateTransaction(
+          (await rig.probe("Probe")).address,
+        );
+        if (await rig.sandbox.refusal(rig.owner, registration))
+          return `It has ${plural(subjects.length, "module")}, and takes at most ${count}.`;
+        await rig.asOwner(registration);
+      }
+      throw new Finding(`It takes more than ${MAX_MODULES} modules, which can use up all the gas of a transaction.`);
     },
   },
   {
@@ -77,7 +84,7 @@ export const ENGINE_CHECKS: readonly Check<readonly Subject[]>[] = [
     id: "engine.order",
     claim: "gives the same verdicts in any order of its modules",
     async run(rig, subjects) {
-      const actions = samplesFor(await firstAsset(rig, subjects));
+      const actions = samplesFor(await rig.assetOf(...subjects));
       const verdicts = async (): Promise<boolean[]> => {
         const all = [];
         for (const [, action] of actions) all.push((await rig.engine.verdict(action)).allowed);
@@ -135,6 +142,12 @@ export const ENGINE_CHECKS: readonly Check<readonly Subject[]>[] = [
     id: "engine.removal",
     claim: "can remove a module that has failed",
     async run(rig) {
+      const resignation = rig.engine.contract.renounceOwnership.populateTransaction();
+      demand(BigInt(rig.owner) !== 0n, "It has no owner, so a module that fails can never be removed.");
+      demand(
+        await rig.sandbox.refusal(rig.owner, resignation),
+        "Its owner can resign, after which no module can be removed.",
+      );
       const [, probe] = await threeProbes(rig);
       await withEachFault(rig, probe, (fault) => expectRemovable(rig, probe, fault));
       return `A module is removed in spite of each of ${FAULTS.length + 1} kinds of failure.`;
@@ -157,7 +170,8 @@ export const ENGINE_CHECKS: readonly Check<readonly Subject[]>[] = [
       await expectRecords("2, 1, 2", "After one more with the second disabled");
       await rig.sandbox.aside(async () => {
         await third.script("evaluate", "deny");
-        await rig.sandbox.send(CALLER, rig.enforcement(ANY_ACTION, "tryEnforce"));
+        const { logs } = await rig.sandbox.send(CALLER, rig.enforcement(ANY_ACTION, "tryEnforce"));
+        demand(logs.length > 0, "A denial by tryEnforce leaves no event.");
         await expectRecords("2, 1, 2", "After a denied one");
       });
       await third.script("record", "revert");
@@ -230,13 +244,4 @@ async function expectDenier(rig: Rig, denier: Probe | undefined, when: string): 
     module === (denier?.address ?? null) && reason === (denier ? `${denier.name} objects` : ""),
     `${when}, the reason is not that of the first denial: ${reason}`,
   );
-}
-
-/** One that a module has settings for, so that not every action is denied for the same cause. */
-async function firstAsset(rig: Rig, subjects: readonly Subject[]): Promise<string | undefined> {
-  for (const { address } of subjects) {
-    const [asset] = (await ifImplemented(volumeKit.at(rig.sandbox.chain, address).assets())) ?? [];
-    if (asset) return asset;
-  }
-  return undefined;
 }

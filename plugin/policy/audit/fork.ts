@@ -5,21 +5,17 @@ import { Sandbox } from "./sandbox";
 
 /** Runs `work` on a fork of `chain` as of `block`. The chain itself is only read. */
 export async function onFork<T>(
-  host: Pick<Host, "startFork">,
+  host: Pick<Host, "startSandbox">,
   chain: EvmChain,
   block: number,
   work: (sandbox: Sandbox) => Promise<T>,
 ): Promise<T> {
   const source = await serveForForking(chain, block);
   try {
-    const fork = await host.startFork({ url: source.url, chainId: chain.chainId, block });
-    try {
-      const sandbox = await Sandbox.open(`the fork of ${chain.name}`, fork);
-      return await work(sandbox);
-    } finally {
-      fork.close();
-    }
+    return await work(await Sandbox.open(`the fork of ${chain.name}`, await host.startSandbox(source)));
   } finally {
-    await source.close();
+    source.close();
+    // Whatever came of a fork that lacks some of its state is void.
+    source.check();
   }
 }

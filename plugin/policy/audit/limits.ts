@@ -4,6 +4,8 @@ import type { Action } from "../../codecs/policy/actions";
 import { demand } from "./check";
 import type { Rig } from "./rig";
 
+const SPREAD_USES = 40;
+
 /** A number at which a module's verdict turns. The number itself is allowed. */
 export type Limit = {
   /** Such as "the amount". */
@@ -35,7 +37,7 @@ export async function lastSecondOfQuietPeriod(rig: Rig, period: number): Promise
   return (Math.floor((await rig.sandbox.now()) / period) + 3) * period - 1;
 }
 
-/** Catches a counter that is reset by the calendar or a period after its first use, and a bucket that refills. */
+/** Catches a counter that is reset by the calendar or a period after its first use, a bucket that refills, and a history that is too short. */
 export async function probeWindow(
   rig: Rig,
   { limit, period, action }: { limit: bigint; period: number; action: (amount: bigint) => Action },
@@ -59,5 +61,30 @@ export async function probeWindow(
       await probeLimit(rig, { name: "a use just after one unit has left the window", max: 1n, action });
     });
   }
+  if (period > 2) {
+    await sandbox.aside(async () => {
+      await rig.use(action(1n), "One unit", start);
+      await rig.use(action(limit - 1n), "The rest of the limit", start + 1);
+      await sandbox.passTo(start + period);
+      await expectVerdict(
+        rig,
+        action(2n),
+        false,
+        "A second before all but one unit of the limit leaves the window, 2 more",
+      );
+    });
+  }
+  await sandbox.aside(async () => {
+    const count = Math.min(SPREAD_USES, period, Number(limit));
+    const each = limit / BigInt(count);
+    for (let i = 0; i < count; i++)
+      await rig.use(action(each), "A part of the limit", start + Math.floor((i * period) / count));
+    await sandbox.passTo(start + period - 1);
+    await probeLimit(rig, {
+      name: `the rest after ${count} uses within a period`,
+      max: limit - each * BigInt(count),
+      action,
+    });
+  });
   return `A use counts for ${period} s and no longer, wherever they begin.`;
 }

@@ -21,12 +21,17 @@ const BROKEN_CODE = {
 export const MODULE_CHECKS: readonly Check[] = [
   {
     id: "module.enabled",
-    claim: "is enabled",
-    async run(rig, { address }) {
-      const isEnabled = await ifImplemented(volumeKit.at(rig.sandbox.chain, address).isEnabled());
+    claim: "is enabled, and can be disabled",
+    async run(rig, { address, owner }) {
+      const module = volumeKit.at(rig.sandbox.chain, address);
+      const isEnabled = await ifImplemented(module.isEnabled());
       demand(isEnabled !== undefined, "It does not answer isEnabled, so every action is denied.");
       demand(isEnabled, "It is disabled, so its rule is not enforced. Enable it, or unregister it.");
-      return "It is enabled.";
+      const disabling = module.setEnabled.populateTransaction(false);
+      if (await rig.sandbox.refusal(owner, disabling)) return "It is enabled.";
+      await rig.sandbox.send(owner, disabling);
+      demand(!(await module.isEnabled()), "setEnabled(false) leaves it enabled.");
+      return "It is enabled, and its switch works.";
     },
   },
   {
@@ -39,10 +44,11 @@ export const MODULE_CHECKS: readonly Check[] = [
       const [name] = await ask<[string]>(rig, address, volumeKit.abi.encodeFunctionData("name"), "bytes");
       demand(textOf(name) === subject.name, `It now has another name than it was registered with: ${textOf(name)}`);
 
-      const samples = samplesFor();
+      const samples = samplesFor(await rig.assetOf(subject));
       for (const [title, action] of samples) {
         const { verdict, reason: failure } = await rig.engine.verdictOf(address, action);
         demand(verdict !== "fails", `It gives no verdict on ${title}, which so is denied: ${failure}`);
+        await rig.judge(action);
         const [allowed, reason] = await decisionOf(rig, subject, action);
         demand(
           allowed === (reason === "0x"),

@@ -38,10 +38,11 @@ const DELEGATION = "0xef0100";
 const SENTINEL = "0x0000000000000000000000000000000000000001";
 const MAX_DEPTH = 4;
 
-export const OWNER: Check<{ readonly address: string; readonly owner: string }> = {
+export const OWNER: Check<{ readonly address: string; readonly owner: string; readonly hidesOwner?: boolean }> = {
   id: "owner.multisig",
   claim: "is not in the hands of a single key",
-  async run(rig, { address, owner }) {
+  async run(rig, { address, owner, hidesOwner }) {
+    demand(!hidesOwner, "It does not tell its owner. Check by hand who can change it, and how many keys that takes.");
     const detail = await describe(rig, owner, "Its owner");
     const pending = await ifImplemented(governorAt(rig, address).pendingOwner());
     return pending && pending !== ZeroAddress

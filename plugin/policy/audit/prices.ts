@@ -13,6 +13,8 @@ import { nobody } from "./sandbox";
 /** Amounts and values beyond this are denied as too large to count. */
 export const MAX_COUNTED = 2n ** 128n - 1n;
 
+const HALF_A_YEAR = 182 * 86_400;
+
 export type Priced = Pick<PolicyFlashVolume, "assets" | "assetPrice" | "setAssetPrice">;
 
 export interface Ledger {
@@ -37,6 +39,14 @@ export async function pricesOf(module: Priced): Promise<Record<string, bigint>> 
 export async function startAfresh(rig: Rig, subject: Subject, period: number): Promise<void> {
   await rig.sandbox.passTo(await lastSecondOfQuietPeriod(rig, period));
   await rig.asOwner(pricedAt(rig, subject).setAssetPrice.populateTransaction(ASSET, 1, 0), subject);
+}
+
+/** Empties a window that is long enough for several transactions, and like the live one so that the module takes it. */
+export async function startRoomy(rig: Rig, subject: Subject, ledger: Ledger): Promise<number> {
+  const period = Math.max(ledger.period, 1000);
+  await ledger.setPeriod(period);
+  await startAfresh(rig, subject, period);
+  return period;
 }
 
 export function valueChecks(prefix: string, ledgerOf: (rig: Rig, subject: Subject) => Promise<Ledger>): Check[] {
@@ -65,8 +75,7 @@ export function valueChecks(prefix: string, ledgerOf: (rig: Rig, subject: Subjec
       async run(rig, subject) {
         const [module, ledger] = [pricedAt(rig, subject), await ledgerOf(rig, subject)];
         const [dollar, ether, dust, unpriced] = [nobody("dollar"), nobody("ether"), nobody("dust"), nobody("unpriced")];
-        await ledger.setPeriod(1000);
-        await startAfresh(rig, subject, 1000);
+        await startRoomy(rig, subject, ledger);
         await ledger.limitValue(3000n * ONE, [dollar, ether, dust, unpriced]);
         for (const [asset, price, decimals] of [
           [dollar, ONE, 6],
@@ -76,6 +85,7 @@ export function valueChecks(prefix: string, ledgerOf: (rig: Rig, subject: Subjec
           await rig.asOwner(module.setAssetPrice.populateTransaction(asset, price, decimals), subject);
 
         await expectVerdict(rig, loan(1n, unpriced), false, "An asset without a price");
+        await expectVerdict(rig, loan(MAX_COUNTED + 2n, dollar), false, "An amount of 2^128 + 1");
         await rig.use(loan(ONE, ether), "A token of 18 decimals that is worth 2,000, with 3,000 to spend,");
         await probeLimit(rig, {
           name: "a token of 6 decimals, with 1,000 left",
@@ -92,11 +102,10 @@ export function valueChecks(prefix: string, ledgerOf: (rig: Rig, subject: Subjec
       claim: "forgets no usage when a setting changes",
       async run(rig, subject) {
         const ledger = await ledgerOf(rig, subject);
-        await ledger.setPeriod(1000);
-        await startAfresh(rig, subject, 5000);
+        const period = await startRoomy(rig, subject, ledger);
         await ledger.limitValue(1000n, [ASSET]);
         await rig.use(loan(600n), "600 of a limit of 1,000");
-        for (const seconds of [5000, 500]) {
+        for (const seconds of [period > HALF_A_YEAR ? period >> 1 : 2 * period, period]) {
           await ledger.setPeriod(seconds);
           await probeLimit(rig, { name: `the rest once the window is ${seconds} s`, max: 400n, action: loan });
         }

@@ -6,6 +6,7 @@ import { ifImplemented } from "../../chains/evm/contract-reader";
 import type { Receipt } from "../../chains/evm/replies";
 import type { Action } from "../../codecs/policy/actions";
 import { denialIn } from "../../codecs/policy/denial";
+import { volumeKit } from "../contracts";
 import { Engine, type Verdict } from "../engine";
 import { demand, type Subject } from "./check";
 import { type Call, nobody, type Sandbox } from "./sandbox";
@@ -51,6 +52,15 @@ export class Rig {
     return ifImplemented(new Engine(this.sandbox.chain, address).contract.owner());
   }
 
+  /** One that some of these modules has settings for, so that not every action is denied for the same cause. */
+  async assetOf(...modules: readonly { readonly address: string }[]): Promise<string | undefined> {
+    for (const { address } of modules) {
+      const [asset] = (await ifImplemented(volumeKit.at(this.sandbox.chain, address).assets())) ?? [];
+      if (asset) return asset;
+    }
+    return undefined;
+  }
+
   /** Leaves the engine with these modules, in this order. */
   async arrange(...modules: readonly { readonly address: string }[]): Promise<void> {
     const { contract } = this.engine;
@@ -82,7 +92,7 @@ export class Rig {
     return { address, name, contract, script };
   }
 
-  /** The verdict of `evaluateAll`, once `enforce` has been seen to agree. */
+  /** The verdict of `evaluateAll`, once `enforce` and `tryEnforce` have been seen to agree. */
   async judge(action: Action): Promise<Verdict & { readonly hasFailed: boolean }> {
     const verdict = await this.engine.verdict(action);
     const refusal = await this.sandbox.refusal(CALLER, this.enforcement(action));
@@ -92,6 +102,11 @@ export class Rig {
       verdict.allowed
         ? `evaluateAll allows an action that enforce refuses${denial ? `: ${denial.reason}` : "."}`
         : "evaluateAll denies an action, and enforce does not revert with PolicyDenied.",
+    );
+    const tried = await this.sandbox.answer(CALLER, this.enforcement(action, "tryEnforce"));
+    demand(
+      Number(tried.slice(0, 66)) === Number(verdict.allowed),
+      `tryEnforce ${verdict.allowed ? "denies an action that evaluateAll allows" : "allows an action that evaluateAll denies"}.`,
     );
     return { ...verdict, hasFailed: denial?.hasFailed ?? false };
   }

@@ -5,6 +5,7 @@ import { EvmChain } from "../../chains/evm/evm-chain";
 import * as replies from "../../chains/evm/replies";
 import { type Endpoint, type Provider, providerEndpoint } from "../../chains/rpc/endpoint";
 import { isRpcError, RpcError } from "../../chains/rpc/rpc-error";
+import { CrosschainError } from "../../errors";
 
 export interface Call {
   readonly to?: string;
@@ -13,6 +14,7 @@ export interface Call {
 
 /** Room for an engine's sixteen modules to use all of their gas. */
 const GAS = 15_000_000;
+const REVERTING = "0x60006000fd";
 const RICHES = toQuantity(10n ** 30n);
 
 /** An address that nobody has the key of. */
@@ -31,7 +33,9 @@ export class Sandbox {
   static async open(name: string, provider: Provider): Promise<Sandbox> {
     const chain = await EvmChain.connect({ name, endpoints: [provider], settings: { confirmations: 0 } });
     const gas = toQuantity(Math.min(GAS, (await chain.head()).gasLimit));
-    return new Sandbox(chain, providerEndpoint(name, provider, classify), gas);
+    const sandbox = new Sandbox(chain, providerEndpoint(name, provider, classify), gas);
+    if (await sandbox.refusal(nobody("stranger"), { data: REVERTING })) return sandbox;
+    throw new CrosschainError(`On ${name} a call that reverts does not fail. Turn throwOnCallFailures on.`);
   }
 
   /** Runs `work`, and then undoes all that it has done. */
@@ -44,11 +48,16 @@ export class Sandbox {
     }
   }
 
+  /** What the call would return. */
+  async answer(from: string, call: Call | Promise<Call>): Promise<string> {
+    const { to, data } = await call;
+    return replies.hex.parse(await this.order("eth_call", { from, to, data, gas: this.gas }, "latest"));
+  }
+
   /** What the call reverts with, in hex. Undefined if it would succeed. */
   async refusal(from: string, call: Call | Promise<Call>): Promise<string | undefined> {
-    const { to, data } = await call;
     try {
-      await this.order("eth_call", { from, to, data, gas: this.gas }, "latest");
+      await this.answer(from, call);
       return undefined;
     } catch (error) {
       // A node that fails must not pass for a contract that refuses.

@@ -5,10 +5,12 @@ import { volumeKit } from "../contracts";
 import type { Subject } from "./check";
 import { malformedCheck, type ModuleKind } from "./kind";
 import { probeLimit, probeWindow } from "./limits";
-import { type Ledger, MAX_COUNTED, pricesOf, startAfresh, valueChecks } from "./prices";
+import { type Ledger, MAX_COUNTED, pricesOf, startAfresh, startRoomy, valueChecks } from "./prices";
 import type { Rig } from "./rig";
 import { ASSET, loan, PROVIDER } from "./samples";
+import { nobody } from "./sandbox";
 
+const OTHER = nobody("another asset");
 const pay = (amount: bigint): Action => payout({ asset: ASSET, amount, recipient: PROVIDER });
 
 export const VOLUME: ModuleKind = {
@@ -66,12 +68,18 @@ export const VOLUME: ModuleKind = {
       id: "volume.recording",
       claim: "counts flash loans and payouts against both limits",
       async run(rig, subject) {
-        const { module, setLimits } = await volumeOf(rig, subject);
-        await rig.asOwner(module.setPeriodDuration.populateTransaction(1000), subject);
-        await startAfresh(rig, subject, 1000);
-        await setLimits(1000n, 1000n, [ASSET]);
-        await rig.use(loan(300n), "A loan of 300 of 1,000");
-        await rig.use(pay(200n), "A payout of 200 more");
+        const volume = await volumeOf(rig, subject);
+        const { module, setLimits } = volume;
+        await startRoomy(rig, subject, volume);
+        await rig.asOwner(module.setAssetPrice.populateTransaction(OTHER, 1, 0), subject);
+        await setLimits(MaxUint256, 1000n, [ASSET, OTHER]);
+        await rig.use(loan(300n, ASSET, nobody("another provider")), "A loan of 300 of 1,000");
+        await rig.use(payout({ asset: ASSET, amount: 200n, recipient: nobody("recipient") }), "A payout of 200 more");
+        await probeLimit(rig, {
+          name: "another asset, which is unused",
+          max: 1000n,
+          action: (amount) => loan(amount, OTHER),
+        });
         for (const [scope, global, own] of [
           ["asset's", MaxUint256, 1000n],
           ["global", 1000n, MaxUint256],
@@ -80,7 +88,7 @@ export const VOLUME: ModuleKind = {
           for (const action of [loan, pay])
             await probeLimit(rig, { name: `the rest of the ${scope} limit of 1,000 after 500`, max: 500n, action });
         }
-        return "A loan and a payout each leave that much less of either limit.";
+        return "A loan and a payout leave that much less of either limit, for any counterparty, and all of another asset's.";
       },
     },
     {

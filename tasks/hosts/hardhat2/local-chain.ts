@@ -5,17 +5,19 @@ import type { Server } from "node:http";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { BrowserProvider, getAddress, JsonRpcSigner } from "ethers";
+import { resolveConfig } from "hardhat/internal/core/config/config-resolution";
 import { createProvider } from "hardhat/internal/core/providers/construction";
 import { ConsoleLogger } from "hardhat/internal/hardhat-network/stack-traces/consoleLogger";
 import type * as jsonRpc from "hardhat/internal/hardhat-network/jsonrpc/server";
 import type {
+  Artifacts,
   EthereumProvider,
   HardhatNetworkAccountConfig,
   HardhatNetworkConfig,
   HardhatRuntimeEnvironment,
 } from "hardhat/types";
 import { CrosschainError, messageOf, printable } from "../../../plugin/errors";
-import { cannotListen, type Fork, type ForkSource, type LocalChain, type Served } from "../../../plugin/host";
+import { cannotListen, type ForkSource, type LocalChain, type Served } from "../../../plugin/host";
 import { keyDeriver } from "../../../plugin/chains/evm/mnemonic";
 import { teachMatchers } from "./matchers";
 
@@ -23,10 +25,16 @@ import { teachMatchers } from "./matchers";
 const DEFAULT_BLOCK_GAS = 60_000_000;
 const TRANSACTION_GAS_CAP = 2 ** 24;
 
+let forkCaches: string | undefined;
 const derivedAccounts = new WeakMap<object, HardhatNetworkAccountConfig[]>();
 
-/** A chain like the project's `hardhat` network, but never a fork, and mining each transaction at once. */
-export async function startChain(hre: HardhatRuntimeEnvironment, name: string, chainId: number): Promise<LocalChain> {
+/** A chain like the project's `hardhat` network, but a fork only of what is given here, and mining each transaction at once. */
+export async function startChain(
+  hre: HardhatRuntimeEnvironment,
+  name: string,
+  chainId: number,
+  fork?: ForkSource,
+): Promise<LocalChain> {
   const base = hre.config.networks.hardhat;
   const accounts = derivedAccounts.get(base.accounts) ?? accountsOf(base);
   derivedAccounts.set(base.accounts, accounts);
@@ -40,11 +48,7 @@ export async function startChain(hre: HardhatRuntimeEnvironment, name: string, c
     mining: { ...base.mining, auto: true, interval: 0 },
     initialDate: hre.userConfig.networks?.hardhat?.initialDate ?? new Date().toISOString(),
   };
-  const provider = await createProvider(
-    { ...hre.config, networks: { ...hre.config.networks, hardhat } },
-    "hardhat",
-    hre.artifacts,
-  );
+  const provider = await providerOf(hre, hardhat, fork, hre.artifacts);
   if ("__SOLIDITY_COVERAGE_RUNNING" in hre) await shareCoverage(hre, provider);
 
   return {
@@ -55,36 +59,59 @@ export async function startChain(hre: HardhatRuntimeEnvironment, name: string, c
   };
 }
 
-export async function startFork(hre: HardhatRuntimeEnvironment, { url, chainId, block }: ForkSource): Promise<Fork> {
-  const base = hre.config.networks.hardhat;
+export async function startSandbox(
+  hre: HardhatRuntimeEnvironment,
+  fork?: ForkSource,
+): Promise<Pick<LocalChain, "request">> {
   const hardhat: HardhatNetworkConfig = {
-    ...base,
-    chainId,
+    ...resolveConfig(hre.config.paths.configFile, {}).networks.hardhat,
+    ...(fork && { chainId: fork.chainId }),
     accounts: [],
-    // Hardhat would otherwise take the time from its config, which may be before the block's.
-    initialDate: undefined as unknown as string,
     blockGasLimit: TRANSACTION_GAS_CAP,
-    forking: { enabled: true, url, blockNumber: block, httpHeaders: {} },
-    loggingEnabled: false,
-    mining: { ...base.mining, auto: true, interval: 0 },
   };
+  const provider = await providerOf(hre, hardhat, fork);
+  return { request: (args) => provider.request(args) };
+}
+
+async function providerOf(
+  { config }: HardhatRuntimeEnvironment,
+  network: HardhatNetworkConfig,
+  fork?: ForkSource,
+  artifacts?: Artifacts,
+): Promise<EthereumProvider> {
+  const create = (hardhat: HardhatNetworkConfig, cache = config.paths.cache): Promise<EthereumProvider> =>
+    createProvider(
+      { ...config, paths: { ...config.paths, cache }, networks: { ...config.networks, hardhat } },
+      "hardhat",
+      artifacts,
+    );
+  if (!fork) return create(network);
+
   // Hardhat's cache is keyed by host and port, which another chain may have had before.
-  const cache = mkdtempSync(join(tmpdir(), "crosschain-fork-"));
-  const close = (): void => rmSync(cache, { recursive: true, force: true });
+  forkCaches ??= temporaryFolder();
+  const forking = { enabled: true, url: fork.url, blockNumber: fork.block, httpHeaders: {} };
   try {
-    const config = {
-      ...hre.config,
-      paths: { ...hre.config.paths, cache },
-      networks: { ...hre.config.networks, hardhat },
-    };
-    const provider = await createProvider(config, "hardhat");
+    // Without a date of its own, its time goes on from the block's.
+    const provider = await create(
+      { ...network, forking, initialDate: undefined as unknown as string },
+      mkdtempSync(join(forkCaches, "fork-")),
+    );
+    const [request, send] = [provider.request.bind(provider), provider.send.bind(provider)];
+    provider.request = (args) => request(args).finally(() => fork.check());
+    provider.send = (method, params) => send(method, params).finally(() => fork.check());
     // It runs no call at the forked block itself, unless it knows the chain's hardforks.
     await provider.request({ method: "evm_mine" });
-    return { request: (args) => provider.request(args), close };
+    return provider;
   } catch (error) {
-    close();
-    throw new CrosschainError(`Cannot fork at block ${block}: ${printable(messageOf(error))}`);
+    fork.check();
+    throw new CrosschainError(`Cannot fork at block ${fork.block}: ${printable(messageOf(error))}`);
   }
+}
+
+function temporaryFolder(): string {
+  const folder = mkdtempSync(join(tmpdir(), "crosschain-forks-"));
+  process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
+  return folder;
 }
 
 /** Hardhat stretches the mnemonic anew for each account, which takes longer than starting a chain. */

@@ -48,8 +48,8 @@ function hostOf(hre: HardhatRuntimeEnvironment): Host {
         it && { url: it.url, headers: it.httpHeaders, chainId: it.chainId, key: keysOf(it.accounts) },
       );
     },
-    startChain: (name, chainId) => (require("./local-chain") as typeof localChains).startChain(hre, name, chainId),
-    startFork: (source) => (require("./local-chain") as typeof localChains).startFork(hre, source),
+    startChain: (...args) => (require("./local-chain") as typeof localChains).startChain(hre, ...args),
+    startSandbox: (fork) => (require("./local-chain") as typeof localChains).startSandbox(hre, fork),
     artifact: (name) => hre.artifacts.readArtifact(name),
   };
 }

@@ -47,7 +47,7 @@ describe("An audit", () => {
     const result = await auditOf(engine);
     expect(findingsIn(result).filter((it) => !it.startsWith("Gone"))).to.include.members([
       ...["PolicyFlashVolume module.enabled", "PolicyFlashVolume volume.decimals"],
-      ...["MyPolicy owner.multisig", "Open access.setters", "Open access.record"],
+      ...["MyPolicy owner.multisig", "Open access.setters", "Open access.record", "Open owner.multisig"],
     ]);
     expect(findingsIn(result)).to.include("Gone module.interface").and.not.include("MyPolicy module.fail-safe");
     expect(result.modules.map(({ like }) => like)).to.deep.equal(["PolicyFlashVolume", null, null, null]);

@@ -145,7 +145,7 @@ describe("BMC.handleFragment", () => {
     await expect(sending).to.be.revertedWithCustomError(bmc, "ChunkNotCreated");
   });
 
-  it("holds 256 KiB and not a byte more", async () => {
+  it("holds 256 KiB and not a byte more [heavy]", async () => {
     const { bmc, send, status } = await setUp();
     await send(-8, "A".repeat(65_536));
     for (const idx of [7, 6, 5, 4]) await send(idx, "A".repeat(65_536));

@@ -190,7 +190,7 @@ describe("IconVerifier, on headers", () => {
       .withArgs(3, first.header.hash);
   });
 
-  it("takes 256 validators, and no more", async () => {
+  it("takes 256 validators, and no more [heavy]", async () => {
     const { verifier, args } = await iconVerifier();
     const listOf = (length) =>
       icon.validators.encode(Array.from({ length }, (_, i) => `hx${`${i + 1}`.padStart(40, "0")}`));

@@ -183,7 +183,7 @@ describe("IconVerifier, on receipts and events", () => {
     ).to.have.length(1);
   });
 
-  it("refuses more than 384 distinct nodes at once", async () => {
+  it("refuses more than 384 distinct nodes at once [heavy]", async () => {
     const { verifier, read } = await verified(events(1));
     // Extensions with no path, each naming the next. No hash is checked until all have been read.
     const nodes = Array.from({ length: 385 }, (_, i) => rlpn.encode([Uint8Array.of(0), noise(32, `${i}`)]));

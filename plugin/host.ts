@@ -28,6 +28,8 @@ export interface LocalChain {
   /** Funded, in the order of `keys`. */
   readonly signers: readonly (Signer & { readonly address: string })[];
   readonly keys: readonly string[];
+  /** For an account that the chain itself signs for. */
+  signerOf(address: string): Promise<LocalChain["signers"][number]>;
   /** Serves HTTP and WebSocket on loopback. Port 0 takes any free one. */
   serve(port: number): Promise<Served>;
 }
@@ -56,4 +58,6 @@ export interface Host {
   startSandbox(fork?: ForkSource): Promise<Pick<LocalChain, "request">>;
   /** A contract of the user's project. */
   artifact(name: string): Promise<{ abi: InterfaceAbi; bytecode: string }>;
+  /** The `Assertion` class of the project's chai, if that has been loaded. */
+  chai(): object | undefined;
 }

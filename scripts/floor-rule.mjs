@@ -16,6 +16,7 @@ const FLOORS = {
   "plugin/btp": 3,
   "plugin/ccip": 3,
   "plugin/policy": 3,
+  "plugin/tracing": 3.5,
   "typechain-types": 2.5,
   "plugin/testing": 4,
   "plugin/status": 4,

@@ -28,7 +28,7 @@ const id = "The same as the argument";
 export const TASKS: readonly TaskDefinition[] = [
   {
     name: "btp:deploy",
-    description: "Deploys and links BTP on the named networks, doing only what is missing",
+    description: "Deploys and links BTP and its token service on the named networks, doing only what is missing",
     options: {
       chains: "Two or more network names, comma-separated (required)",
       verifier:
@@ -38,8 +38,10 @@ export const TASKS: readonly TaskDefinition[] = [
       iconBmc: "The address of the BMC on the ICON chain (required the first time)",
       iconHeight: "The ICON block to trust, from before the link's first message (default for a new link: the latest)",
       iconHash: "That block's hash, to check the node against",
+      tokens:
+        "ERC-20s for the token service to hold, and to wrap on the other chains, as network:address, comma-separated",
     },
-    flags: { json },
+    flags: { noBts: "Leave the token service out", json },
     load: () => require("./actions/btp-deploy") as Action,
   },
   {
@@ -55,6 +57,19 @@ export const TASKS: readonly TaskDefinition[] = [
     },
     flags: { reply: "Have the destination send the payload back", json },
     load: () => require("./actions/btp-send") as Action,
+  },
+  {
+    name: "btp:transfer",
+    description: "Sends a coin or a token through the token service, approving it first if it needs that",
+    options: {
+      from: "The source network (required)",
+      to: "The destination network (required)",
+      coin: "Its name, its symbol or its token's address (default: native, the source's own coin)",
+      amount: "In whole coins, such as 0.5, unless it ends in wei; the fee is taken out of it (required)",
+      recipient: "The account on the destination (default: that network's first)",
+    },
+    flags: { json },
+    load: () => require("./actions/btp-transfer") as Action,
   },
   {
     name: "btp:relay",
@@ -321,6 +336,51 @@ export const TASKS: readonly TaskDefinition[] = [
     flags: { json },
     positional: message,
     load: () => require("./actions/crosschain-skip") as Action,
+  },
+  {
+    name: "crosschain:trace",
+    description: "Follows a transaction's messages through hops, fragments and replies, with gas and time",
+    options: {
+      id,
+      lane: "Where the message began, as source:destination (required for a BTP message's number)",
+      profile: "Look on the chains of this CCIP profile (default: on those that are deployed or served)",
+    },
+    flags: { json },
+    positional: message,
+    load: () => require("./actions/crosschain-trace") as Action,
+  },
+  {
+    name: "crosschain:e2e",
+    description: "Runs the end-to-end scenarios between two chains; with nothing deployed, on a devnet",
+    options: {
+      from: "The source network; on a devnet, icon and besu are simulations of those (default there: alpha)",
+      to: "The destination network (default on a devnet: beta)",
+      grep: "Only the scenarios whose names match this regular expression",
+      scenarios: "Files that export more scenarios, comma-separated",
+      coin: "A token of yours on the source, for the scenarios that need one (default: the destination's coin, wrapped)",
+      timeout: "How long to wait for a message, such as 90s or 30m (default: the two chains' e2eTimeoutMs together)",
+      junit: "Write the results to this file, as JUnit XML",
+    },
+    flags: {
+      devnet: "Use a devnet even if something is deployed",
+      noRelay: "Wait for a relay that runs elsewhere",
+      json,
+    },
+    load: () => require("./actions/crosschain-e2e") as Action,
+  },
+  {
+    name: "crosschain:chaos",
+    description: "Tries an application's invariants under seeded faults, and shrinks a failure to a short schedule",
+    options: {
+      seed: "That of the first schedule; the others count up from it (default: a random one)",
+      runs: "How many schedules to try (default: 20)",
+    },
+    flags: { example: "Try an example that has a bug", json },
+    positional: {
+      name: "input",
+      description: "A file that exports a plan (default: that of the token service and the WETH bridges)",
+    },
+    load: () => require("./actions/crosschain-chaos") as Action,
   },
   {
     name: "crosschain:node",

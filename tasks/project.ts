@@ -9,7 +9,7 @@ import type { ChainSettings } from "../plugin/config/chain-settings";
 import { chainSettingsIn, type CrosschainConfig, parseConfig } from "../plugin/config/config";
 import { CrosschainError } from "../plugin/errors";
 import type { Host } from "../plugin/host";
-import { servedChains } from "../plugin/testing/served-devnet";
+import { isNodeRelaying, type ServedChain, servedChains } from "../plugin/testing/served-devnet";
 
 /** The user's project as tasks see it: its checked config, its networks and its deployment records. */
 export class Project {
@@ -20,7 +20,7 @@ export class Project {
 
   constructor(
     private readonly host: Host,
-    overrides: Partial<ChainSettings> = {},
+    private readonly overrides: Partial<ChainSettings> = {},
   ) {
     this.config = parseConfig(host.config, host.networkNames);
     this.deployments = this.path(this.config.deployments ?? "deployments");
@@ -49,49 +49,56 @@ export class Project {
     return connect(this.networks, name, await this.record(name));
   }
 
-  /**
-   * The two ends of a message's way. Names that have no deployment here may be those of a running `crosschain:node`.
-   * @returns `connect` reaches either one.
-   */
-  async ends(from: string, to: string): Promise<Ends> {
+  /** The two ends of a message's way. Names that have no deployment here may be those of a running `crosschain:node`. */
+  async ends(from: string, to: string): Promise<Ends & Record<"from" | "to", ChainRecord>> {
     if (from === to) throw new CrosschainError("--from and --to must name different networks.");
-    const served = await this.servedEnds(from, to);
-    return (
-      served ?? { from: await this.record(from), to: await this.record(to), connect: (name) => this.connect(name) }
-    );
+    const served = servedChains(this.host);
+    const [first, second] = [from, to].map((name) => served.find((chain) => chain.name === name));
+    if (first && second && (await this.meansNode(first)) && (await this.meansNode(second)))
+      return { ...this.servedEnds(served), from: first, to: second };
+    const named = { from: await this.record(from), to: await this.record(to) };
+    return { ...named, records: this.records.read(), isRelayed: false, connect: (name) => this.connect(name) };
   }
 
-  private async servedEnds(...names: [string, string]): Promise<Ends | undefined> {
-    const served = servedChains(this.host);
-    const [from, to] = names.map((name) => served.find((chain) => chain.name === name));
-    if (!from || !to || names.some((name) => this.records.read().has(name))) return undefined;
-    // A name that the config gives to another URL means that network, never the node.
-    for (const { name, url } of [from, to]) {
-      const configured = await this.host.network(name);
-      if (configured && configured.url.replace("localhost", "127.0.0.1").replace(/\/$/, "") !== url) return undefined;
-    }
-    const endOf = (name: string): typeof from => (name === from.name ? from : to);
+  servedEnds(served: readonly ServedChain[]): Ends {
+    const records = new Map(served.map((chain) => [chain.name, chain]));
+    const chainOf = (name: string): ServedChain => records.get(name) as ServedChain;
     const networks = new Networks(
       {
-        networkNames: names,
+        networkNames: [...records.keys()],
         network: async (name) => {
-          const { url, key = "remote" } = (await this.host.network(name)) ?? { url: endOf(name).url };
-          return { url, key: key === "remote" && endOf(name).kind === "icon" ? developmentKey : key };
+          const { url, kind } = chainOf(name);
+          const configured = await this.host.network(name);
+          const key = configured && isSameUrl(configured.url, url) ? configured.key : "remote";
+          return { url, key: key === "remote" && kind === "icon" ? developmentKey : key };
         },
       },
       this.config,
+      this.overrides,
     );
-    return { from, to, connect: (name) => connect(networks, name, endOf(name)) };
+    return { records, isRelayed: isNodeRelaying(this.host), connect: (name) => connect(networks, name, chainOf(name)) };
+  }
+
+  /** A name that is deployed, or that the config gives to another URL, means that network and never the node. */
+  private async meansNode({ name, url }: ServedChain): Promise<boolean> {
+    const configured = await this.host.network(name);
+    return !this.records.read().has(name) && isSameUrl(configured?.url ?? url, url);
   }
 }
 
-interface Ends {
-  readonly from: ChainRecord;
-  readonly to: ChainRecord;
+/** The chains of a deployment, or of a node. */
+export interface Ends {
+  readonly records: ReadonlyMap<string, ChainRecord>;
+  /** Whether they are those of a node that relays. */
+  readonly isRelayed: boolean;
   connect(name: string): Promise<Connected>;
 }
 
-type Connected = (Site & Extract<Network, { kind: "evm" }>) | (IconSite & Extract<Network, { kind: "icon" }>);
+export type Connected = (Site & Extract<Network, { kind: "evm" }>) | (IconSite & Extract<Network, { kind: "icon" }>);
+
+function isSameUrl(configured: string, served: string): boolean {
+  return configured.replace("localhost", "127.0.0.1").replace(/\/$/, "") === served;
+}
 
 async function connect(networks: Networks, name: string, record: ChainRecord): Promise<Connected> {
   const network = await networks.connect(name, record.chainId);

@@ -6,7 +6,7 @@ import {PolicyActions} from "../policy/libraries/PolicyActions.sol";
 import {IAny2EVMMessageReceiver} from "./interfaces/IAny2EVMMessageReceiver.sol";
 import {ITokenPool} from "./interfaces/ITokenPool.sol";
 import {Client} from "./libraries/Client.sol";
-import {ExactTransfer} from "./libraries/ExactTransfer.sol";
+import {ExactTransfer} from "../libraries/ExactTransfer.sol";
 import {TokenVault} from "./TokenVault.sol";
 
 /// @title The destination end of the WETH bridge

@@ -8,7 +8,7 @@ import {ReentrancyGuard} from "@openzeppelin/contracts/utils/ReentrancyGuard.sol
 import {EnumerableMap} from "@openzeppelin/contracts/utils/structs/EnumerableMap.sol";
 import {IRouterClient} from "./interfaces/IRouterClient.sol";
 import {Client} from "./libraries/Client.sol";
-import {ExactTransfer} from "./libraries/ExactTransfer.sol";
+import {ExactTransfer} from "../libraries/ExactTransfer.sol";
 import {ExtraArgs} from "./libraries/ExtraArgs.sol";
 import {Message} from "./libraries/Message.sol";
 

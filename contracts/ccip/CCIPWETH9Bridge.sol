@@ -6,7 +6,7 @@ import {Address} from "@openzeppelin/contracts/utils/Address.sol";
 import {ReentrancyGuard} from "@openzeppelin/contracts/utils/ReentrancyGuard.sol";
 import {CCIPSourceRouter} from "./CCIPSourceRouter.sol";
 import {Client} from "./libraries/Client.sol";
-import {ExactTransfer} from "./libraries/ExactTransfer.sol";
+import {ExactTransfer} from "../libraries/ExactTransfer.sol";
 import {ExtraArgs} from "./libraries/ExtraArgs.sol";
 import {TokenVault} from "./TokenVault.sol";
 

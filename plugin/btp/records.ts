@@ -18,6 +18,8 @@ export interface ChainRecord {
   readonly btpAddress: string;
   /** Absent if the deployment was interrupted. */
   readonly echo?: string;
+  /** Likewise, and on an ICON chain without a token service. */
+  readonly bts?: string;
 }
 
 /** By network name. */
@@ -41,6 +43,7 @@ export const chainRecord: z.ZodType<ChainRecord> = z.looseObject(
       .string({ error: "must be a BTP address" })
       .refine((text) => attempt(() => btpAddress.decode(text)), { error: "must be a BTP address" }),
     echo: address.optional(),
+    bts: address.optional(),
   },
   { error: "must be an object" },
 );

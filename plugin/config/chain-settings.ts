@@ -17,6 +17,8 @@ export interface ChainSettings {
   readonly bumpAfterMs: number;
   /** How long a node may be out of step with itself or its siblings before its answer is believed. */
   readonly lagMs: number;
+  /** This chain's share of the time that `crosschain:e2e` waits for a message and its answer. */
+  readonly e2eTimeoutMs: number;
 }
 
 export const MIN_TX_BYTES = 1024;
@@ -33,6 +35,8 @@ const DEFAULTS: ChainSettings = {
   maxFeeGwei: 500,
   bumpAfterMs: 36_000,
   lagMs: 30_000,
+  // Ethereum takes up to 19 minutes to finalize a block, and a transfer waits for two of its source's.
+  e2eTimeoutMs: 40 * 60_000,
 };
 
 /** anvil and Hardhat mine only on demand, so waiting for more blocks would be waiting for ever. */
@@ -41,10 +45,16 @@ const DEVELOPMENT_DEFAULTS: Partial<ChainSettings> = {
   pollIntervalMs: 250,
   bumpAfterMs: 3000,
   lagMs: 1000,
+  e2eTimeoutMs: 30_000,
 };
 
 /** ICON's blocks are final. It limits a transaction's `data`, and counts steps instead of gas. */
-const ICON_DEFAULTS: Partial<ChainSettings> = { confirmations: 0, maxTxBytes: 524_288, maxTxGas: 2_500_000_000 };
+const ICON_DEFAULTS: Partial<ChainSettings> = {
+  confirmations: 0,
+  maxTxBytes: 524_288,
+  maxTxGas: 2_500_000_000,
+  e2eTimeoutMs: 120_000,
+};
 
 const DEFAULTS_BY_KIND = { evm: {}, development: DEVELOPMENT_DEFAULTS, icon: ICON_DEFAULTS };
 

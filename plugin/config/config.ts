@@ -56,6 +56,7 @@ const settings = {
   maxFeeGwei: z.number({ error: "must be a number" }).positive({ error: "must be above 0" }).max(1e12),
   bumpAfterMs: whole(1),
   lagMs: whole(0),
+  e2eTimeoutMs: whole(1),
 };
 
 const network = section({

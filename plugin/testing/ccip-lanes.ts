@@ -28,7 +28,8 @@ export interface DevnetCcip {
 }
 
 export interface CcipOnDevnet {
-  readonly lanes: readonly CcipLane[];
+  /** New ones each time, for a new relay. */
+  openLanes(): Promise<CcipLane[]>;
   /** By the chain's name. */
   readonly contracts: ReadonlyMap<string, DevnetCcip>;
 }
@@ -37,17 +38,17 @@ const INVENTORY = 1000n * 10n ** 18n;
 
 /** @param hub Lanes lead to and from this chain alone. */
 export async function startCcip(members: readonly Member[], hub: string | undefined): Promise<CcipOnDevnet> {
-  const ends = members.flatMap(({ target, relay, local }) =>
+  const ends = members.flatMap(({ target, relay, local, weth }) =>
     target.kind === "icon" || !relay
       ? []
-      : [{ owner: target.owner, relayers: target.relays, skipsEstimates: true, relay, local }],
+      : [{ owner: target.owner, relayers: target.relays, skipsEstimates: true, relay, local, weth }],
   );
   const pairs = ends.flatMap((from) => ends.filter((to) => to !== from).map((to) => [from, to] as const));
   const wanted = pairs.filter((pair) => hub === undefined || pair.some(({ relay }) => relay.chain.name === hub));
   const quietly = (): undefined => undefined;
   const routes = await deployCcip({ lanes: wanted, records: new Map(), save: quietly, log: quietly });
 
-  const lanes: CcipLane[] = [];
+  const openers: (() => Promise<CcipLane>)[] = [];
   const contracts = new Map<string, DevnetCcip>();
   const selectors = routes.map(({ dest }) => dest.selector);
   for (const [i, [from, to]] of wanted.entries()) {
@@ -57,12 +58,11 @@ export async function startCcip(members: readonly Member[], hub: string | undefi
     // The relay reads with its own settings, not those of the deployment.
     const source = sourceAt(from.relay.chain, route.source.selector, route.source.at);
     const dest = destAt(to.relay.chain, route.dest.selector, route.dest.at);
-    const neighbours = new Neighbours(source, selectors);
-    lanes.push(
-      await CcipLane.open({
+    openers.push(() =>
+      CcipLane.open({
         route: { source, dest },
         relayer: to.relay,
-        neighbours,
+        neighbours: new Neighbours(source, selectors),
         startBlock: route.firstBlock,
         pausedWaitMs: 0,
       }),
@@ -77,7 +77,7 @@ export async function startCcip(members: readonly Member[], hub: string | undefi
       contractsOf(to.local, dest.selector, { ...dest.at, sourceBridge: back.source.at.bridge }),
     );
   }
-  return { lanes, contracts };
+  return { openLanes: () => Promise.all(openers.map((open) => open())), contracts };
 }
 
 function contractsOf(

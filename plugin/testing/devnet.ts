@@ -1,96 +1,79 @@
-import { type Addressable, type Contract, ContractFactory, getAddress } from "ethers";
-import type { MainnetTether } from "../../typechain-types/contracts/anchoring/MainnetTether";
-import type { BMC } from "../../typechain-types/contracts/btp/BMC";
-import type { EchoService } from "../../typechain-types/contracts/btp/services/EchoService";
-import { EchoService__factory } from "../../typechain-types/factories/contracts/btp/services/EchoService__factory";
+import type { Interface } from "ethers";
 import { recordsInMemory } from "../anchoring/records";
-import { tetherKit } from "../anchoring/tether";
 import { deployBtp } from "../btp/deploy";
+import { coinNameOf, deployBts, tokenAt } from "../btp/deploy-bts";
 import { lanesBetween } from "../btp/links";
 import type { ChainRecord } from "../btp/records";
-import { bmcKit } from "../btp/site";
-import * as btpAddress from "../codecs/btp-address";
 import { CrosschainError } from "../errors";
-import type { Host, LocalChain } from "../host";
-import { Relay } from "../relay/relay";
-import { openStore } from "../relay/store/open-store";
-import { besuMember } from "./besu/besu-member";
-import type { SimulatedBesu } from "./besu/besu-node";
-import { type DevnetCcip, startCcip } from "./ccip-lanes";
-import { chainSpecsOf, type DevnetOptions, FIRST_CHAIN_ID } from "./devnet-options";
-import type * as iconMembers from "./icon/icon-member";
-import type { SimulatedIcon } from "./icon/simulator";
-import { evmMember, type Member } from "./member";
-
-export interface DevnetChain {
-  readonly name: string;
-  readonly chainId: number;
-  /** What a service passes to `_send` to reach this chain, such as `0x7a6a.eth`. */
-  readonly btpNetwork: string;
-  /** Of its BMC. */
-  readonly btpAddress: string;
-  readonly provider: LocalChain["provider"];
-  /** The accounts of the `hardhat` network, funded on this chain. The first owns the BMC. */
-  readonly signers: LocalChain["signers"];
-  readonly bmc: BMC;
-  readonly echo: EchoService;
-  /** Its CCIP contracts. Reading this fails on a chain that has no CCIP lane. */
-  readonly ccip: DevnetCcip;
-  /** Only on a simulated ICON chain. Its other members are those of the EVM chain that runs its contracts. */
-  readonly icon?: SimulatedIcon;
-  /** Only on a simulated Besu chain. Its `provider` is the EVM chain that runs its contracts, whose blocks have no seals. */
-  readonly besu?: SimulatedBesu;
-  /** Only on an EVM chain that is linked to a Besu chain. The first signer is its admin. */
-  readonly tether?: MainnetTether;
-  /** Deploys a contract of your project on this chain, from the first signer. */
-  deploy<T = Contract>(contract: string, args?: readonly unknown[]): Promise<T>;
-  /** Registers a contract with this chain's BMC. A service needs the same name on every chain. */
-  addService(name: string, service: Addressable | string): Promise<void>;
-}
+import type { Host } from "../host";
+import type { Lane } from "../relay/lane";
+import type { Relay } from "../relay/relay";
+import { KNOWN_ABIS } from "../tracing/outposts";
+import type { HopSummary } from "../tracing/story";
+import { startCcip } from "./ccip-lanes";
+import { type DevnetChain, facadeOf } from "./devnet-chain";
+import { chainSpecsOf, type DevnetOptions } from "./devnet-options";
+import { RelayKeeper } from "./devnet-relay";
+import { enlist, traceOn } from "./devnet-tracing";
+import { FaultInjector, type Faults, type TransactionRef } from "./faults/faults";
+import { Wire } from "./faults/wire";
+import { addMatchers, type AssertionClass } from "./matchers";
+import type { Member } from "./member";
+import { startMember } from "./members";
+import { noteForFixture, type Snapshot, snapshotOf } from "./snapshots";
 
 export type Devnet<Name extends string = string> = Readonly<Record<Name, DevnetChain>> & {
   readonly chains: readonly DevnetChain[];
   /** The same engine that the relay tasks run. Nothing moves until you call `step` or `drain`. */
-  readonly relay: Relay;
+  readonly relay: Pick<Relay, "step" | "drain" | "pending" | "run">;
+  readonly faults: Faults;
+  /** Of all chains, the relay and the faults together. */
+  snapshot(): Promise<Snapshot>;
+  /** Where a transaction's messages, and all that they have caused, are now. */
+  trace(transaction: TransactionRef): Promise<HopSummary[]>;
 };
 
 /** A devnet with what only the plugin itself needs. */
 export interface StartedDevnet {
-  readonly chains: readonly {
-    readonly chain: DevnetChain;
-    readonly record: ChainRecord;
-    readonly serve: Member["serve"];
-  }[];
-  readonly relay: Relay;
+  readonly chains: readonly { readonly chain: DevnetChain; readonly record: ChainRecord; readonly member: Member }[];
+  readonly relay: RelayKeeper;
+  readonly faults: FaultInjector;
+  readonly wire: Wire;
+  /** Those that know the errors of its contracts. */
+  readonly abis: readonly Interface[];
 }
 
 /** A hundred years, so that tests can move time as they like. */
 const TRUSTING_PERIOD = 36_500 * 86_400;
+
+const quietly = { save: (): undefined => undefined, log: (): undefined => undefined };
 
 export async function createDevnet<Name extends string>(
   host: Host,
   options?: DevnetOptions<Name>,
 ): Promise<Devnet<Name>> {
   const started = await startDevnet(host, options);
+  const { relay, faults } = started;
   const chains = started.chains.map(({ chain }) => chain);
   const byName = Object.fromEntries(chains.map((chain) => [chain.name, chain])) as Record<Name, DevnetChain>;
-  return { ...byName, chains, relay: started.relay };
+  const chai = host.chai();
+  if (chai) addMatchers(chai as AssertionClass);
+  enlist(started);
+  noteForFixture(started);
+  return {
+    ...byName,
+    chains,
+    relay,
+    faults,
+    snapshot: () => snapshotOf(started),
+    trace: (transaction) => traceOn(started, transaction),
+  };
 }
 
 /** Starts the chains, deploys and links BTP and CCIP on them, and delivers the links' first messages. */
 export async function startDevnet(host: Host, options: DevnetOptions = {}): Promise<StartedDevnet> {
-  const members = await Promise.all(
-    chainSpecsOf(options).map(async (spec, i) => {
-      if (spec.kind === "evm") return evmMember(await host.startChain(spec.name, spec.chainId), spec, options.settings);
-      if (spec.kind === "besu")
-        return besuMember(await host.startChain(spec.name, spec.chainId), spec, options.settings);
-      // eslint-disable-next-line @typescript-eslint/no-require-imports -- a devnet without ICON starts sooner this way
-      const { iconMember } = require("./icon/icon-member") as typeof iconMembers;
-      return iconMember(await host.startChain(spec.name, FIRST_CHAIN_ID + i), spec, options.settings);
-    }),
-  );
-  const quietly = (): undefined => undefined;
-  const targets = members.map(({ target }) => target);
+  const [specs, wire] = [chainSpecsOf(options), new Wire()];
+  const members = await Promise.all(specs.map((spec, i) => startMember(host, spec, i, options, wire)));
   const besu = members.find((member) => member.besu)?.besu;
   // The simulator knows its validators, also where its headers do not tell.
   const anchoring = besu && {
@@ -99,95 +82,45 @@ export async function startDevnet(host: Host, options: DevnetOptions = {}): Prom
     validators: await besu.validators(),
   };
   const sites = await deployBtp({
-    targets,
+    targets: members.map(({ target }) => target),
     hub: options.hub,
     anchoring,
     records: new Map(),
-    save: quietly,
-    log: quietly,
+    ...quietly,
   });
-  const deployed = sites.flatMap(({ chain, record }, i) =>
-    members[i] ? [{ member: members[i], name: chain.name, record }] : [],
+  let ends = sites.flatMap(({ chain: { name }, record }, i) =>
+    members[i] ? [{ name, record, member: members[i], target: members[i].target }] : [],
   );
-
+  if (options.bts) {
+    const records = await deployBts({ chains: ends, ...quietly });
+    ends = ends.map((end, i) => ({ ...end, record: records[i] ?? end.record }));
+  }
   const ccip = options.ccip === false ? undefined : await startCcip(members, options.hub);
 
-  let listener: DevnetOptions["onEvent"] = quietly;
-  const relay = await Relay.open({
-    lanes: [
-      ...(await lanesBetween(
-        deployed.map(({ member, record }) => member.stationOf(record)),
-        { schedule: options.anchor ?? { every: 1 }, pausedWaitMs: 0 },
-      )),
-      ...(ccip?.lanes ?? []),
-    ],
-    store: await openStore(),
-    onEvent: (event) => listener?.(event),
+  const abis = [...KNOWN_ABIS];
+  const chains = ends.map(({ name, member, record, target }) => {
+    const addCoin = async (address: string): Promise<string> => {
+      if (!options.bts || target.kind === "icon")
+        throw new CrosschainError("addCoin needs a devnet with `bts: true`, and a token on an EVM chain.");
+      const token = await tokenAt(target.owner.chain, address);
+      await deployBts({ chains: ends, tokens: [token], ...quietly });
+      return coinNameOf(chain.btpNetwork, token.symbol);
+    };
+    const tether = Object.values(anchoring?.records.read().get(name)?.tethers ?? {})[0]?.address;
+    const chain = facadeOf(host, { name, member, record, tether, ccip: ccip?.contracts.get(name), abis, addCoin });
+    return { chain, record, member };
   });
+
+  const openLanes = async (): Promise<Lane[]> => [
+    ...(await lanesBetween(
+      chains.map(({ member, record }) => member.stationOf(record)),
+      { schedule: options.anchor ?? { every: 1 }, pausedWaitMs: 0 },
+    )),
+    ...((await ccip?.openLanes()) ?? []),
+  ];
+  const faults = new FaultInjector(wire, chains);
+  const relay = new RelayKeeper(openLanes, wire, faults);
   await relay.drain();
-  listener = options.onEvent;
-  return {
-    relay,
-    chains: deployed.map(({ member, name, record }) => ({
-      record,
-      serve: member.serve,
-      chain: withCcip(
-        facadeOf(
-          host,
-          member,
-          name,
-          record,
-          Object.values(anchoring?.records.read().get(name)?.tethers ?? {})[0]?.address,
-        ),
-        ccip?.contracts.get(name),
-      ),
-    })),
-  };
-}
-
-/** Where there is none, the property explains that, and is left out of listings. */
-function withCcip(chain: Omit<DevnetChain, "ccip">, ccip: DevnetCcip | undefined): DevnetChain {
-  if (ccip) return { ...chain, ccip };
-  const get = (): never => {
-    throw new CrosschainError(
-      `${chain.name} has no CCIP lane. Those join two EVM chains, unless the devnet has \`ccip: false\`.`,
-    );
-  };
-  return Object.defineProperty(chain, "ccip", { get }) as DevnetChain;
-}
-
-function facadeOf(
-  host: Host,
-  { local, icon, besu, introduce }: Member,
-  name: string,
-  record: ChainRecord,
-  tether: string | undefined,
-): Omit<DevnetChain, "ccip"> {
-  const { provider, signers } = local;
-  const [owner] = signers;
-  // On a simulated ICON chain, a contract's two addresses differ in their first two characters alone.
-  const inHex = (address = ""): string => getAddress(`0x${address.slice(2)}`);
-  const bmc = bmcKit.connect(inHex(record.bmc), owner);
-  return {
-    name,
-    chainId: record.chainId,
-    btpNetwork: btpAddress.decode(record.btpAddress).network,
-    btpAddress: record.btpAddress,
-    provider,
-    signers,
-    bmc,
-    echo: EchoService__factory.connect(inHex(record.echo), owner),
-    icon,
-    besu,
-    tether: tether === undefined ? undefined : tetherKit.connect(tether, owner),
-    async deploy<T>(contract: string, args: readonly unknown[] = []): Promise<T> {
-      const { abi, bytecode } = await host.artifact(contract);
-      const instance = await new ContractFactory(abi, bytecode, owner).deploy(...args);
-      introduce?.(await instance.getAddress(), instance.interface);
-      return instance as T;
-    },
-    async addService(svc, service) {
-      await bmc.addService(svc, service);
-    },
-  };
+  relay.listener = options.onEvent;
+  return { chains, relay, faults, wire, abis };
 }

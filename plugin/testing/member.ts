@@ -12,6 +12,7 @@ import { CrosschainError } from "../errors";
 import type { LocalChain } from "../host";
 import type { SimulatedBesu } from "./besu/besu-node";
 import type { ChainSpec } from "./devnet-options";
+import type { Wire } from "./faults/wire";
 import type { SimulatedIcon } from "./icon/simulator";
 
 /** One chain of a devnet, of whatever kind. */
@@ -23,6 +24,10 @@ export interface Member {
   /** On an EVM chain, the key that delivers. */
   readonly relay?: EvmAccount;
   readonly serve: LocalChain["serve"];
+  /** The WETH for CCIP, if the chain has one already. */
+  readonly weth?: string;
+  /** For what the EVM chain's own snapshot does not cover. Gives the function that goes back. */
+  readonly snapshot?: () => Promise<() => void>;
   readonly icon?: SimulatedIcon;
   readonly besu?: SimulatedBesu;
   /** Tells a simulator of a contract, so that it can show its calls and events in its own manner. */
@@ -33,11 +38,16 @@ export interface Member {
 export const RELAY_KEY = keccakOfText("hardhat-crosschain devnet relay");
 const RELAY_BALANCE = 10n ** 24n;
 
+export interface MemberTerms {
+  readonly settings?: Partial<ChainSettings>;
+  readonly wire: Wire;
+}
+
 /** @param front What the deployment and the relay see of the chain. */
 export async function evmMember(
   local: LocalChain,
-  { name }: ChainSpec,
-  settings?: Partial<ChainSettings>,
+  { name, weth }: ChainSpec,
+  { settings, wire }: MemberTerms,
   front: Provider = local,
 ): Promise<Member> {
   const [ownerKey] = local.keys;
@@ -45,7 +55,12 @@ export async function evmMember(
   // The settings are the relay's. A deployment needs more room than a test may want to give that.
   const owner = new EvmAccount(await EvmChain.connect({ name, endpoints: [front], settings: { lagMs: 0 } }), ownerKey);
   const relay = new EvmAccount(
-    await EvmChain.connect({ name, endpoints: [front], settings: { lagMs: 0, ...settings } }),
+    await EvmChain.connect({
+      name,
+      endpoints: [wire.provider(name, front)],
+      settings: { lagMs: 0, ...settings },
+      clock: wire.clock,
+    }),
     RELAY_KEY,
   );
   await local.request({ method: "hardhat_setBalance", params: [relay.address, toQuantity(RELAY_BALANCE)] });
@@ -54,6 +69,7 @@ export async function evmMember(
     target: { owner, relays: [relay.address, owner.address], skipsEstimates: true },
     stationOf: (record) => ({ ...siteOf(relay.chain, record), relay }),
     relay,
+    weth,
     serve: (port) => local.serve(port),
   };
 }

@@ -20,12 +20,14 @@ export interface ServedChain extends ChainRecord {
 
 const note = z.object({
   pid: z.int().positive(),
+  isRelaying: z.boolean().optional(),
   chains: z.array(
     z.intersection(
       chainRecord,
       z.object({
         name: z.string(),
         url: z.string(),
+        ccip: z.record(z.string(), z.string()).optional(),
         tether: z.object({ source: z.string(), address: z.string() }).optional(),
       }),
     ),
@@ -36,7 +38,7 @@ const note = z.object({
 export async function serveDevnet(
   host: Host,
   devnet: StartedDevnet,
-  port: number,
+  { port, isRelaying }: { port: number; isRelaying: boolean },
 ): Promise<{ chains: ServedChain[]; close(): Promise<void> }> {
   const closers: (() => Promise<void>)[] = [];
   const close = async (): Promise<void> => {
@@ -46,8 +48,8 @@ export async function serveDevnet(
   try {
     const chains: ServedChain[] = [];
     const besuName = devnet.chains.find(({ chain }) => chain.besu)?.chain.name ?? "";
-    for (const [i, { chain, record, serve }] of devnet.chains.entries()) {
-      const server = await serve(port === 0 ? 0 : port + i);
+    for (const [i, { chain, record, member }] of devnet.chains.entries()) {
+      const server = await member.serve(port === 0 ? 0 : port + i);
       closers.push(() => server.close());
       chains.push({
         name: chain.name,
@@ -57,7 +59,7 @@ export async function serveDevnet(
         ccip: Object.keys(chain).includes("ccip") ? addressesOf(chain.ccip) : undefined,
       });
     }
-    writeAtomically(notePath(host), JSON.stringify({ pid: process.pid, chains }));
+    writeAtomically(notePath(host), JSON.stringify({ pid: process.pid, isRelaying, chains }));
     return { chains, close };
   } catch (error) {
     await close();
@@ -74,6 +76,10 @@ function addressesOf({ selector, ...contracts }: DevnetCcip): Record<string, str
 export function servedChains(host: Host): readonly ServedChain[] {
   const found = readNote(host);
   return found && isRunning(found.pid) ? found.chains : [];
+}
+
+export function isNodeRelaying(host: Host): boolean {
+  return readNote(host)?.isRelaying === true;
 }
 
 function readNote(host: Host): z.infer<typeof note> | undefined {

@@ -2,7 +2,10 @@ import { relative } from "node:path";
 import { getAddress, isAddress } from "ethers";
 import { anchoringRecordsIn } from "../../plugin/anchoring/records";
 import { deployBtp, type Target } from "../../plugin/btp/deploy";
+import { deployBts, tokenAt } from "../../plugin/btp/deploy-bts";
+import type { ChainRecord } from "../../plugin/btp/records";
 import * as iconAddress from "../../plugin/codecs/icon/address";
+import { address, type Kind } from "../../plugin/config/variables";
 import { CrosschainError } from "../../plugin/errors";
 import { Project } from "../project";
 import type { TaskContext } from "../task";
@@ -22,6 +25,10 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
       throw new CrosschainError(`Entry ${i + 1} of --relays is not an address with a valid checksum.`);
     return getAddress(relay);
   });
+
+  const hasBts = !args.flag("noBts");
+  if (!hasBts) args.forbid(["tokens"], "with --no-bts");
+  const given = args.listOf("tokens", tokenOn(names));
 
   const project = new Project(host);
   const records = project.records.read();
@@ -58,17 +65,24 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
     );
   }
   const proven = [...(hasIcon ? ["ICON"] : []), ...(isAnchored ? besus : [])];
-  const sites = await deployBtp({
-    targets,
-    hub,
-    anchoring: isAnchored ? { records: anchoringRecordsIn(project.deployments) } : undefined,
-    records,
-    save: (name, record) => project.records.write(name, record),
+  const tokens = await Promise.all(
+    given.map(({ chain, token }) => {
+      const target = targets[names.indexOf(chain)];
+      if (target && target.kind !== "icon") return tokenAt(target.owner.chain, token);
+      throw new CrosschainError(`--tokens takes the tokens of EVM chains, and ${chain} is none.`);
+    }),
+  );
+  const output = {
+    save: (name: string, record?: ChainRecord): void => project.records.write(name, record),
     log: terminal.log,
-  });
+  };
+  const anchoring = isAnchored ? { records: anchoringRecordsIn(project.deployments) } : undefined;
+  const sites = await deployBtp({ targets, hub, anchoring, records, ...output });
+  const chains = sites.map(({ record }, i) => ({ record, target: targets[i] as Target }));
+  const deployed = hasBts ? await deployBts({ chains, tokens, ...output }) : chains.map(({ record }) => record);
 
   terminal.result(
-    { chains: Object.fromEntries(sites.map(({ chain, record }) => [chain.name, record])) },
+    { chains: Object.fromEntries(names.map((name, i) => [name, deployed[i]])) },
     [
       `BTP is ready, as recorded in ${relative(process.cwd(), project.records.path)}:`,
       ...sites.map(({ chain, record }) => `  ${chain.name}  ${record.btpAddress}`),
@@ -76,4 +90,15 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
       `${proven.length > 0 ? "All others" : "Messages from EVM chains"} are taken on the relay's word, so a relay's key can forge them.`,
     ].join("\n"),
   );
+}
+
+function tokenOn(names: readonly string[]): Kind<{ chain: string; token: string }> {
+  return {
+    expected: `one of --chains, a colon and an address with a valid checksum, as in ${names[0]}:0x…`,
+    parse(text) {
+      const colon = text.lastIndexOf(":");
+      const [chain, token] = [text.slice(0, colon), address.parse(text.slice(colon + 1))];
+      return names.includes(chain) && token !== undefined ? { chain, token } : undefined;
+    },
+  };
 }

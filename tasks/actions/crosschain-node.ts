@@ -17,10 +17,12 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
   const devnet = await startDevnet(host, {
     chains: names,
     hub: args.text("hub"),
+    bts: true,
     settings,
     onEvent: (event) => (event.lane.labels?.protocol === "ccip" ? ccip : btp).hear(event),
   });
-  const served = await serveDevnet(host, devnet, port);
+  const isRelaying = !args.flag("noRelay");
+  const served = await serveDevnet(host, devnet, { port, isRelaying });
   try {
     const [first, second] = served.chains.map(({ name }) => name);
     terminal.result(
@@ -33,7 +35,7 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
         `Try \`npx hardhat btp:send --from ${first} --to ${second} --text hello\` in another terminal. Ctrl-C stops it.`,
       ].join("\n"),
     );
-    if (!args.flag("noRelay")) await devnet.relay.run(signal);
+    if (isRelaying) await devnet.relay.run(signal);
     else if (!signal.aborted) await once(signal, "abort");
   } finally {
     await served.close();

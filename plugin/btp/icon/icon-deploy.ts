@@ -57,6 +57,7 @@ export async function adopt(target: IconTarget, known: ChainRecord | undefined):
     bmc,
     btpAddress: owner ? await chain.call(bmc, { method: "getBtpAddress" }, z.string()) : assumed,
     echo: services?.echo,
+    bts: services?.bts,
   });
 }
 

@@ -7,6 +7,7 @@ import { checkSigners, signersOf } from "../../codecs/besu/seals";
 import { CodecError } from "../../codecs/codec-error";
 import type { Trie } from "../../codecs/patricia";
 import { CrosschainError } from "../../errors";
+import { receiptsIn } from "../evm/block-receipts";
 import type { EvmChain } from "../evm/evm-chain";
 import * as replies from "../evm/replies";
 import { toQuantity } from "../evm/replies";
@@ -63,7 +64,7 @@ export class BesuReader {
 
   /** The proofs of all of a block's receipts, by transaction index. */
   async receiptProofs(header: BesuHeader): Promise<Trie["proofs"]> {
-    const receipts = await this.receipts(header.number);
+    const receipts = await receiptsIn(this.chain, header.number);
     return this.checked(header.number, () => {
       const { root, proofs } = receiptTrie(receipts);
       if (root === header.receiptsRoot) return proofs;
@@ -86,18 +87,6 @@ export class BesuReader {
       ({ key }) => slot !== undefined && BigInt(key.replace(/^0x/i, "0x0")) === BigInt(slot),
     );
     return { account: accountProof, storage: found?.proof ?? [] };
-  }
-
-  private async receipts(number: number): Promise<Json[]> {
-    const all = await this.chain
-      .request("eth_getBlockReceipts", [toQuantity(number)], z.array(json).nullable())
-      .catch((error: unknown) => {
-        if (isRpcError(error, "unsupported", "unknown")) return null;
-        throw error;
-      });
-    if (all) return all;
-    const hashes = z.array(replies.hash).safeParse((await this.block(number)).transactions).data ?? [];
-    return inTurns(hashes, (hash) => this.chain.request("eth_getTransactionReceipt", [hash], json));
   }
 
   private checked<T>(number: number, check: () => T): T {

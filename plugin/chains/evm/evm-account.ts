@@ -53,6 +53,11 @@ export class EvmAccount {
     return { raw: toHex(raw), hash: keccak256(raw) };
   }
 
+  /** Another account, whose key follows from this one's and tells nothing of it. */
+  derive(label: string): EvmAccount {
+    return new EvmAccount(this.chain, keccak256(Buffer.concat([this.#key, Buffer.from(label)])));
+  }
+
   private signatureOf(payload: Uint8Array): { yParity: number; r: string; s: string } {
     const { signature, recoveryId } = curve().signRecoverable(fromHex(keccak256(payload)), this.#key);
     return { yParity: recoveryId, r: toHex(signature.subarray(0, 32)), s: toHex(signature.subarray(32)) };

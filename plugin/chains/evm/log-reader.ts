@@ -9,6 +9,8 @@ export interface LogFilter {
   readonly address: string;
   /** The event's signature hash. Without it, every event matches. */
   readonly topic?: string;
+  /** The topics after that one. Null matches any. */
+  readonly indexed?: readonly (string | null)[];
 }
 
 interface Window {
@@ -65,7 +67,11 @@ export class LogReader {
       const last = from + size - 1;
       const range = { fromBlock: toQuantity(from), toBlock: toQuantity(last) };
       try {
-        const query = { address: filter.address, topics: filter.topic === undefined ? [] : [filter.topic], ...range };
+        const query = {
+          address: filter.address,
+          topics: filter.topic === undefined ? [] : [filter.topic, ...(filter.indexed ?? [])],
+          ...range,
+        };
         const logs = await this.rpc.call(endpoint, "eth_getLogs", [query], replies.logs);
         this.lastSize = size;
         window.refusedOneBlock = false;
@@ -113,6 +119,9 @@ export class LogReader {
   }
 }
 
-export function matches(log: Log, { address, topic }: LogFilter): boolean {
-  return log.address === address.toLowerCase() && (topic === undefined || log.topics[0] === topic);
+export function matches(log: Log, { address, topic, indexed = [] }: LogFilter): boolean {
+  return (
+    log.address === address.toLowerCase() &&
+    [topic, ...indexed].every((wanted, i) => !wanted || wanted === log.topics[i])
+  );
 }

@@ -29,6 +29,9 @@ export interface SignedTransaction {
 /** A node takes a transaction for five minutes after its timestamp. One more allows for clocks that differ. */
 export const LIFETIME_MS = 360_000;
 
+/** It was run, and paid for. */
+export class TransactionFailed extends CrosschainError {}
+
 /** A key on an ICON chain. The key is kept where neither logging nor serialising this object can reach it. */
 export class IconAccount {
   readonly address: string;
@@ -43,6 +46,11 @@ export class IconAccount {
     if (!publicKey)
       throw new CrosschainError(`The private key for ${chain.name} is not valid: it must be 64 hex digits.`);
     this.address = addressOfKey(publicKey);
+  }
+
+  /** Another account, whose key follows from this one's and tells nothing of it. */
+  derive(label: string): IconAccount {
+    return new IconAccount(this.chain, sha3(Buffer.concat([this.#key, Buffer.from(label)])));
   }
 
   /** Stamps the transaction with the present time. */
@@ -92,7 +100,7 @@ export class IconAccount {
         if (result === "not-found") await chain.broadcast(params);
         else if (result !== "pending" && result.status === 1) return result;
         else if (result !== "pending")
-          throw new CrosschainError(
+          throw new TransactionFailed(
             `Transaction ${hash} failed on ${chain.name}: ${printable(result.failure?.message ?? "")}.`,
           );
       } catch (error) {

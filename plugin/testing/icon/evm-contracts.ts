@@ -39,8 +39,12 @@ export class EvmContracts {
 
   decode(to: string, method: string, returned: string): unknown {
     const abi = this.abis.get(evmAddressOf(to));
-    const [type] = abi?.getFunction(method)?.outputs ?? [];
-    return type ? this.toJson(type, abi?.decodeFunctionResult(method, returned)[0]) : null;
+    const outputs = abi?.getFunction(method)?.outputs ?? [];
+    const values = outputs.map((type, i) => this.toJson(type, abi?.decodeFunctionResult(method, returned)[i]));
+    // ICON has one result, so several are a dictionary.
+    return outputs.length > 1
+      ? Object.fromEntries(outputs.map(({ name }, i) => [name, values[i]]))
+      : (values[0] ?? null);
   }
 
   /** Undefined for an event that is not known here. Only a BMC's `Message` has indexed arguments, as on ICON. */

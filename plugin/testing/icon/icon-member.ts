@@ -1,10 +1,10 @@
 import { IconAccount } from "../../chains/icon/icon-account";
-import { IconChain } from "../../chains/icon/icon-chain";
+import { IconChain, type IconProvider } from "../../chains/icon/icon-chain";
 import type { ChainSettings } from "../../config/chain-settings";
 import type { LocalChain } from "../../host";
 import { iconSiteOf } from "../../btp/icon/icon-site";
 import type { ChainSpec } from "../devnet-options";
-import { type Member, RELAY_KEY } from "../member";
+import { type Member, type MemberTerms, RELAY_KEY } from "../member";
 import { serveIcon } from "./icon-server";
 import { IconSimulator } from "./simulator";
 import { fromHex } from "../../codecs/bytes";
@@ -14,17 +14,26 @@ import { addressOfKey, publicKeyOf } from "../../codecs/icon/crypto";
 export async function iconMember(
   local: LocalChain,
   { name, chainId, validators }: ChainSpec,
-  settings?: Partial<ChainSettings>,
+  { settings, wire }: MemberTerms,
+  hasBts: boolean,
 ): Promise<Member> {
   const keys = [...local.keys, RELAY_KEY];
   const addresses = keys.map((key) => addressOfKey(publicKeyOf(fromHex(key)) ?? new Uint8Array()));
   const simulator = await IconSimulator.start(local, chainId, validators, addresses);
-  const connect = (given?: Partial<ChainSettings>): Promise<IconChain> =>
-    IconChain.connect({ name, endpoints: [simulator.node], settings: { pollIntervalMs: 100, ...given } });
+  if (hasBts) await simulator.addBts(addresses[0] ?? "");
+  const { node } = simulator;
+  const connect = (endpoint: IconProvider, given?: Partial<ChainSettings>): Promise<IconChain> =>
+    IconChain.connect({ name, endpoints: [endpoint], settings: { pollIntervalMs: 100, ...given } });
 
-  const owner = new IconAccount(await connect(), keys[0] ?? "");
+  const owner = new IconAccount(await connect(node), keys[0] ?? "");
   // Gas and confirmations mean something else here, so only the size of a transaction carries over.
-  const relay = new IconAccount(await connect({ maxTxBytes: settings?.maxTxBytes }), RELAY_KEY);
+  const relay = new IconAccount(
+    await connect(
+      { ...wire.provider(name, node), open: (...args) => node.open(...args) },
+      { maxTxBytes: settings?.maxTxBytes },
+    ),
+    RELAY_KEY,
+  );
   const bmc = simulator.contracts.addressOf(simulator.bmc.target as string);
   return {
     local,
@@ -32,6 +41,7 @@ export async function iconMember(
     stationOf: (record) => ({ ...iconSiteOf(relay.chain, record), relay }),
     serve: (port) => serveIcon(simulator.node, port),
     icon: { mine: (blocks) => simulator.mine(blocks), setValidators: (chosen) => simulator.setValidators(chosen) },
+    snapshot: () => simulator.snapshot(),
     introduce: (address, abi) => simulator.contracts.add(address, abi),
   };
 }

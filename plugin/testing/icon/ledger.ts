@@ -98,6 +98,15 @@ export class Ledger implements History {
     return block;
   }
 
+  /** Gives the function that goes back to now. */
+  snapshot(): () => void {
+    const [blocks, { transactions, signers, validators }] = [[...this.blocks], this];
+    return () => {
+      this.blocks.splice(0, Infinity, ...blocks);
+      Object.assign(this, { transactions, signers, validators });
+    };
+  }
+
   private keep(data: Uint8Array): string {
     this.data.set(sha3(data), data);
     return sha3(data);

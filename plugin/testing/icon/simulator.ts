@@ -3,7 +3,9 @@ import { z } from "zod";
 import type { BMC } from "../../../typechain-types/contracts/btp/BMC";
 import type { EchoService } from "../../../typechain-types/contracts/btp/services/EchoService";
 import { EchoService__factory } from "../../../typechain-types/factories/contracts/btp/services/EchoService__factory";
+import { IconBTS__factory } from "../../../typechain-types/factories/contracts/mocks/IconBTS__factory";
 import { NamedBMC__factory } from "../../../typechain-types/factories/contracts/mocks/NamedBMC__factory";
+import { coinNameOf, defaultFee } from "../../btp/deploy-bts";
 import * as replies from "../../chains/evm/replies";
 import { toQuantity } from "../../chains/evm/replies";
 import { toJsonLog } from "../../chains/icon/filters";
@@ -15,6 +17,7 @@ import { EvmContracts, evmAddressOf } from "./evm-contracts";
 import { historyMethods, type Methods, raise } from "./history-methods";
 import { IconNode } from "./icon-node";
 import { JavaBmc } from "./java-bmc";
+import { JavaBts } from "./java-bts";
 import { bloomInJson, type Executed, Ledger, STEP_PRICE, validatorAddress } from "./ledger";
 import { NodeError, notFound, Params, systemError } from "./rpc-params";
 import { checkSubmission, type Submission } from "./submission";
@@ -54,10 +57,11 @@ export class IconSimulator implements SimulatedIcon {
   readonly node: IconNode;
   readonly contracts = new EvmContracts();
   private readonly javaBmc: JavaBmc;
+  private javaBts?: JavaBts;
   private readonly ledger: Ledger;
   private readonly turns = new Turns();
-  private readonly runs = new Map<string, { run: Run; height: number; index: number; cumulative: bigint }>();
-  private readonly byHeight = new Map<number, readonly Run[]>();
+  private runs = new Map<string, { run: Run; height: number; index: number; cumulative: bigint }>();
+  private byHeight = new Map<number, readonly Run[]>();
   /** Taken but never run, as happens to a transaction from an account without funds. */
   private readonly unfunded = new Set<string>();
   private evmHeight = 0;
@@ -99,6 +103,34 @@ export class IconSimulator implements SimulatedIcon {
     for (const account of accounts)
       await local.request({ method: "hardhat_setBalance", params: [evmAddressOf(account), toQuantity(10n ** 24n)] });
     return new IconSimulator(local, nid, validators, bmc, echo, deployer);
+  }
+
+  /** @param owner An ICON address. */
+  async addBts(owner: string): Promise<void> {
+    const { numerator, fixed } = defaultFee(18);
+    const coin = coinNameOf(`${toQuantity(this.nid)}.icon`, "ICX");
+    const bts = await new IconBTS__factory(this.local.signers[0]).deploy(
+      this.bmc,
+      evmAddressOf(owner),
+      coin,
+      numerator,
+      fixed,
+    );
+    this.javaBts = new JavaBts(await bts.getAddress(), this.contracts);
+    await this.bmc.addService("bts", bts);
+  }
+
+  /** Gives the function that goes back to now, for when the EVM chain has. */
+  snapshot(): Promise<() => void> {
+    return this.turns.take(async () => {
+      await this.catchUp();
+      const { evmHeight, runs, byHeight } = this;
+      const [rewind, kept] = [this.ledger.snapshot(), { runs: new Map(runs), byHeight: new Map(byHeight) }];
+      return () => {
+        rewind();
+        Object.assign(this, { evmHeight, runs: new Map(kept.runs), byHeight: new Map(kept.byHeight) });
+      };
+    });
   }
 
   mine(blocks = 1): Promise<void> {
@@ -248,7 +280,7 @@ export class IconSimulator implements SimulatedIcon {
           status,
           failure,
           stepUsed: receipt.gasUsed,
-          events: receipt.logs.flatMap((log) => this.contracts.eventOf(log) ?? []),
+          events: receipt.logs.flatMap((log) => this.javaBts?.eventOf(log) ?? this.contracts.eventOf(log) ?? []),
         });
       }
     }

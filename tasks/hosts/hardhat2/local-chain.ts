@@ -141,7 +141,7 @@ async function withoutConsole(simulation: Promise<unknown>): Promise<unknown> {
   }
 }
 
-type Ethers = Pick<LocalChain, "provider" | "signers">;
+type Ethers = Pick<LocalChain, "provider" | "signers" | "signerOf">;
 
 /** Of hardhat-ethers, which keeps Solidity stack traces. */
 type HardhatEthersProviderClass = new (
@@ -155,11 +155,13 @@ async function ethersOf(hre: HardhatRuntimeEnvironment, raw: EthereumProvider, n
   const { ethers } = hre as unknown as { ethers?: { provider?: { constructor: unknown; _hardhatProvider?: unknown } } };
   if (!ethers?.provider?._hardhatProvider) {
     const provider = new BrowserProvider(raw, undefined, { cacheTimeout: -1, pollingInterval: 50 });
-    return { provider, signers: addresses.map((address) => new JsonRpcSigner(provider, address)) };
+    const signerAt = (address: string): JsonRpcSigner => new JsonRpcSigner(provider, address);
+    return { provider, signers: addresses.map(signerAt), signerOf: (address) => Promise.resolve(signerAt(address)) };
   }
   const provider = new (ethers.provider.constructor as HardhatEthersProviderClass)(raw, name);
   teachMatchers(hre, provider);
-  return { provider, signers: await Promise.all(addresses.map((address) => provider.getSigner(address))) };
+  const signerOf: Ethers["signerOf"] = (address) => provider.getSigner(address);
+  return { provider, signers: await Promise.all(addresses.map(signerOf)), signerOf };
 }
 
 /** solidity-coverage listens to the default chain alone, so this chain's steps are announced there. */

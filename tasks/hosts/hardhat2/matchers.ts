@@ -5,6 +5,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { HardhatRuntimeEnvironment } from "hardhat/types";
 import type { LocalChain } from "../../../plugin/host";
+import type { AssertionClass } from "../../../plugin/testing/matchers";
 
 type ChainProvider = LocalChain["provider"];
 
@@ -19,8 +20,7 @@ interface Assertion {
 type Matcher = (this: Assertion, ...args: unknown[]) => unknown;
 
 interface Chai {
-  Assertion: {
-    prototype: object;
+  Assertion: AssertionClass & {
     overwriteMethod(name: string, wrap: (original: Matcher) => Matcher): void;
     overwriteProperty(name: string, wrap: (original: Matcher) => Matcher): void;
   };
@@ -47,7 +47,7 @@ export function teachMatchers(hre: HardhatRuntimeEnvironment, provider: ChainPro
   taught.add(hre).add(assertion);
 }
 
-function projectChai(hre: HardhatRuntimeEnvironment): Chai | undefined {
+export function projectChai(hre: HardhatRuntimeEnvironment): Chai | undefined {
   try {
     return require.cache[require.resolve("chai", { paths: [hre.config.paths.root] })]?.exports as Chai | undefined;
   } catch {

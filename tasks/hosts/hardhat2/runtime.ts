@@ -4,11 +4,15 @@ import type { HardhatRuntimeEnvironment, HttpNetworkAccountsConfig } from "hardh
 import type * as mnemonics from "../../../plugin/chains/evm/mnemonic";
 import { CrosschainError } from "../../../plugin/errors";
 import type { Host, NetworkAccess } from "../../../plugin/host";
+import type * as chaosRuns from "../../../plugin/testing/chaos/chaos";
+import type { ChaosOptions, ChaosPlan } from "../../../plugin/testing/chaos/plan";
 import type * as devnets from "../../../plugin/testing/devnet";
 import type { DevnetOptions } from "../../../plugin/testing/devnet-options";
+import type * as snapshots from "../../../plugin/testing/snapshots";
 import { runTask } from "../../run-task";
 import type { TaskDefinition } from "../../task";
 import type * as localChains from "./local-chain";
+import { projectChai } from "./matchers";
 
 export async function run(
   hre: HardhatRuntimeEnvironment,
@@ -33,6 +37,18 @@ export function devnet<Name extends string>(
   return (require("../../../plugin/testing/devnet") as typeof devnets).createDevnet(hostOf(hre), options);
 }
 
+export function loadFixture<T>(fixture: () => Promise<T>): Promise<T> {
+  return (require("../../../plugin/testing/snapshots") as typeof snapshots).loadFixture(fixture);
+}
+
+export function chaos<World>(
+  hre: HardhatRuntimeEnvironment,
+  plan: ChaosPlan<World>,
+  options?: ChaosOptions,
+): Promise<chaosRuns.ScheduleResult[]> {
+  return (require("../../../plugin/testing/chaos/chaos") as typeof chaosRuns).assertChaos(hostOf(hre), plan, options);
+}
+
 function hostOf(hre: HardhatRuntimeEnvironment): Host {
   const { networks, paths, crosschain } = hre.config;
   const { network: chosen } = hre.hardhatArguments;
@@ -51,6 +67,7 @@ function hostOf(hre: HardhatRuntimeEnvironment): Host {
     startChain: (...args) => (require("./local-chain") as typeof localChains).startChain(hre, ...args),
     startSandbox: (fork) => (require("./local-chain") as typeof localChains).startSandbox(hre, fork),
     artifact: (name) => hre.artifacts.readArtifact(name),
+    chai: () => projectChai(hre)?.Assertion,
   };
 }
 

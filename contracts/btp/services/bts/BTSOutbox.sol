@@ -1,0 +1,261 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.27;
+
+import {Bytes} from "@openzeppelin/contracts/utils/Bytes.sol";
+import {Strings} from "@openzeppelin/contracts/utils/Strings.sol";
+import {BTPAddress} from "../../libraries/BTPAddress.sol";
+import {BTPService} from "../BTPService.sol";
+import {Asset, BTSCodec} from "./BTSCodec.sol";
+import {BTSCustody} from "./BTSCustody.sol";
+
+uint256 constant MAX_BATCH = 15;
+
+/// @title The transfers that a token service sends, from their start to their one answer
+/// @dev Invariants:
+/// 1. A transfer ends once, by a response from the network that it went to, or by an error from there or from a peer.
+/// 2. Whatever is no success is refunded. Ending a transfer cannot fail, whatever its tokens and its sender do.
+/// 3. No transfer is refunded for an error that was about something else. See {_onError}.
+abstract contract BTSOutbox is BTPService, BTSCustody {
+    struct AssetTransferDetail {
+        string coinName;
+        /// Net of the fee.
+        uint256 value;
+        uint256 fee;
+    }
+
+    struct Peer {
+        /// From 1. A network keeps it when it is no longer trusted.
+        uint32 id;
+        bool isTrusted;
+        /// The highest serial number under which it has been sent a reply.
+        uint128 lastReplied;
+    }
+
+    struct Pending {
+        address from;
+        uint32 peerId;
+        uint8 count;
+        /// Whether a reply to that network may have had the same serial number.
+        bool isAmbiguous;
+        Part[MAX_BATCH] parts;
+    }
+
+    uint256 internal constant OK = 0;
+    uint256 internal constant FAILED = 1;
+
+    BTSCodec internal immutable CODEC = new BTSCodec();
+    /// @dev This chain's name in BTP.
+    bytes32 internal immutable NETWORK_HASH;
+    /// @dev The high half of this service's probes' serial numbers, which no other chain's have.
+    uint256 private immutable PROBE_MARK;
+
+    /// @dev Never zero, which would make the next transfer 17,100 gas dearer.
+    uint256 private _pendingCountPlusOne = 1;
+    mapping(uint256 sn => Pending) private _pending;
+    string[] private _networks;
+    mapping(string network => Peer) private _peers;
+    string private _feeAggregator;
+
+    event TransferStart(address indexed _from, string _to, uint256 _sn, AssetTransferDetail[] _assetDetails);
+    event TransferEnd(address indexed _from, uint256 _sn, uint256 _code, string _response);
+    event UnknownResponse(string _from, uint256 _sn);
+    event PeerSet(string network, bool isTrusted);
+    event FeeAggregatorSet(string aggregator);
+
+    error NotPeer(string network);
+    error InvalidBatch();
+    error Blacklisted(address account);
+    error AboveLimit(string coinName, uint256 value, uint256 limit);
+    error NotAboveFee(string coinName, uint256 value, uint256 fee);
+    error NotTheAggregator(string aggregator);
+
+    constructor(address bmc_) BTPService(bmc_, "bts") {
+        NETWORK_HASH = keccak256(bytes(BTPAddress.networkOf(bmc().getBmcBtpAddress())));
+        PROBE_MARK = ((uint256(NETWORK_HASH) >> 129) | 1) << 128;
+    }
+
+    /// @param _to A BTP address, such as `btp://0x1.eth/0x…`.
+    function transferNativeCoin(string memory _to) external payable {
+        _transfer(new string[](0), new uint256[](0), _to);
+    }
+
+    /// @notice The caller must have approved the value, of a wrapped coin too.
+    function transfer(string memory _coinName, uint256 _value, string memory _to) external {
+        (string[] memory names, uint256[] memory values) = (new string[](1), new uint256[](1));
+        (names[0], values[0]) = (_coinName, _value);
+        _transfer(names, values, _to);
+    }
+
+    /// @notice At most 15 coins, of which the value of the call is the last. They all arrive, or none.
+    function transferBatch(string[] memory _coinNames, uint256[] memory _values, string memory _to) external payable {
+        _transfer(_coinNames, _values, _to);
+    }
+
+    /// @notice A peer's token service is believed in all that it says, and so can mint and take any amount.
+    function setPeer(string memory _net, bool _isTrusted) external onlyOwner {
+        Peer storage peer = _peers[_net];
+        if (peer.id == 0) {
+            _networks.push(_net);
+            peer.id = uint32(_networks.length);
+        }
+        peer.isTrusted = _isTrusted;
+        emit PeerSet(_net, _isTrusted);
+    }
+
+    /// @param _aggregator A BTP address on a peer. Fees go nowhere else.
+    function setFeeAggregator(string memory _aggregator) external onlyOwner {
+        BTPAddress.networkOf(_aggregator);
+        _feeAggregator = _aggregator;
+        emit FeeAggregatorSet(_aggregator);
+    }
+
+    /// @notice Sends the aggregator the fees of the first 15 coins that have any, as a BMC's FeeGathering does.
+    function gatherFees() external onlyOwner {
+        _gatherFees();
+    }
+
+    function hasPendingRequest() external view returns (bool) {
+        return _pendingCountPlusOne > 1;
+    }
+
+    function feeAggregator() external view returns (string memory) {
+        return _feeAggregator;
+    }
+
+    function isPeer(string memory _net) public view returns (bool) {
+        return _peers[_net].isTrusted;
+    }
+
+    function _onResponse(string memory network, uint256 sn, uint256 code, string memory text) internal {
+        (uint256 transferSn, bool isProbe) = _unmarked(sn);
+        Pending storage pending = _pending[transferSn];
+        if (_isTo(pending, network)) _end(transferSn, code == OK && !isProbe, isProbe ? "undelivered" : text);
+        else if (!isProbe) emit UnknownResponse(network, sn);
+    }
+
+    /// @dev A reply travels under its request's serial number, so an error may be about a reply of ours, and not about
+    /// our transfer of that number. Where that can be, an empty transfer follows as a probe. A link keeps its order: if
+    /// the transfer has had no response by the time that the probe is answered, the error was its own.
+    function _onError(string calldata failedAt, uint256 sn, uint256, string calldata reason) internal override {
+        (uint256 transferSn, bool isProbe) = _unmarked(sn);
+        Pending storage pending = _pending[transferSn];
+        string memory network = BTPAddress.tryNetworkOf(failedAt);
+        if (pending.count == 0 || !(_isTo(pending, network) || isPeer(network))) return;
+        if (isProbe || !pending.isAmbiguous) return _end(transferSn, false, reason);
+        _sendTransfer(_networks[pending.peerId - 1], PROBE_MARK | sn, "", "", new Asset[](0));
+    }
+
+    function _onFeeGathering(string calldata aggregator) internal override {
+        require(Strings.equal(aggregator, _feeAggregator), NotTheAggregator(aggregator));
+        _gatherFees();
+    }
+
+    /// @param problem Empty for a success.
+    function _reply(string memory network, uint256 sn, uint256 kind, string memory problem) internal {
+        Peer storage peer = _peers[network];
+        if (sn > peer.lastReplied && sn <= type(uint128).max) peer.lastReplied = uint128(sn);
+        _sendAs(network, sn, CODEC.encodeReply(kind, bytes(problem).length == 0 ? OK : FAILED, problem));
+    }
+
+    /// @dev How other chains name an account of this one.
+    function _textOf(address account) internal view virtual returns (string memory) {
+        return Strings.toHexString(account);
+    }
+
+    /// @dev The value of the call is a further coin, unless it is zero and there are others.
+    function _transfer(string[] memory names, uint256[] memory values, string memory to) private nonReentrant {
+        require(!blacklist(msg.sender), Blacklisted(msg.sender));
+        uint256 count = names.length + (msg.value != 0 || names.length == 0 ? 1 : 0);
+        require(names.length == values.length && count <= MAX_BATCH, InvalidBatch());
+        Part[] memory parts = new Part[](count);
+        for (uint256 i = 0; i < names.length; ++i) {
+            Coin storage coin = _registered(names[i]);
+            require(coin.kind != Kind.Native, InvalidBatch());
+            parts[i] = _take(coin, values[i]);
+        }
+        if (count > names.length) parts[count - 1] = _take(_coin(NATIVE), msg.value);
+        _start(msg.sender, to, parts, count);
+    }
+
+    function _take(Coin storage coin, uint256 gross) private returns (Part memory) {
+        uint256 limit = coin.limit < MAX_VALUE ? coin.limit : MAX_VALUE;
+        if (gross > limit) revert AboveLimit(coin.name, gross, limit);
+        uint256 fee = (gross * coin.feeNumerator) / FEE_DENOMINATOR + coin.fixedFee;
+        if (gross <= fee) revert NotAboveFee(coin.name, gross, fee);
+        _lock(coin, uint120(gross));
+        return Part(coin.id, uint120(gross - fee), uint120(fee));
+    }
+
+    function _gatherFees() private {
+        Part[] memory parts = new Part[](MAX_BATCH);
+        uint256 count = 0;
+        for (uint256 id = 1; id <= _lastCoinId() && count < MAX_BATCH; ++id) {
+            Coin storage coin = _coin(id);
+            if (coin.accrued != 0) parts[count++] = Part(coin.id, _lockFees(coin), 0);
+        }
+        if (count != 0) _start(address(this), _feeAggregator, parts, count);
+    }
+
+    /// @dev The first `count` of `parts` are locked.
+    function _start(address from, string memory to, Part[] memory parts, uint256 count) private {
+        string memory network = BTPAddress.networkOf(to);
+        Peer memory peer = _peers[network];
+        require(peer.isTrusted, NotPeer(network));
+        uint256 sn = _nextSn();
+        Pending storage pending = _pending[sn];
+        (pending.from, pending.peerId, pending.count, pending.isAmbiguous) = (
+            from,
+            peer.id,
+            uint8(count),
+            sn <= peer.lastReplied
+        );
+        ++_pendingCountPlusOne;
+
+        Asset[] memory assets = new Asset[](count);
+        AssetTransferDetail[] memory details = new AssetTransferDetail[](count);
+        for (uint256 i = 0; i < count; ++i) {
+            pending.parts[i] = parts[i];
+            assets[i] = Asset(_coin(parts[i].coinId).name, parts[i].value);
+            details[i] = AssetTransferDetail(assets[i].coinName, parts[i].value, parts[i].fee);
+        }
+        emit TransferStart(from, to, sn, details);
+        // After `btp://`, the network and a slash.
+        bytes memory account = Bytes.slice(bytes(to), bytes(network).length + 7);
+        _sendTransfer(network, sn, _textOf(from), string(account), assets);
+    }
+
+    function _sendTransfer(
+        string memory network,
+        uint256 sn,
+        string memory from,
+        string memory to,
+        Asset[] memory assets
+    ) private {
+        _sendAs(network, sn, CODEC.encodeTransfer(from, to, assets));
+    }
+
+    function _end(uint256 sn, bool hasArrived, string memory text) private {
+        Pending storage pending = _pending[sn];
+        address from = pending.from;
+        Part[] memory parts = new Part[](pending.count);
+        (pending.from, pending.peerId, pending.count, pending.isAmbiguous) = (address(0), 0, 0, false);
+        --_pendingCountPlusOne;
+        for (uint256 i = 0; i < parts.length; ++i) {
+            parts[i] = pending.parts[i];
+            delete pending.parts[i];
+            _unlock(from, parts[i], hasArrived);
+        }
+        emit TransferEnd(from, sn, hasArrived ? OK : FAILED, text);
+        if (hasArrived || from == address(this)) return;
+        for (uint256 i = 0; i < parts.length; ++i) _tryRefund(from, parts[i]);
+    }
+
+    function _isTo(Pending storage pending, string memory network) private view returns (bool) {
+        return pending.count != 0 && pending.peerId == _peers[network].id;
+    }
+
+    function _unmarked(uint256 sn) private view returns (uint256 transferSn, bool isProbe) {
+        isProbe = sn >> 128 == PROBE_MARK >> 128;
+        transferSn = isProbe ? uint128(sn) : sn;
+    }
+}

@@ -1,0 +1,23 @@
+import { BTS__factory } from "../../../typechain-types/factories/contracts/btp/services/bts/BTS__factory";
+import { WrappedCoin__factory } from "../../../typechain-types/factories/contracts/btp/services/bts/WrappedCoin.sol/WrappedCoin__factory";
+import { EchoService__factory } from "../../../typechain-types/factories/contracts/btp/services/EchoService__factory";
+import { kitOf } from "../../chains/evm/contract-kit";
+import { CrosschainError } from "../../errors";
+import { stepsWith } from "../../relay/sending/steps";
+import type { ChainRecord } from "../records";
+import { bmcAbi } from "../site";
+
+export const btsKit = kitOf(BTS__factory);
+/** For any ERC-20. */
+export const tokenKit = kitOf(WrappedCoin__factory);
+export const echoKit = kitOf(EchoService__factory);
+
+export const { explain, transact, create } = stepsWith([btsKit.abi, tokenKit.abi, bmcAbi]);
+
+export function serviceOf(chain: { readonly name: string }, record: ChainRecord, service: "bts" | "echo"): string {
+  const address = record[service];
+  if (address !== undefined) return address;
+  throw new CrosschainError(
+    `No ${service === "bts" ? "token" : "echo"} service is recorded on ${chain.name}. Run \`npx hardhat btp:deploy\` again.`,
+  );
+}

@@ -1,0 +1,124 @@
+import { ifImplemented } from "../chains/evm/contract-reader";
+import type { EvmAccount } from "../chains/evm/evm-account";
+import type { EvmChain } from "../chains/evm/evm-chain";
+import { CrosschainError } from "../errors";
+import { allDone } from "../relay/sending/steps";
+import { Transactor } from "../relay/sending/transactor";
+import { clientAccountOf } from "./clients/accounts";
+import type { ClientAccount, Fee } from "./clients/client";
+import { btsKit, create, tokenKit, transact } from "./clients/contracts";
+import type { Target } from "./deploy";
+import type { ChainRecord } from "./records";
+import { bmcAbi, siteOf } from "./site";
+
+export interface Token {
+  /** The name of its chain. */
+  readonly chain: string;
+  readonly address: string;
+  readonly symbol: string;
+  readonly decimals: number;
+}
+
+export interface BtsOptions {
+  /** With BTP deployed. An ICON chain takes part if it has a token service and a key. */
+  readonly chains: readonly { readonly target: Target; readonly record: ChainRecord }[];
+  /** To be held on their chains, and wrapped on the others. */
+  readonly tokens?: readonly Token[];
+  readonly save: (name: string, record: ChainRecord) => void;
+  readonly log: (line: string) => void;
+}
+
+/** A thousandth, and a millionth of a whole coin. */
+export function defaultFee(decimals: number): Fee {
+  return { numerator: 10n, fixed: 10n ** BigInt(decimals) / 1_000_000n };
+}
+
+export function coinNameOf(network: string, symbol: string): string {
+  return `btp-${network}-${symbol}`;
+}
+
+export async function tokenAt(chain: EvmChain, address: string): Promise<Token> {
+  const token = tokenKit.at(chain, address);
+  const [symbol, decimals] = await Promise.all([ifImplemented(token.symbol()), ifImplemented(token.decimals())]);
+  if (decimals === undefined || !/^[\w.]{1,32}$/.test(symbol ?? ""))
+    throw new CrosschainError(
+      `${address} on ${chain.name} does not tell its decimals and a plain symbol. Register it by hand.`,
+    );
+  return { chain: chain.name, address, symbol: symbol ?? "", decimals: Number(decimals) };
+}
+
+/** Gives each chain a token service that knows every chain's coins, doing only what is missing. Gives the records. */
+export async function deployBts({ chains, tokens = [], save, log }: BtsOptions): Promise<ChainRecord[]> {
+  const ends = await allDone(
+    chains.map(async ({ target, record: known }) => {
+      if (target.kind === "icon")
+        return { record: known, owner: known.bts && target.owner && clientAccountOf(target.owner, known) };
+      const record = await ensureService(target.owner, known, target.skipsEstimates, { save, log });
+      return { record, owner: clientAccountOf(target.owner, record, target) };
+    }),
+  );
+  const owners = ends.flatMap(({ owner }) => owner || []);
+
+  const coins = [
+    ...(await Promise.all(
+      owners.map(async (home) => ({
+        home,
+        name: (await home.chain.coins())[0] ?? "",
+        decimals: 18,
+        address: undefined,
+      })),
+    )),
+    ...owners.flatMap((home) =>
+      tokens
+        .filter(({ chain }) => chain === home.chain.name)
+        .map((token) => ({ ...token, home, name: coinNameOf(home.chain.network, token.symbol) })),
+    ),
+  ];
+  await allDone(
+    owners.map(async (owner: ClientAccount) => {
+      const known = await owner.chain.coins();
+      const missing = coins.filter(({ name }) => !known.includes(name));
+      // A network whose coin is known was trusted before that. If it no longer is, the owner has meant it.
+      for (const { home } of missing.filter(({ address }) => address === undefined))
+        await owner.trust(home.chain.network);
+      for (const { home, name, decimals, address } of missing) {
+        const symbol = name.slice(name.lastIndexOf("-") + 1);
+        await owner.register({
+          name,
+          symbol,
+          decimals,
+          fee: defaultFee(decimals),
+          token: home === owner ? address : undefined,
+        });
+        log(`${owner.chain.name}: registered ${name}`);
+      }
+    }),
+  );
+  return ends.map(({ record }) => record);
+}
+
+async function ensureService(
+  owner: EvmAccount,
+  known: ChainRecord,
+  skipsEstimates: boolean | undefined,
+  { save, log }: Pick<BtsOptions, "save" | "log">,
+): Promise<ChainRecord> {
+  const { chain } = owner;
+  const { bmc, network } = siteOf(chain, known);
+  const registered = (await bmc.getServices()).find(({ name }) => name === "bts")?.addr;
+  const remember = (bts: string): ChainRecord =>
+    bts === known.bts ? known : (save(chain.name, { ...known, bts }), { ...known, bts });
+  if (registered !== undefined) return remember(registered);
+
+  const transactor = await Transactor.open(owner, { skipsEstimates });
+  const { numerator, fixed } = defaultFee(18);
+  const deployment = btsKit.deployment(known.bmc, owner.address, coinNameOf(network, "ETH"), numerator, fixed);
+  const bts = known.bts ?? (await create(transactor, "the token service", deployment)).address;
+  const record = remember(bts);
+  await transact(transactor, "add the token service", {
+    to: known.bmc,
+    data: bmcAbi.encodeFunctionData("addService", ["bts", bts]),
+  });
+  log(`${chain.name}: deployed the token service at ${bts}`);
+  return record;
+}

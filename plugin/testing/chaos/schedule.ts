@@ -1,0 +1,84 @@
+/** The steps of a chaos schedule: how they are drawn, and how they read. */
+import fc from "fast-check";
+import { plural } from "../../words";
+import type { DevnetChain } from "../devnet-chain";
+import { pausablesOf } from "../faults/faults";
+import { type ChaosPlan, FAULT_KINDS, type FaultKind } from "./plan";
+
+/** What befalls an action's own transaction. */
+export type Fate = "delay" | "reorder";
+type ChainFault = Exclude<FaultKind, Fate | "crash" | "reorg">;
+
+export type Step =
+  | { readonly kind: "action"; readonly name: string; readonly n: number; readonly fate?: Fate }
+  | { readonly kind: "relay" }
+  | { readonly kind: "crash"; readonly loseStore: boolean }
+  /** It replaces the blocks of the `count` steps that follow. */
+  | { readonly kind: ChainFault | "reorg"; readonly chain: string; readonly count: number };
+
+const DEFAULT_STEPS = 16;
+export const DELAY_ROUNDS = 4;
+
+const isEvm = ({ icon }: DevnetChain): boolean => !icon;
+const CAN_HAVE: Record<ChainFault | "reorg", (chain: DevnetChain) => boolean> = {
+  duplicate: isEvm,
+  drop: isEvm,
+  feeSpike: isEvm,
+  reorg: ({ icon, besu }) => !icon && !besu,
+  rpcErrors: () => true,
+  outage: () => true,
+  pause: (chain) => pausablesOf(chain).length > 0,
+};
+
+export function schedulesFor<World>(
+  { actions, faults = FAULT_KINDS, steps = DEFAULT_STEPS }: ChaosPlan<World>,
+  chains: readonly DevnetChain[],
+): fc.Arbitrary<Step[]> {
+  const fates = faults.filter((kind) => kind === "delay" || kind === "reorder");
+  const action = fc.record({
+    kind: fc.constant("action"),
+    name: fc.constantFrom(...Object.keys(actions)),
+    n: fc.integer({ min: 1, max: 1000 }),
+    fate: fc.constantFrom(undefined, ...fates, undefined),
+  });
+  const mishaps = faults.flatMap((kind): fc.Arbitrary<Step>[] => {
+    if (kind === "delay" || kind === "reorder") return [];
+    if (kind === "crash") return [fc.record({ kind: fc.constant(kind), loseStore: fc.boolean() })];
+    const names = chains.filter(CAN_HAVE[kind]).map(({ name }) => name);
+    return names.length === 0
+      ? []
+      : [
+          fc.record({
+            kind: fc.constant(kind),
+            chain: fc.constantFrom(...names),
+            count: fc.integer({ min: 1, max: 4 }),
+          }),
+        ];
+  });
+  const step = fc.oneof(
+    { weight: 4, arbitrary: action },
+    { weight: 3, arbitrary: fc.constant<Step>({ kind: "relay" }) },
+    ...(mishaps.length > 0 ? [{ weight: 3, arbitrary: fc.oneof(...mishaps) }] : []),
+  );
+  return fc.array(step, { minLength: 1, maxLength: steps, size: "max" });
+}
+
+export function describeStep(step: Step): string {
+  if (step.kind === "relay") return "the relay takes a round";
+  if (step.kind === "crash")
+    return `the relay crashes after its next broadcast${step.loseStore ? ", and loses its store" : ""}`;
+  if (step.kind === "action") {
+    const fate = { delay: `, delayed for ${DELAY_ROUNDS} rounds`, reorder: ", to be overtaken by the next action" };
+    return `${step.name}(${step.n})${step.fate ? fate[step.fate] : ""}`;
+  }
+  const { chain, count } = step;
+  return {
+    duplicate: `the relay's next ${plural(count, "transaction")} to ${chain}: made twice`,
+    drop: `the relay's next ${plural(count, "transaction")} to ${chain}: dropped`,
+    reorg: `${chain} has a reorg over the next ${plural(count, "step")}`,
+    rpcErrors: `the relay's next ${plural(count, "request")} to ${chain}: failing`,
+    outage: `${chain} is down for ${plural(count, "round")}`,
+    feeSpike: `fees on ${chain} spike for ${plural(count, "round")}`,
+    pause: `${chain} is paused for ${plural(count, "round")}`,
+  }[step.kind];
+}

@@ -1,0 +1,221 @@
+import { parseUnits } from "ethers";
+import { toQuantity } from "../../chains/evm/replies";
+import { CrosschainError, printable } from "../../errors";
+import type { RelayEvent } from "../../relay/events";
+import type { DevnetChain } from "../devnet-chain";
+import type { Member } from "../member";
+import { withReorg } from "./reorg";
+import type { HoldOrder, Wire } from "./wire";
+
+/** A devnet's chain, or its name. */
+export type ChainRef = string | { readonly name: string };
+/** A transaction that has sent messages. */
+export type TransactionRef = { readonly hash: string } | Promise<{ readonly hash: string }>;
+
+/** `devnet.faults`. A round is one `relay.step()`, and `relay.drain()` waits out whatever ends by itself. */
+export interface Faults {
+  /** Keeps back a transaction's messages, or all from one chain to another, until `release`. */
+  hold(what: TransactionRef | { readonly from: ChainRef; readonly to: ChainRef }): Promise<void>;
+  /** Ends every hold. */
+  release(): void;
+  delay(transaction: TransactionRef, rounds: number): Promise<void>;
+  /** Lets the second's messages overtake the first's, where their protocol allows it. */
+  reorder(first: TransactionRef, second: TransactionRef): Promise<void>;
+  /** The relay's next transactions to the chain are each made twice. */
+  duplicate(chain: ChainRef, count?: number): void;
+  /** The chain's node takes the relay's next transactions, and loses them. */
+  dropTransaction(chain: ChainRef, count?: number): void;
+  /**
+   * Replaces the blocks that the chain gets during `work`. Your transactions are mined again, and the relay's are lost.
+   * @param options.lose Loses yours too.
+   * @param options.deep Has the relay take those blocks for final, as it would with too few confirmations.
+   */
+  reorg(chain: ChainRef, work: () => unknown, options?: { lose?: boolean; deep?: boolean }): Promise<void>;
+  /** The relay dies right after its next broadcast, and a new one starts on what it had stored. */
+  crashRelay(options?: { loseStore?: boolean }): void;
+  /** The relay's next requests to the chain are rate-limited, time out or fail. */
+  rpcErrors(chain: ChainRef, count?: number): void;
+  outage(chain: ChainRef, rounds?: number): void;
+  /** @param gwei The base fee. The default is twice the relay's ceiling. */
+  feeSpike(chain: ChainRef, rounds?: number, gwei?: number): Promise<void>;
+  /** Pauses the chain's CCIP router and its tether. */
+  pause(chain: ChainRef, rounds?: number): Promise<void>;
+  /** Ends every fault. */
+  heal(): Promise<void>;
+}
+
+const ROUNDS = 3;
+const ROUND_MS = 1000;
+
+export class FaultInjector implements Faults {
+  constructor(
+    private readonly wire: Wire,
+    private readonly chains: readonly { readonly member: Member; readonly chain: DevnetChain }[],
+  ) {}
+
+  /** Whether a fault is waiting for rounds to pass. */
+  get isTimed(): boolean {
+    const { holds, chains } = this.wire.state;
+    return (
+      holds.some(({ rounds }) => rounds !== undefined) ||
+      Object.values(chains).some(({ outage, pause, spike }) => outage > 0 || pause > 0 || spike)
+    );
+  }
+
+  async hold(what: Parameters<Faults["hold"]>[0]): Promise<void> {
+    const given = await what;
+    if (given && !("hash" in given) && "from" in given)
+      this.add({ lane: `${this.find(given.from).chain.name} -> ${this.find(given.to).chain.name}` });
+    else this.add({ txHash: await this.hashOf(given) });
+  }
+
+  release(): void {
+    this.wire.state.holds = [];
+  }
+
+  async delay(transaction: TransactionRef, rounds: number): Promise<void> {
+    this.add({ txHash: await this.hashOf(transaction), rounds: checked(rounds) });
+  }
+
+  async reorder(first: TransactionRef, second: TransactionRef): Promise<void> {
+    this.add({ txHash: await this.hashOf(first), after: await this.hashOf(second) });
+  }
+
+  duplicate(chain: ChainRef, count = 1): void {
+    this.wire.of(this.find(chain, "a transaction made twice").chain.name).duplicates += checked(count);
+  }
+
+  dropTransaction(chain: ChainRef, count = 1): void {
+    this.wire.of(this.find(chain, "a transaction dropped").chain.name).drops += checked(count);
+  }
+
+  async reorg(ref: ChainRef, work: () => unknown, { lose = false, deep = false } = {}): Promise<void> {
+    const { member, chain } = this.find(ref);
+    if (member.icon || member.besu)
+      throw new CrosschainError(`The blocks of ${chain.name} are final, so it cannot have a reorg.`);
+    const relay = member.relay?.address.toLowerCase();
+    try {
+      const during = (forkPoint: number): unknown => {
+        this.wire.of(chain.name).finalBlock = deep ? undefined : forkPoint;
+        return work();
+      };
+      await withReorg(member.local, during, (sender) => !lose && sender !== relay);
+    } finally {
+      this.wire.of(chain.name).finalBlock = undefined;
+    }
+  }
+
+  crashRelay({ loseStore = false } = {}): void {
+    this.wire.clock.takeOver();
+    this.wire.state.crash = { losesStore: loseStore };
+  }
+
+  rpcErrors(chain: ChainRef, count = ROUNDS): void {
+    this.wire.of(this.find(chain).chain.name).errors += checked(count);
+  }
+
+  outage(chain: ChainRef, rounds = ROUNDS): void {
+    this.wire.of(this.find(chain).chain.name).outage = checked(rounds);
+  }
+
+  async feeSpike(ref: ChainRef, rounds = ROUNDS, gwei?: number): Promise<void> {
+    const { member, chain } = this.find(ref, "a fee spike");
+    const [faults, relay] = [this.wire.of(chain.name), member.relay?.chain];
+    const usual = faults.spike?.usual ?? (await chain.provider.getBlock("latest"))?.baseFeePerGas ?? 0n;
+    const baseFee = parseUnits((gwei ?? 2 * (relay?.settings.maxFeeGwei ?? 0)).toFixed(9), "gwei");
+    faults.spike = { rounds: checked(rounds), baseFee, usual };
+    await setBaseFee(member, baseFee);
+  }
+
+  async pause(ref: ChainRef, rounds = ROUNDS): Promise<void> {
+    const { chain } = this.find(ref);
+    if (pausablesOf(chain).length === 0)
+      throw new CrosschainError(`${chain.name} has no CCIP router and no tether to pause, and BTP has no pause.`);
+    this.wire.of(chain.name).pause = checked(rounds);
+    await setPaused(chain, true);
+  }
+
+  async heal(): Promise<void> {
+    const { chains } = this.wire.state;
+    this.wire.state = { holds: [], chains: {} };
+    for (const { member, chain } of this.chains) {
+      const { spike, pause = 0 } = chains[chain.name] ?? {};
+      if (spike) await setBaseFee(member, spike.usual);
+      if (pause > 0) await setPaused(chain, false);
+    }
+  }
+
+  /** Counts a round. */
+  async tick(): Promise<void> {
+    const { wire } = this;
+    wire.clock.advance(ROUND_MS);
+    wire.state.holds = wire.state.holds.filter((hold) => hold.rounds === undefined || --hold.rounds > 0);
+    for (const { member, chain } of this.chains) {
+      const faults = wire.of(chain.name);
+      const { spike } = faults;
+      if (faults.outage > 0) faults.outage--;
+      if (spike && --spike.rounds === 0) faults.spike = undefined;
+      if (spike) await setBaseFee(member, faults.spike ? spike.baseFee : spike.usual);
+      if (faults.pause > 0 && --faults.pause === 0) await setPaused(chain, false);
+    }
+  }
+
+  hear(event: RelayEvent): void {
+    if (event.type === "settled") this.endReorders((after) => event.results.some(({ item }) => item.txHash === after));
+  }
+
+  /** Returns whether there were any. */
+  endReorders(which: (after: string) => boolean = () => true): boolean {
+    const { holds } = this.wire.state;
+    this.wire.state.holds = holds.filter(({ after }) => after === undefined || !which(after));
+    return this.wire.state.holds.length < holds.length;
+  }
+
+  private async hashOf(transaction: TransactionRef): Promise<string> {
+    const { hash, provider }: { hash?: unknown; provider?: unknown } = (await transaction) ?? {};
+    if (typeof hash !== "string")
+      throw new CrosschainError("That fault takes a transaction, as a contract's function returns it.");
+    if (!this.chains.some(({ chain }) => chain.icon && chain.provider === provider)) return hash;
+    throw new CrosschainError(
+      "ICON's proofs name no transaction, so its messages are only held together: `hold({ from, to })`.",
+    );
+  }
+
+  private add(hold: HoldOrder): void {
+    this.wire.clock.takeOver();
+    this.wire.state.holds.push(hold);
+  }
+
+  /** @param evmOnly What ICON cannot have. */
+  private find(ref: ChainRef, evmOnly?: string): (typeof this.chains)[number] {
+    const name = typeof ref === "string" ? ref : ref?.name;
+    const found = this.chains.find(({ chain }) => chain.name === name);
+    if (!found)
+      throw new CrosschainError(
+        `The devnet has no chain "${printable(String(name), 40)}". It has ${this.chains.map(({ chain }) => chain.name).join(", ")}.`,
+      );
+    if (evmOnly && found.member.icon) throw new CrosschainError(`The simulated ICON chain cannot have ${evmOnly}.`);
+    this.wire.clock.takeOver();
+    return found;
+  }
+}
+
+function checked(count: number): number {
+  if (Number.isInteger(count) && count >= 1 && count <= 10_000) return count;
+  throw new CrosschainError("A fault lasts for 1 to 10,000 rounds, requests or transactions.");
+}
+
+/** In a block, since that is where the relay reads it, and again for the next. */
+async function setBaseFee({ local }: Member, fee: bigint): Promise<void> {
+  const set = { method: "hardhat_setNextBlockBaseFeePerGas", params: [toQuantity(fee)] };
+  for (const request of [set, { method: "evm_mine" }, set]) await local.request(request);
+}
+
+export function pausablesOf(chain: DevnetChain): Pick<DevnetChain["ccip"]["router"], "pause" | "unpause" | "paused">[] {
+  return [...(Object.keys(chain).includes("ccip") ? [chain.ccip.router] : []), ...(chain.tether ? [chain.tether] : [])];
+}
+
+async function setPaused(chain: DevnetChain, isPaused: boolean): Promise<void> {
+  for (const contract of pausablesOf(chain))
+    if ((await contract.paused()) !== isPaused) await (isPaused ? contract.pause() : contract.unpause());
+}

@@ -1,0 +1,57 @@
+import type { LogFilter } from "../chains/evm/log-reader";
+import type { Log, Receipt } from "../chains/evm/replies";
+import { RpcError } from "../chains/rpc/rpc-error";
+import type { Arrival, Departure, EvmOutpost } from "./hop";
+
+/** From the latest back. A small window comes first, since what is looked for is mostly recent. */
+export async function* logsBackwards(
+  { chain, firstBlock }: EvmOutpost,
+  filter: LogFilter,
+  last?: number,
+): AsyncGenerator<Log, void> {
+  for (let to = last ?? (await chain.head()).number, size = 100; to >= firstBlock; size *= 4) {
+    const from = Math.max(firstBlock, to - Math.min(size, chain.span()) + 1);
+    yield* (await chain.logs(filter, from, to)).reverse();
+    to = from - 1;
+  }
+}
+
+export async function lastLog(
+  outpost: EvmOutpost,
+  filter: LogFilter,
+  isIt: (log: Log) => boolean = () => true,
+): Promise<Log | undefined> {
+  for await (const log of logsBackwards(outpost, filter)) if (isIt(log)) return log;
+  return undefined;
+}
+
+export async function receiptOf({ chain }: EvmOutpost, hash: string): Promise<Receipt> {
+  const receipt = await chain.receipt(hash);
+  if (receipt) return receipt;
+  throw new RpcError("node-behind", `${chain.name} has a log of ${hash}, but not its receipt.`);
+}
+
+export async function timeOf({ chain }: EvmOutpost, block: number): Promise<number | null> {
+  const { timestamp } = await chain.header(block);
+  return timestamp === undefined ? null : Number(timestamp);
+}
+
+/** @param closing The log that ends a message's part of its transaction. The one before it of that kind ends another's. */
+export async function arrivalAt(outpost: EvmOutpost, closing: Log, { time }: Departure): Promise<Arrival> {
+  const [{ logs, gasUsed }, now] = await Promise.all([
+    receiptOf(outpost, closing.transactionHash),
+    timeOf(outpost, closing.blockNumber),
+  ]);
+  const before = logs.filter(({ logIndex }) => logIndex < closing.logIndex);
+  const start =
+    before.findLastIndex(({ address, topics }) => address === closing.address && topics[0] === closing.topics[0]) + 1;
+  const seconds = time === null || now === null ? null : Math.max(0, now - time);
+  return {
+    txHash: closing.transactionHash,
+    block: closing.blockNumber,
+    gasUsed,
+    fragments: 0,
+    seconds,
+    logs: before.slice(start),
+  };
+}

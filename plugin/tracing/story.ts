@@ -1,0 +1,64 @@
+/** A trace as a list, and in words. */
+import { grouped, plural } from "../words";
+import type { Hop } from "./hop";
+
+export type HopSummary = Omit<Hop, "arrival" | "next" | "detail"> & {
+  /** Zero for what the traced transaction has sent itself. */
+  readonly depth: number;
+  readonly detail: string | null;
+  readonly txHash: string | null;
+  readonly gasUsed: bigint | null;
+  readonly fragments: number | null;
+  readonly seconds: number | null;
+};
+
+/** Each hop is followed by those that it has caused. */
+export function flatten(hops: readonly Hop[], depth = 0): HopSummary[] {
+  return hops.flatMap(({ arrival, next, detail = null, ...hop }) => {
+    const { txHash = null, gasUsed = null, fragments = null, seconds = null } = arrival ?? {};
+    return [{ ...hop, depth, detail, txHash, gasUsed, fragments, seconds }, ...flatten(next, depth + 1)];
+  });
+}
+
+/** Where a message has ended up, or how far it has got. */
+export function lastLegOf(hop: Hop): Hop {
+  const forward = hop.state === "forwarded" ? hop.next.find(({ kind }) => kind === "forward") : undefined;
+  return forward ? lastLegOf(forward) : hop;
+}
+
+export function stateOf(hops: readonly HopSummary[]): Hop["state"] {
+  return (
+    (["failed", "pending", "unknown"] as const).find((state) => hops.some((hop) => hop.state === state)) ?? "delivered"
+  );
+}
+
+export function storyOf(hops: readonly HopSummary[]): string {
+  return hops
+    .map(({ depth, from, to, protocol, id, kind, content, state, detail, txHash, gasUsed, fragments, seconds }) => {
+      const indent = "  ".repeat(depth);
+      const name = protocol === "btp" ? `BTP ${kind} #${id}` : `CCIP ${kind} ${id}`;
+      const figures = [
+        gasUsed !== null && `${grouped(gasUsed)} gas`,
+        fragments && plural(fragments, "fragment"),
+        seconds !== null && `after ${grouped(seconds)} s`,
+      ];
+      const arrival = txHash === null ? "" : ` in ${txHash} (${figures.filter(Boolean).join(", ")})`;
+      return `${indent}${from} -> ${to}  ${name}: ${content}\n${indent}  ${state}${arrival}${detail === null ? "" : `. ${detail}`}`;
+    })
+    .join("\n");
+}
+
+/** Adds to each pending hop what its relay has to say. */
+export async function withReasons(
+  hops: readonly HopSummary[],
+  reasonFor: (hop: HopSummary) => Promise<string | undefined> | string | undefined,
+): Promise<HopSummary[]> {
+  const explained: HopSummary[] = [];
+  for (const hop of hops) {
+    const reason = hop.state === "pending" ? await reasonFor(hop) : undefined;
+    explained.push(
+      reason === undefined ? hop : { ...hop, detail: hop.detail === null ? reason : `${hop.detail} ${reason}` },
+    );
+  }
+  return explained;
+}

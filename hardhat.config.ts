@@ -20,7 +20,7 @@ subtask(TASK_COMPILE_SOLIDITY_GET_SOLC_BUILD).setAction((): Promise<SolcBuild> =
 );
 
 // `hardhat test` takes folders too. By default it leaves out test/vectors, which needs other people's data,
-// test/package, which installs from the registry, and test/audit, which compiles for a minute.
+// test/package and test/fork, which fetch from the registry, and test/audit and test/harness, which take minutes.
 subtask(TASK_TEST_GET_TEST_FILES).setAction(({ testFiles }: { testFiles: string[] }, { config }): Promise<string[]> => {
   const defaults = ["contracts", "plugin", "scripts", "e2e"].map((folder) => resolve(config.paths.tests, folder));
   const testsIn = (folder: string): string[] =>

@@ -9,7 +9,7 @@ import type { ClientAccount, Fee } from "./clients/client";
 import { btsKit, create, tokenKit, transact } from "./clients/contracts";
 import type { Target } from "./deploy";
 import type { ChainRecord } from "./records";
-import { bmcAbi, siteOf } from "./site";
+import { siteOf } from "./site";
 
 export interface Token {
   /** The name of its chain. */
@@ -27,6 +27,9 @@ export interface BtsOptions {
   readonly save: (name: string, record: ChainRecord) => void;
   readonly log: (line: string) => void;
 }
+
+/** Enough to mint 15 coins for an account that has none of them. */
+export const SERVICE_GAS = 2_000_000;
 
 /** A thousandth, and a millionth of a whole coin. */
 export function defaultFee(decimals: number): Fee {
@@ -105,20 +108,24 @@ async function ensureService(
 ): Promise<ChainRecord> {
   const { chain } = owner;
   const { bmc, network } = siteOf(chain, known);
-  const registered = (await bmc.getServices()).find(({ name }) => name === "bts")?.addr;
-  const remember = (bts: string): ChainRecord =>
-    bts === known.bts ? known : (save(chain.name, { ...known, bts }), { ...known, bts });
-  if (registered !== undefined) return remember(registered);
-
   const transactor = await Transactor.open(owner, { skipsEstimates });
+  const registered = (await bmc.getServices()).find(({ name }) => name === "bts")?.addr;
   const { numerator, fixed } = defaultFee(18);
   const deployment = btsKit.deployment(known.bmc, owner.address, coinNameOf(network, "ETH"), numerator, fixed);
-  const bts = known.bts ?? (await create(transactor, "the token service", deployment)).address;
-  const record = remember(bts);
-  await transact(transactor, "add the token service", {
-    to: known.bmc,
-    data: bmcAbi.encodeFunctionData("addService", ["bts", bts]),
-  });
-  log(`${chain.name}: deployed the token service at ${bts}`);
+  const bts = registered ?? known.bts ?? (await create(transactor, "the token service", deployment)).address;
+  const record = { ...known, bts };
+  if (bts !== known.bts) save(chain.name, record);
+
+  if (registered === undefined) {
+    await transact(transactor, "add the token service", await bmc.addService.populateTransaction("bts", bts));
+    log(`${chain.name}: deployed the token service at ${bts}`);
+  }
+  // Once it has other chains' coins, it has been set up, and its gas is as the owner wants it.
+  if ((await bmc.getServiceGasLimit("bts")) < SERVICE_GAS && (await btsKit.at(chain, bts).coinNames()).length === 1)
+    await transact(
+      transactor,
+      "give the token service its gas",
+      await bmc.setServiceGasLimit.populateTransaction("bts", SERVICE_GAS),
+    );
   return record;
 }

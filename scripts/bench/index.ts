@@ -1,6 +1,7 @@
-// `npm run bench`. BENCH=gas,backlog,devnet,icon,ccip,anchoring,policy picks parts. The method is in docs/benchmarks.md.
+// `npm run bench`. BENCH=gas,bts,backlog,devnet,icon,ccip,anchoring,policy picks parts. The method is in docs/benchmarks.md.
 import { measureAnchoring } from "./anchoring";
 import { measureBacklog } from "./backlog";
+import { measureBts } from "./bts";
 import { measureCcip } from "./ccip";
 import { measureDevnet } from "./devnet";
 import type { Figure } from "./figure";
@@ -10,6 +11,7 @@ import { measurePolicy } from "./policy";
 
 const PARTS: Record<string, () => Promise<Figure[]>> = {
   gas: measureGas,
+  bts: measureBts,
   backlog: measureBacklog,
   devnet: measureDevnet,
   icon: measureIcon,

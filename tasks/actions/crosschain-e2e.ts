@@ -15,8 +15,6 @@ import { Project } from "../project";
 import type { TaskContext } from "../task";
 import { defaultExportOf } from "../user-module";
 
-const DEVNET_TIMEOUT_MS = 60_000;
-
 export async function run(context: TaskContext): Promise<void> {
   const { host, args, terminal } = context;
   const scenarios = await scenariosOf(args);
@@ -30,7 +28,7 @@ export async function run(context: TaskContext): Promise<void> {
     const suite = `${venue.funders.src.chain.name} -> ${venue.funders.dst.chain.name}`;
     terminal.log(`${suite}: ${plural(scenarios.length, "scenario")}`);
     const { results, returned } = await runScenarios(venue, scenarios, {
-      timeoutMs: seconds === undefined ? (isDevnet ? DEVNET_TIMEOUT_MS : undefined) : seconds * 1000,
+      timeoutMs: seconds && seconds * 1000,
       signal: terminal.stopSignal(),
       onResult: (result) => terminal.log(linesOf(result)),
       warn: terminal.warn,

@@ -3,14 +3,14 @@ import SafeProxy from "@safe-global/safe-smart-account/build/artifacts/contracts
 import Safe from "@safe-global/safe-smart-account/build/artifacts/contracts/Safe.sol/Safe.json";
 import { concat, Contract, ContractFactory, Wallet, ZeroAddress } from "ethers";
 
-/** Of three owners. `execute` has the first `count` of them sign. */
-export async function deploySafe(payer, threshold = 2) {
+/** Of three owners. `execute` has the first `count` of them sign. `singleton` is the code of another version. */
+export async function deploySafe(payer, threshold = 2, singleton = undefined) {
   const owners = ["01", "02", "03"]
     .map((digits) => new Wallet(digits.repeat(32)))
     .sort((a, b) => (BigInt(a.address) < BigInt(b.address) ? -1 : 1));
   const deploy = async ({ abi, bytecode }, ...args) =>
     (await new ContractFactory(abi, bytecode, payer).deploy(...args)).waitForDeployment();
-  const safe = new Contract((await deploy(SafeProxy, await deploy(Safe))).target, Safe.abi, payer);
+  const safe = new Contract((await deploy(SafeProxy, singleton ?? (await deploy(Safe)))).target, Safe.abi, payer);
   await (await safe.setup(owners, threshold, ZeroAddress, "0x", ZeroAddress, ZeroAddress, 0, ZeroAddress)).wait();
 
   async function execute(call, count = threshold) {

@@ -23,6 +23,8 @@ export function priceMirrorPlan({ isMended = false } = {}): ChaosPlan<Mirrors, "
       selector: beta.ccip.selector,
     }),
     actions: { publish: ({ feed, mirror, selector }, price) => feed.publish(selector, mirror, price, { value: FEE }) },
+    steps: 10,
+    faults: ["delay", "reorder", "drop", "crash"],
     eventually: {
       async "the mirror has the latest price"({ feed, mirror }) {
         const [latest, mirrored] = await Promise.all([feed.price(), mirror.price()]);

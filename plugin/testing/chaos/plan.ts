@@ -34,7 +34,7 @@ export interface ChaosPlan<World = unknown, Name extends string = string> {
   readonly eventually?: Checks<World>;
   /** The default is every kind. */
   readonly faults?: readonly FaultKind[];
-  /** The most steps in a schedule. The default is 16. */
+  /** How many steps a schedule has. The default is 16. */
   readonly steps?: number;
 }
 

@@ -60,7 +60,9 @@ export function schedulesFor<World>(
     { weight: 3, arbitrary: fc.constant<Step>({ kind: "relay" }) },
     ...(mishaps.length > 0 ? [{ weight: 3, arbitrary: fc.oneof(...mishaps) }] : []),
   );
-  return fc.array(step, { minLength: 1, maxLength: steps, size: "max" });
+  // Every schedule is drawn at full length, and any of its steps can shrink to nothing.
+  const slots = fc.array(fc.option(step, { nil: undefined, freq: 1000 }), { minLength: steps, maxLength: steps });
+  return slots.map((drawn) => drawn.filter((it) => it !== undefined));
 }
 
 export function describeStep(step: Step): string {

@@ -34,6 +34,8 @@ export async function devnetVenue(host: Host, from: string, to: string): Promise
     maxTxBytes,
     relay,
     relayers: [],
+    timeoutMs: 60_000,
+    pollIntervalMs: 10,
     token,
     storyOf: storyTeller(outposts, (hop) => reasonIn(relay, hop)),
   };

@@ -1,12 +1,14 @@
 /** Runs scenarios between any two chains, from accounts of its own that it funds first and empties afterwards. */
 import { type ChainClient, type ClientAccount, PAYMENT_GAS } from "../../btp/clients/client";
+import { SERVICE_GAS } from "../../btp/deploy-bts";
 import { CrosschainError, messageOf, printable } from "../../errors";
 import { checkFunds, lend, type Loan, nativeOf, type Need, repay, type Returned, shortfallOf } from "./funds";
 import type { Pair, Scenario, ScenarioContext, ScenarioResult } from "./scenario";
 import { Watcher, type WatchTerms } from "./watcher";
 
 /** The chains of a run, with all that differs between a devnet and a deployment. */
-export interface Venue extends Pick<Pair, "far" | "maxTxBytes">, Pick<WatchTerms, "relay" | "storyOf"> {
+export interface Venue
+  extends Pick<Pair, "far" | "maxTxBytes">, Pick<WatchTerms, "relay" | "storyOf" | "timeoutMs" | "pollIntervalMs"> {
   readonly funders: ScenarioContext["funders"];
   /** The keys of the run's own relay, which must be able to pay as well. */
   readonly relayers: readonly Pick<Need, "chain" | "account">[];
@@ -57,7 +59,11 @@ export async function runScenarios(
   const returned: Returned[] = [];
   try {
     for (const loan of loans) await lend(loan);
-    const watcher = await Watcher.open(chains, { ...venue, ...terms });
+    const watcher = await Watcher.open(chains, {
+      ...venue,
+      signal: terms.signal,
+      timeoutMs: terms.timeoutMs ?? venue.timeoutMs,
+    });
     const native = await nativeOf(src);
     for (const scenario of scenarios) {
       if (terms.signal.aborted) break;
@@ -112,7 +118,7 @@ async function needsOf(
     needs.push({ chain, account, value: (await shortfallOf(loan)) + (await chain.costOf(PAYMENT_GAS * (count + 1))) });
   }
   for (const { chain, account } of relayers)
-    needs.push({ chain, account, value: await chain.costOf(RELAY_GAS_EACH * count) });
+    needs.push({ chain, account, value: await chain.costOf(RELAY_GAS_EACH * count + SERVICE_GAS) });
   if (token !== undefined)
     needs.push({
       chain: funders.src.chain,

@@ -14,6 +14,7 @@ export interface WatchTerms {
   readonly storyOf: (sent: Sent) => Promise<string>;
   /** In place of the chains' own settings. */
   readonly timeoutMs?: number;
+  readonly pollIntervalMs?: number;
   readonly signal: AbortSignal;
 }
 
@@ -47,7 +48,7 @@ export class Watcher {
     const names = Object.keys(expected) as AwaitedName[];
     if (names.length === 0 || !names.every((name) => NAMES.includes(name)))
       throw new CrosschainError(`waitForEvents takes an object with some of the keys ${NAMES.join(", ")}.`);
-    const { relay, signal } = this.terms;
+    const { relay, signal, pollIntervalMs } = this.terms;
     const settings = [sent.fromNetwork, sent.toNetwork].map((network) => this.feedOf(network).chain.settings);
     const timeoutMs = this.terms.timeoutMs ?? settings.reduce((sum, { e2eTimeoutMs }) => sum + e2eTimeoutMs, 0);
 
@@ -64,7 +65,8 @@ export class Watcher {
           sent,
           `No ${missing.join(" and no ")} has come within ${timeoutMs / 1000} s.${problem ? ` ${problem}` : ""}`,
         );
-      if (!round?.progressed) await systemClock.sleep(Math.min(...settings.map((it) => it.pollIntervalMs)), signal);
+      if (!round?.progressed)
+        await systemClock.sleep(pollIntervalMs ?? Math.min(...settings.map((it) => it.pollIntervalMs)), signal);
     }
     throw new CrosschainError("The run was stopped.");
   }

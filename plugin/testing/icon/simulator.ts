@@ -5,7 +5,7 @@ import type { EchoService } from "../../../typechain-types/contracts/btp/service
 import { EchoService__factory } from "../../../typechain-types/factories/contracts/btp/services/EchoService__factory";
 import { IconBTS__factory } from "../../../typechain-types/factories/contracts/mocks/IconBTS__factory";
 import { NamedBMC__factory } from "../../../typechain-types/factories/contracts/mocks/NamedBMC__factory";
-import { coinNameOf, defaultFee } from "../../btp/deploy-bts";
+import { coinNameOf, defaultFee, SERVICE_GAS } from "../../btp/deploy-bts";
 import * as replies from "../../chains/evm/replies";
 import { toQuantity } from "../../chains/evm/replies";
 import { toJsonLog } from "../../chains/icon/filters";
@@ -118,6 +118,7 @@ export class IconSimulator implements SimulatedIcon {
     );
     this.javaBts = new JavaBts(await bts.getAddress(), this.contracts);
     await this.bmc.addService("bts", bts);
+    await this.bmc.setServiceGasLimit("bts", SERVICE_GAS);
   }
 
   /** Gives the function that goes back to now, for when the EVM chain has. */
@@ -246,7 +247,9 @@ export class IconSimulator implements SimulatedIcon {
       to: evmAddressOf(to),
       data: encoded.data,
       value: toQuantity(value),
-      gas: toQuantity(EVM_GAS),
+      // No more than the account has just been found to cover.
+      gas: toQuantity(Math.min(EVM_GAS, Number(stepLimit))),
+      maxFeePerGas: toQuantity(STEP_PRICE),
     };
     await local.request({ method: "hardhat_impersonateAccount", params: [transaction.from] });
     // Hardhat mines a transaction that reverts, and then throws.

@@ -20,7 +20,7 @@ describe("A tether's validators", () => {
     expect([await trustedAt(tether, 10), await trustedAt(tether, 11)]).to.deep.equal([listed(FOUR), listed(five)]);
   });
 
-  it("follow any run of single votes, however the quorum falls, and judge an older block by its own time", async () => {
+  it("follow any run of single votes, however the quorum falls, and judge an older block by its own time [heavy]", async () => {
     const vote = fc.record({ adds: fc.boolean(), pick: fc.nat() });
     await fc.assert(
       fc.asyncProperty(
@@ -89,7 +89,7 @@ describe("A tether's validators", () => {
     );
   });
 
-  it("are followed whichever true blocks a stranger has anchored first", async () => {
+  it("are followed whichever true blocks a stranger has anchored first [heavy]", async () => {
     const history = [FOUR, range(0, 5), range(1, 5), range(1, 6), range(2, 6), range(2, 7), range(3, 7)];
     const truth = (number, signers = (set) => set.slice(-quorum(set.length))) => {
       const validators = history[Math.floor(number / 100)];

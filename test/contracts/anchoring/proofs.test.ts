@@ -24,7 +24,7 @@ describe("Trie proofs", () => {
   let harness;
   before(async () => (harness = await ethers.deployContract("TrieHarness")));
 
-  it("agree with @ethereumjs/mpt on what is present and absent, also through extensions and inline nodes", async () => {
+  it("agree with @ethereumjs/mpt on what is present and absent, also through extensions and inline nodes [heavy]", async () => {
     // Few distinct nibbles and short values make for shared paths and small nodes.
     const key = fc
       .array(fc.constantFrom(0x00, 0x01, 0x10, 0xf1), { minLength: 3, maxLength: 3 })

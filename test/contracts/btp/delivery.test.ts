@@ -257,7 +257,7 @@ describe("BMC delivery", () => {
     });
   });
 
-  it("handles each number once and in order, and answers exactly the failed requests, for any traffic and any overlap", async () => {
+  it("handles each number once and in order, and answers exactly the failed requests, for any traffic and any overlap [heavy]", async () => {
     const fields = fc.record({
       svc: fc.constantFrom("svc", "none", "bad"),
       sn: fc.bigInt(-2n, 3n),

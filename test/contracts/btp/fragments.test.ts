@@ -130,7 +130,7 @@ describe("BMC.handleFragment", () => {
     expect((await handledIn(bmc, send(0, early[0])))[0].seq).to.equal(2);
   });
 
-  it("stores a fragment that is larger than one contract's code, cut in the middle of a byte", async () => {
+  it("stores a fragment that is larger than one contract's code, cut in the middle of a byte [heavy]", async () => {
     const { send, wrap, deliveredBy } = await setUp();
     const payload = noise(50_000);
     const text = Buffer.from(wrap(1, [{ payload }])).toString("base64url");

@@ -63,7 +63,7 @@ describe("TrustedRelayVerifier", () => {
     expect([...(await verifier.handleRelayMessage.staticCall(SELF, PEER, 0, message))]).to.deep.equal(["0x6d"]);
   });
 
-  it("reads and refuses the same relay messages as the TypeScript codec", async () => {
+  it("reads and refuses the same relay messages as the TypeScript codec [heavy]", async () => {
     const valid = fc
       .array(fc.array(fc.uint8Array({ maxLength: 3 }), { maxLength: 2 }), { maxLength: 3 })
       .map((groups) => {

@@ -185,7 +185,7 @@ async function operate(inventory) {
 }
 
 describe("CCIP invariants", () => {
-  it("paid out never exceeds locked and no id is paid twice, however the ways of delivery are mixed", async () => {
+  it("paid out never exceeds locked and no id is paid twice, however the ways of delivery are mixed [heavy]", async () => {
     await fc.assert(
       fc.asyncProperty(story, async ({ inventory, refuses, opening, steps: rest }) => {
         const { steps, settle } = await operate(inventory);

@@ -129,7 +129,7 @@ describe("IconVerifier, on receipts and events", () => {
       );
     });
 
-    it("exactly when the TypeScript codecs do, whatever the damage", async () => {
+    it("exactly when the TypeScript codecs do, whatever the damage [heavy]", async () => {
       const { verifier, block, prove } = await verified(events(1, 2));
       const [proof] = proofsOf(block, (_, event) => event === 0);
       const root = icon.receipt.decode(

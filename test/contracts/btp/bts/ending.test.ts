@@ -1,0 +1,189 @@
+import { expect } from "chai";
+import { ZeroAddress } from "ethers";
+import { internalPayload } from "../../../../plugin/codecs";
+import {
+  HELD,
+  Mood,
+  NATIVE,
+  OTHER,
+  payloadOf,
+  PEER,
+  Quirk,
+  REMOTE_SN,
+  TO,
+  tokenService,
+  WRAPPED,
+} from "../../../support/bts";
+
+describe("BTS, ending a transfer", () => {
+  it("burns what was wrapped and accrues the fees, once", async () => {
+    const { bts, user, wrapped, receive, respond, books, accrued } = await tokenService();
+    await receive(user, [[WRAPPED, 5000]], { sn: REMOTE_SN });
+    await bts.transferBatch([HELD, WRAPPED], [1000, 2000], TO, { value: 3000 });
+    await expect(respond(1, 0)).to.emit(bts, "TransferEnd").withArgs(user, 1, 0, "so be it");
+    for (const code of [0, 1]) await expect(respond(1, code)).to.emit(bts, "UnknownResponse").withArgs("0x1.icon", 1);
+    expect(await accrued()).to.deep.equal([40, 20, 30]);
+    expect([await wrapped.totalSupply(), await books(user, WRAPPED), await bts.hasPendingRequest()]).to.deep.equal([
+      3030,
+      [0, 0, 3000],
+      false,
+    ]);
+  });
+
+  it("takes a response without text", async () => {
+    const { bts, user, tell } = await tokenService();
+    for (const [i, body] of [[0n], [0n, null]].entries()) {
+      await bts.transfer(HELD, 1000, TO);
+      await expect(tell(i + 1, payloadOf(2, body)))
+        .to.emit(bts, "TransferEnd")
+        .withArgs(user, i + 1, 0, "");
+    }
+  });
+
+  for (const [way, end] of Object.entries({
+    "code 1": (it) => it.respond(1, 1),
+    "any other code": (it) => it.respond(1, 7),
+    "an error of the BMC": (it) => it.fail(1),
+  })) {
+    it(`refunds all but the fee for ${way}`, async () => {
+      const it = await tokenService();
+      await it.bts.transferBatch([HELD], [1000], TO, { value: 2000 });
+      const ending = await end(it);
+      await expect(ending).to.changeTokenBalance(it.token, it.user, 980);
+      await expect(ending).to.changeEtherBalance(it.user, 1970);
+      await expect(ending)
+        .to.emit(it.bts, "TransferEnd")
+        .withArgs(it.user, 1, 1, (text) => text !== "");
+      await expect(end(it)).not.to.emit(it.bts, "TransferEnd");
+      expect(await it.accrued()).to.deep.equal([30, 20, 0]);
+    });
+  }
+
+  it("takes a response from the destination alone, and an error from there or from a peer", async () => {
+    const { bts, admin, respond, fail } = await tokenService();
+    await bts.transfer(HELD, 1000, TO);
+    await expect(fail(1, OTHER)).not.to.emit(bts, "TransferEnd");
+    await admin.setPeer("0x38.bsc", true);
+    await expect(respond(1, 1, OTHER))
+      .to.emit(bts, "UnknownResponse")
+      .and.not.to.emit(bts, "TransferEnd");
+    await expect(fail(1, OTHER)).to.emit(bts, "TransferEnd");
+  });
+
+  it("ends what is under way to a network that is no longer a peer", async () => {
+    const { bts, admin, respond } = await tokenService();
+    await bts.transfer(HELD, 1000, TO);
+    await admin.setPeer("0x1.icon", false);
+    await expect(respond(1, 0)).to.emit(bts, "TransferEnd");
+  });
+
+  describe("when an error may be about its reply of the same number", () => {
+    async function ambiguous() {
+      const it = await tokenService();
+      await it.receive(it.user, [[WRAPPED, 1]], { sn: 1 });
+      await it.bts.transfer(HELD, 1000, TO);
+      const failing = await it.fail(1);
+      await expect(failing).not.to.emit(it.bts, "TransferEnd");
+      const [probe] = await it.said(failing);
+      expect(probe).to.deep.include({ type: 0, assets: [] });
+      return { ...it, probe: probe.sn };
+    }
+
+    it("refunds nothing if the transfer is answered before the probe", async () => {
+      const { bts, user, respond, probe } = await ambiguous();
+      await expect(respond(1, 0)).to.emit(bts, "TransferEnd").withArgs(user, 1, 0, "so be it");
+      await expect(respond(probe, 1)).not.to.emit(bts, "Refunded");
+    });
+
+    for (const code of [0, 1]) {
+      it(`refunds if the probe is answered first, with code ${code}`, async () => {
+        const { token, user, respond, probe } = await ambiguous();
+        await expect(respond(probe, code)).to.changeTokenBalance(token, user, 980);
+      });
+    }
+
+    it("refunds if the probe fails too", async () => {
+      const { token, user, fail, probe } = await ambiguous();
+      await expect(fail(probe)).to.changeTokenBalance(token, user, 980);
+    });
+  });
+
+  it("keeps a refund that a token cannot pay for its owner to reclaim, listed or not", async () => {
+    const { bts, admin, user, token, respond, books } = await tokenService();
+    for (const [i, quirk] of [Quirk.ReturnFalse, Quirk.Freeze, Quirk.BurnGas].entries()) {
+      await bts.transfer(HELD, 1000, TO);
+      await token.setQuirk(quirk);
+      await expect(respond(i + 1, 1)).to.emit(bts, "TransferEnd");
+      await token.setQuirk(Quirk.None);
+    }
+    expect(await books(user, HELD)).to.deep.equal([0, 2940, 997_000]);
+    await admin.setBlacklisted(user, true);
+    await expect(admin.reclaim(HELD, 1)).to.be.revertedWithCustomError(bts, "NotRefundable").withArgs(1, 0);
+    await expect(bts.reclaim(HELD, 2000)).to.changeTokenBalance(token, user, 2000);
+    await expect(bts.reclaim(HELD, 941)).to.be.revertedWithCustomError(bts, "NotRefundable").withArgs(941, 940);
+  });
+
+  it("does so for a sender that refuses its coin, burns gas, or reclaims while it is being paid", async () => {
+    const { bts, fickle, respond, books } = await tokenService();
+    const reclaiming = (value) => bts.interface.encodeFunctionData("reclaim", [NATIVE, value]);
+    for (const [i, mood] of [Mood.CallBack, Mood.Refuse, Mood.BurnGas].entries()) {
+      await fickle.setMood(mood, bts, reclaiming(1));
+      await fickle.call(bts, bts.interface.encodeFunctionData("transferNativeCoin", [TO]), { value: 1000 });
+      await expect(respond(i + 1, 1)).to.emit(bts, "TransferEnd");
+    }
+    expect(await books(fickle, NATIVE)).to.deep.equal([0, 2940, 0]);
+    await fickle.setMood(Mood.CallBack, bts, reclaiming(1));
+    await expect(fickle.call(bts, reclaiming(1))).to.be.revertedWithCustomError(bts, "PaymentFailed");
+    await fickle.setMood(Mood.Accept, ZeroAddress, "0x");
+    await expect(fickle.call(bts, reclaiming(2940))).to.changeEtherBalance(fickle, 2940);
+  });
+
+  it("ends a batch of 15 whose refunds all burn their gas [heavy]", async () => {
+    const { bts, user, token, respond, books } = await tokenService();
+    await bts.transferBatch(Array(15).fill(HELD), Array(15).fill(1000), TO);
+    await token.setQuirk(Quirk.BurnGas);
+    await expect(respond(1, 1)).to.emit(bts, "TransferEnd");
+    expect((await books(user, HELD)).slice(0, 2)).to.deep.equal([0, 15 * 980]);
+  });
+
+  describe("of fees", () => {
+    async function withFees() {
+      const it = await tokenService();
+      await it.bts.transferBatch([HELD], [1000], TO, { value: 2000 });
+      await it.respond(1, 0);
+      const gather = (feeAggregator) =>
+        it.deliverOver(PEER, {
+          svc: "bmc",
+          sn: 0n,
+          payload: internalPayload.encode({ type: "FeeGathering", feeAggregator, services: ["bts"] }),
+        });
+      return { ...it, gather };
+    }
+
+    it("sends them free of fee to the owner's aggregator, and to no other", async () => {
+      const { bts, admin, gather, respond, accrued } = await withFees();
+      await expect(gather(TO)).not.to.emit(bts, "TransferStart");
+      await admin.setFeeAggregator(TO);
+      expect(await admin.feeAggregator()).to.equal(TO);
+      await expect(gather("btp://0x1.icon/hx666")).not.to.emit(bts, "TransferStart");
+      await expect(gather(TO))
+        .to.emit(bts, "TransferStart")
+        .withArgs(bts, TO, 2, [
+          [NATIVE, 30, 0],
+          [HELD, 20, 0],
+        ]);
+      await expect(admin.gatherFees()).not.to.emit(bts, "TransferStart");
+      await respond(2, 0);
+      expect(await accrued()).to.deep.equal([0, 0, 0]);
+    });
+
+    it("accrues them again if that fails", async () => {
+      const { admin, respond, accrued } = await withFees();
+      await admin.setFeeAggregator(TO);
+      await admin.gatherFees();
+      expect(await accrued()).to.deep.equal([0, 0, 0]);
+      await respond(2, 1);
+      expect(await accrued()).to.deep.equal([30, 20, 0]);
+    });
+  });
+});

@@ -1,0 +1,169 @@
+import { expect } from "chai";
+import { ZeroAddress } from "ethers";
+import { ethers } from "hardhat";
+import { SERVICE_GAS } from "../../../../plugin/btp/deploy-bts";
+import { rlpn } from "../../../../plugin/codecs";
+import { HELD, Mood, NATIVE, OTHER, payloadOf, Quirk, TO, tokenService, WRAPPED } from "../../../support/bts";
+
+describe("BTS, receiving", () => {
+  const PAYEE = `0x${"12".repeat(20)}`;
+  /** With 9,890 of each of its own coins abroad. */
+  async function stocked() {
+    const it = await tokenService();
+    await it.bts.transferBatch([HELD], [10_000], TO, { value: 10_000 });
+    await it.respond(1, 0);
+    const answerTo = async (delivering) =>
+      (await it.said(delivering)).map(({ code, message }) => `${code} ${message}`).join();
+    return { ...it, answerTo };
+  }
+
+  it("mints what is wrapped, pays the rest out of custody, and answers under the same number", async () => {
+    const { bts, token, wrapped, receive, said } = await stocked();
+    const assets = [
+      [WRAPPED, 5],
+      [HELD, 6],
+      [NATIVE, 7],
+    ];
+    const receiving = receive(PAYEE, assets, { sn: 77 });
+    await expect(receiving).to.emit(bts, "TransferReceived").withArgs("0x1.icon", PAYEE, 77, assets);
+    expect(await said(receiving)).to.deep.equal([{ sn: 77n, type: 2, code: 0, message: "" }]);
+    expect([
+      await wrapped.balanceOf(PAYEE),
+      await token.balanceOf(PAYEE),
+      await ethers.provider.getBalance(PAYEE),
+    ]).to.deep.equal([5, 6, 7]);
+  });
+
+  it("gives a reason, and no coin of the batch, if anything is wrong", async () => {
+    const { bts, admin, user, wrapped, receive, answerTo } = await stocked();
+    await admin.setBlacklisted(user, true);
+    await admin.setTokenLimit([HELD], [100]);
+    const cases = [
+      ...["nobody", ZeroAddress, bts, PAYEE.slice(2), `0x${"zz".repeat(20)}`].map((to) => [
+        to,
+        [],
+        "invalid recipient",
+      ]),
+      [user, [], "blacklisted recipient"],
+      [PAYEE, Array(15).fill([WRAPPED, 1]), "invalid batch"],
+      [PAYEE, [["other", 1]], "unregistered coin"],
+      [PAYEE, [[HELD, 101]], "above the token limit"],
+      [PAYEE, [[WRAPPED, 2n ** 120n]], "above the token limit"],
+      [PAYEE, [[NATIVE, 9891]], "payment failed"],
+    ];
+    for (const [to, more, reason] of cases)
+      expect(await answerTo(receive(to, [[WRAPPED, 1], ...more]))).to.equal(`1 ${reason}`);
+    expect(await answerTo(receive(PAYEE, []))).to.equal("1 invalid batch");
+    expect([await wrapped.totalSupply(), await bts.queryFilter("TransferReceived")]).to.deep.equal([0, []]);
+  });
+
+  it("never pays out of fees, or of what is locked for somebody else", async () => {
+    const { bts, receive, answerTo } = await stocked();
+    await bts.transferBatch([HELD], [50_000], TO, { value: 50_000 });
+    for (const coin of [HELD, NATIVE]) {
+      expect(
+        await answerTo(
+          receive(PAYEE, [
+            [coin, 9000],
+            [coin, 891],
+          ]),
+        ),
+      ).to.equal("1 payment failed");
+      expect(await answerTo(receive(PAYEE, [[coin, 9890]]))).to.equal("0 ");
+    }
+  });
+
+  it("answers also if the recipient or the token fails, whatever they do with their gas", async () => {
+    const { token, fickle, receive, answerTo } = await stocked();
+    for (const mood of [Mood.Refuse, Mood.BurnGas]) {
+      await fickle.setMood(mood, ZeroAddress, "0x");
+      expect(await answerTo(receive(fickle, [[NATIVE, 1]]))).to.equal("1 payment failed");
+    }
+    for (const quirk of [Quirk.ReturnFalse, Quirk.Freeze, Quirk.BurnGas]) {
+      await token.setQuirk(quirk);
+      expect(await answerTo(receive(PAYEE, [[HELD, 100]]))).to.equal("1 payment failed");
+    }
+  });
+
+  it("pays with a token that returns nothing, and lets one that takes a fee take it from the recipient", async () => {
+    const { bts, token, receive } = await stocked();
+    await token.setQuirk(Quirk.ReturnNothing);
+    await expect(receive(PAYEE, [[HELD, 100]])).to.changeTokenBalances(token, [bts, PAYEE], [-100, 100]);
+    await token.setQuirk(Quirk.TakeOnePercent);
+    await expect(receive(PAYEE, [[HELD, 100]])).to.changeTokenBalances(token, [bts, PAYEE], [-100, 99]);
+  });
+
+  it("undoes a payment during which its token has changed the service's balance otherwise", async () => {
+    const { bts, token, receive, answerTo } = await stocked();
+    await token.setHook(token, (await token.mint.populateTransaction(bts, 1)).data);
+    expect(await answerTo(receive(PAYEE, [[HELD, 100]]))).to.equal("1 payment failed");
+  });
+
+  it("mints 15 coins for a new account within the gas that btp:deploy gives it [heavy]", async () => {
+    const { bmc, admin, receive, answerTo } = await stocked();
+    await bmc.setServiceGasLimit("bts", SERVICE_GAS);
+    const names = Array.from({ length: 15 }, (_, i) => `${i}`.padEnd(128, "x"));
+    for (const name of names) await admin.register(name, "X", 0, 0, 0, ZeroAddress);
+    expect(
+      await answerTo(
+        receive(
+          PAYEE,
+          names.map((name) => [name, 2n ** 119n]),
+        ),
+      ),
+    ).to.equal("0 ");
+  });
+
+  it("takes nothing from a network that is no peer, or no longer one", async () => {
+    const { admin, wrapped, receive, said } = await stocked();
+    await admin.setPeer("0x1.icon", false);
+    for (const from of [OTHER, undefined])
+      expect(await said(receive(PAYEE, [[WRAPPED, 1]], { from }))).to.have.nested.property("[0].code", 40n);
+    expect(await wrapped.totalSupply()).to.equal(0);
+  });
+
+  it("answers an unknown type with type 5, only notes that one, and fails on what is malformed", async () => {
+    const { bts, tell, said } = await tokenService();
+    for (const type of [1, 6])
+      expect(await said(tell(3, payloadOf(type, [])))).to.deep.equal([
+        { sn: 3n, type: 5, code: 1, message: "Unknown" },
+      ]);
+    const noting = tell(3, payloadOf(5, [1n, "Unknown"]));
+    await expect(noting).to.emit(bts, "UnknownResponse").withArgs("0x1.icon", 3);
+    expect(await said(noting)).to.deep.equal([]);
+    for (const payload of [
+      new Uint8Array(),
+      rlpn.encode([0n]),
+      payloadOf(0, ["a", "b"]),
+      payloadOf(0, ["a", PAYEE, [[WRAPPED]]]),
+    ])
+      expect(await said(tell(3, payload))).to.have.nested.property("[0].sn", -3n);
+  });
+
+  it("lets the controller alone change the blacklist and the limits, wholly or not at all", async () => {
+    const { bts, admin, tell, said } = await tokenService();
+    const ask = async (type, body, from) =>
+      (await said(tell(9, payloadOf(type, body), from))).map((it) => `${it.type} ${it.code} ${it.message}`).join();
+    const [listing, limiting] = [
+      [0n, [PAYEE], "0xa.home"],
+      [[HELD], [5n], "0xa.home"],
+    ];
+    await admin.setPeer("0x38.bsc", true);
+    expect(await ask(3, listing)).to.equal("3 1 not the controller");
+    await admin.setController("0x1.icon");
+    expect(await admin.controller()).to.equal("0x1.icon");
+    expect(await ask(4, limiting, OTHER)).to.equal("4 1 not the controller");
+    expect(await ask(3, listing.with(2, "0x1.near"))).to.equal("3 1 invalid request");
+    expect(await ask(3, listing.with(0, 2n))).to.equal("3 1 invalid request");
+    expect(await ask(3, listing.with(1, [PAYEE, "alice"]))).to.equal("3 1 invalid account");
+    expect(await ask(4, limiting.with(2, "0x1.near"))).to.equal("4 1 invalid request");
+    expect(await ask(4, limiting.with(1, []))).to.equal("4 1 invalid request");
+    expect(await ask(4, [[HELD, "other"], [5n, 5n], "0xa.home"])).to.equal("4 1 unregistered coin");
+    expect([await bts.blacklist(PAYEE), await bts.tokenLimit(HELD)]).to.deep.equal([false, ethers.MaxUint256]);
+
+    expect([await ask(3, listing), await ask(4, limiting)]).to.deep.equal(["3 0 ", "4 0 "]);
+    expect([await bts.blacklist(PAYEE), await bts.tokenLimit(HELD)]).to.deep.equal([true, 5]);
+    await ask(3, listing.with(0, 1n));
+    expect(await bts.blacklist(PAYEE)).to.equal(false);
+  });
+});

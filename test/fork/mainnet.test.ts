@@ -65,6 +65,8 @@ describe("On a fork of mainnet", () => {
     const volume = await mainnet.deploy("PolicyFlashVolume", [engine]);
     await execute(engine.registerPolicyModule.populateTransaction(volume));
     await execute(volume.setAssetPrice.populateTransaction(WETH.address, parseEther("2000"), 18));
+    await execute(volume.setGlobalVolumeLimit.populateTransaction(parseEther("1000000")));
+    await execute(volume.setAssetVolumeLimit.populateTransaction(WETH.address, parseEther("2")));
     const { type, data } = actions.flashLoan({
       asset: WETH.address,
       amount: parseEther("2"),

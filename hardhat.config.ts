@@ -20,7 +20,8 @@ subtask(TASK_COMPILE_SOLIDITY_GET_SOLC_BUILD).setAction((): Promise<SolcBuild> =
 );
 
 // `hardhat test` takes folders too. By default it leaves out test/vectors, which needs other people's data,
-// test/package and test/fork, which fetch from the registry, and test/audit and test/harness, which take minutes.
+// test/package and test/fork, which fetch from the registry, test/status, which needs Chromium, and test/audit and
+// test/harness, which take minutes.
 subtask(TASK_TEST_GET_TEST_FILES).setAction(({ testFiles }: { testFiles: string[] }, { config }): Promise<string[]> => {
   const defaults = ["contracts", "plugin", "scripts", "e2e"].map((folder) => resolve(config.paths.tests, folder));
   const testsIn = (folder: string): string[] =>
@@ -42,6 +43,8 @@ const config: HardhatUserConfig = {
     // With few runs the optimizer computes large constants instead of pushing them, which the permutation cannot afford.
     overrides: {
       "contracts/libraries/sha3/Sha3.sol": compiler(1_000_000),
+      // It adds to a contract that is close to the limit of size.
+      "contracts/mocks/IconBTS.sol": compiler(1),
       // It is deployed once, and may then be called for every block.
       "contracts/anchoring/MainnetTether.sol": compiler(1_000_000),
       // These run in every guarded call.

@@ -12,7 +12,8 @@ contract OddToken is ERC20 {
         ReturnNothing,
         ReturnFalse,
         Freeze,
-        BurnGas
+        BurnGas,
+        ChargeSender
     }
 
     Quirk private _quirk;
@@ -61,6 +62,7 @@ contract OddToken is ERC20 {
         }
         _transfer(from, to, amount);
         if (quirk == Quirk.TakeOnePercent) _burn(to, amount / 100);
+        if (quirk == Quirk.ChargeSender) _burn(from, amount / 100);
         if (quirk == Quirk.ReturnNothing) {
             assembly {
                 return(0, 0)

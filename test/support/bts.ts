@@ -10,7 +10,15 @@ export const [NATIVE, HELD, WRAPPED] = ["btp-0xa.home-ETH", "btp-0xa.home-ODD", 
 export const TO = "btp://0x1.icon/hx54d9ba221fbe8a475a8bf38c7d048675b5d7b85a";
 /** For a request whose reply no transfer of ours can be mistaken for. */
 export const REMOTE_SN = 2n ** 200n;
-export const Quirk = { None: 0, TakeOnePercent: 1, ReturnNothing: 2, ReturnFalse: 3, Freeze: 4, BurnGas: 5 };
+export const Quirk = {
+  None: 0,
+  TakeOnePercent: 1,
+  ReturnNothing: 2,
+  ReturnFalse: 3,
+  Freeze: 4,
+  BurnGas: 5,
+  ChargeSender: 6,
+};
 export const Mood = { Accept: 0, Refuse: 1, BurnGas: 2, CallBack: 3 };
 
 /** Every coin takes 1% and 10 units. */

@@ -117,7 +117,11 @@ abstract contract BTSCustody is BTSCoins, ReentrancyGuardTransient {
     function _lock(Coin storage coin, uint120 gross) internal {
         coin.reserved += gross;
         _holdings[msg.sender][coin.id].locked += gross;
-        if (coin.kind != Kind.Native) ExactTransfer.pull(IERC20(coin.token), msg.sender, address(this), gross);
+        if (coin.kind == Kind.Native) return;
+        uint256 before = _balanceOf(coin, msg.sender);
+        ExactTransfer.pull(IERC20(coin.token), msg.sender, address(this), gross);
+        // A token that charges its sender on top could never be paid out again.
+        require(_balanceOf(coin, msg.sender) + gross >= before, PaymentFailed());
     }
 
     /// @dev Turns as much of a coin's fees as one transfer takes into a transfer of the service's own.

@@ -27,16 +27,12 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
         /// From 1. A network keeps it when it is no longer trusted.
         uint32 id;
         bool isTrusted;
-        /// The highest serial number under which it has been sent a reply.
-        uint128 lastReplied;
     }
 
     struct Pending {
         address from;
         uint32 peerId;
         uint8 count;
-        /// Whether a reply to that network may have had the same serial number.
-        bool isAmbiguous;
         Part[MAX_BATCH] parts;
     }
 
@@ -50,7 +46,9 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
     uint256 private immutable PROBE_MARK;
 
     /// @dev Never zero, which would make the next transfer 17,100 gas dearer.
-    uint256 private _pendingCountPlusOne = 1;
+    uint128 private _pendingCountPlusOne = 1;
+    /// @dev The highest serial number under which any peer has been sent a reply, probes aside.
+    uint128 private _lastReplied;
     mapping(uint256 sn => Pending) private _pending;
     string[] private _networks;
     mapping(string network => Peer) private _peers;
@@ -63,6 +61,7 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
     event FeeAggregatorSet(string aggregator);
 
     error NotPeer(string network);
+    error NotPending(uint256 sn);
     error InvalidBatch();
     error Blacklisted(address account);
     error AboveLimit(string coinName, uint256 value, uint256 limit);
@@ -114,6 +113,12 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
         _gatherFees();
     }
 
+    /// @notice Has a pending transfer refunded unless its response comes first, for when a route has been mended.
+    /// @dev Only the owner can know that the transfer has not arrived and had its response lost, as to a removed link.
+    function probe(uint256 _sn) external onlyOwner {
+        _probe(_sn);
+    }
+
     function hasPendingRequest() external view returns (bool) {
         return _pendingCountPlusOne > 1;
     }
@@ -133,16 +138,17 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
         else if (!isProbe) emit UnknownResponse(network, sn);
     }
 
-    /// @dev A reply travels under its request's serial number, so an error may be about a reply of ours, and not about
-    /// our transfer of that number. Where that can be, an empty transfer follows as a probe. A link keeps its order: if
-    /// the transfer has had no response by the time that the probe is answered, the error was its own.
+    /// @dev A reply travels under its request's serial number, so an error may be about a reply of ours to any peer, and
+    /// not about our transfer of that number. Where that can be, an empty transfer follows as a probe. A route keeps its
+    /// order: a transfer that has no response when its destination answers the probe has never arrived. A probe that
+    /// fails on the way proves nothing, since the transfer may have got through before.
     function _onError(string calldata failedAt, uint256 sn, uint256, string calldata reason) internal override {
         (uint256 transferSn, bool isProbe) = _unmarked(sn);
         Pending storage pending = _pending[transferSn];
         string memory network = BTPAddress.tryNetworkOf(failedAt);
-        if (pending.count == 0 || !(_isTo(pending, network) || isPeer(network))) return;
-        if (isProbe || !pending.isAmbiguous) return _end(transferSn, false, reason);
-        _sendTransfer(_networks[pending.peerId - 1], PROBE_MARK | sn, "", "", new Asset[](0));
+        if (!_isTo(pending, network) && (isProbe || pending.count == 0 || !isPeer(network))) return;
+        if (isProbe || sn > _lastReplied) _end(transferSn, false, reason);
+        else _probe(sn);
     }
 
     function _onFeeGathering(string calldata aggregator) internal override {
@@ -152,8 +158,7 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
 
     /// @param problem Empty for a success.
     function _reply(string memory network, uint256 sn, uint256 kind, string memory problem) internal {
-        Peer storage peer = _peers[network];
-        if (sn > peer.lastReplied && sn <= type(uint128).max) peer.lastReplied = uint128(sn);
+        if (sn > _lastReplied && sn <= type(uint128).max) _lastReplied = uint128(sn);
         _sendAs(network, sn, CODEC.encodeReply(kind, bytes(problem).length == 0 ? OK : FAILED, problem));
     }
 
@@ -203,12 +208,7 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
         require(peer.isTrusted, NotPeer(network));
         uint256 sn = _nextSn();
         Pending storage pending = _pending[sn];
-        (pending.from, pending.peerId, pending.count, pending.isAmbiguous) = (
-            from,
-            peer.id,
-            uint8(count),
-            sn <= peer.lastReplied
-        );
+        (pending.from, pending.peerId, pending.count) = (from, peer.id, uint8(count));
         ++_pendingCountPlusOne;
 
         Asset[] memory assets = new Asset[](count);
@@ -222,6 +222,12 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
         // After `btp://`, the network and a slash.
         bytes memory account = Bytes.slice(bytes(to), bytes(network).length + 7);
         _sendTransfer(network, sn, _textOf(from), string(account), assets);
+    }
+
+    function _probe(uint256 sn) private {
+        uint256 peerId = _pending[sn].peerId;
+        require(peerId != 0, NotPending(sn));
+        _sendTransfer(_networks[peerId - 1], PROBE_MARK | sn, "", "", new Asset[](0));
     }
 
     function _sendTransfer(
@@ -238,7 +244,7 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
         Pending storage pending = _pending[sn];
         address from = pending.from;
         Part[] memory parts = new Part[](pending.count);
-        (pending.from, pending.peerId, pending.count, pending.isAmbiguous) = (address(0), 0, 0, false);
+        (pending.from, pending.peerId, pending.count) = (address(0), 0, 0);
         --_pendingCountPlusOne;
         for (uint256 i = 0; i < parts.length; ++i) {
             parts[i] = pending.parts[i];

@@ -106,6 +106,32 @@ describe("BTS, ending a transfer", () => {
       const { token, user, fail, probe } = await ambiguous();
       await expect(fail(probe)).to.changeTokenBalance(token, user, 980);
     });
+
+    it("refunds nothing if the probe fails on its way, until the owner has probed again", async () => {
+      const { bts, admin, token, user, fail, respond, said, probe } = await ambiguous();
+      await admin.setPeer("0x38.bsc", true);
+      await expect(fail(probe, OTHER)).not.to.emit(bts, "TransferEnd");
+      await expect(bts.probe(1)).to.be.revertedWithCustomError(bts, "OwnableUnauthorizedAccount");
+      expect(await said(admin.probe(1))).to.have.nested.property("[0].sn", probe);
+      await expect(respond(probe, 1)).to.changeTokenBalance(token, user, 980);
+      await expect(admin.probe(1)).to.be.revertedWithCustomError(bts, "NotPending").withArgs(1);
+    });
+
+    for (const order of ["before", "after"]) {
+      for (const failedAt of [PEER, OTHER]) {
+        it(`refunds nothing for a reply to another peer ${order} the transfer that fails at ${failedAt}`, async () => {
+          const { bts, admin, user, receive, fail, respond } = await tokenService();
+          await admin.setPeer("0x38.bsc", true);
+          const steps = [
+            () => receive(user, [[WRAPPED, 1]], { sn: 1, from: OTHER }),
+            () => bts.transfer(HELD, 1000, TO),
+          ];
+          for (const step of order === "before" ? steps : steps.reverse()) await step();
+          await expect(fail(1, failedAt)).not.to.emit(bts, "TransferEnd");
+          await expect(respond(1, 0)).to.emit(bts, "TransferEnd").withArgs(user, 1, 0, "so be it");
+        });
+      }
+    }
   });
 
   it("keeps a refund that a token cannot pay for its owner to reclaim, listed or not", async () => {

@@ -44,7 +44,7 @@ describe("BTS, whatever its token does", () => {
           bts.interface.encodeFunctionData("reclaim", [HELD, 0]),
         );
         const oldest = ["succeed", "refuse", "fail"].includes(act) ? pending.shift() : undefined;
-        const receipt = await {
+        const acts = {
           send: () => (coin === NATIVE ? bts.transferNativeCoin(TO, { value }) : bts.transfer(coin, value, TO)),
           succeed: () => respond(oldest?.sn ?? 999, 0),
           refuse: () => respond(oldest?.sn ?? 999, 1),
@@ -53,12 +53,11 @@ describe("BTS, whatever its token does", () => {
           receive: () => receive(user, [[coin, value]], { sn: REMOTE_SN }),
           reclaim: async () => bts.reclaim(coin, (await books(user, coin))[1]),
           gather: () => admin.gatherFees(),
-        }
-          [act]()
-          .then(
-            (it) => it.wait(),
-            () => ({ logs: [] }),
-          );
+        };
+        const receipt = await acts[act]().then(
+          (it) => it.wait(),
+          () => ({ logs: [] }),
+        );
 
         for (const { _sn: sn, _from: from, _assetDetails: assets } of eventsOf(bts, receipt, "TransferStart")) {
           if (from === user.address)

@@ -58,6 +58,12 @@ describe("BTS, sending", () => {
     expect((await bts.balanceOf(user, NATIVE)).usable).to.equal(0);
   });
 
+  it("refuses a token that charges its sender on top, which it could never pay out", async () => {
+    const { bts, token } = await tokenService();
+    await token.setQuirk(Quirk.ChargeSender);
+    await expect(bts.transfer(HELD, 1000, TO)).to.be.revertedWithCustomError(bts, "PaymentFailed");
+  });
+
   it("needs a value above its fee, and within the limit", async () => {
     const { bts, admin } = await tokenService();
     await expect(bts.transferNativeCoin(TO, { value: 10 }))

@@ -77,6 +77,7 @@ export async function deployBts({ chains, tokens = [], save, log }: BtsOptions):
         .map((token) => ({ ...token, home, name: coinNameOf(home.chain.network, token.symbol) })),
     ),
   ];
+  await checkNames(coins);
   await allDone(
     owners.map(async (owner: ClientAccount) => {
       const known = await owner.chain.coins();
@@ -98,6 +99,19 @@ export async function deployBts({ chains, tokens = [], save, log }: BtsOptions):
     }),
   );
   return ends.map(({ record }) => record);
+}
+
+/** A coin's name has only its symbol, which two tokens of one chain can share. */
+async function checkNames(coins: readonly { home: ClientAccount; name: string; address?: string }[]): Promise<void> {
+  for (const { home, name, address } of coins) {
+    if (address === undefined) continue;
+    const isRegistered = (await home.chain.coins()).includes(name);
+    const holder = isRegistered ? await home.chain.tokenOf(name) : coins.find((it) => it.name === name)?.address;
+    if (holder?.toLowerCase() !== address.toLowerCase())
+      throw new CrosschainError(
+        `The token ${address} cannot be ${name}, which is ${holder ?? "the chain's own coin"}. Register it by hand, under another name.`,
+      );
+  }
 }
 
 async function ensureService(

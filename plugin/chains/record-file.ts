@@ -36,10 +36,9 @@ export class RecordFile<Entry> {
   /** Sets, or with undefined removes, one chain's entry. */
   write(name: string, entry: Entry | undefined): void {
     const content = this.content() ?? { format: FORMAT, chains: {} };
-    writeAtomically(
-      this.path,
-      `${JSON.stringify({ ...content, chains: { ...content.chains, [name]: entry } }, null, 2)}\n`,
-    );
+    // By name, since chains are deployed side by side and finish in any order.
+    const entries = Object.entries({ ...content.chains, [name]: entry }).sort(([a], [b]) => (a < b ? -1 : 1));
+    writeAtomically(this.path, `${JSON.stringify({ ...content, chains: Object.fromEntries(entries) }, null, 2)}\n`);
   }
 
   private content(): { chains: Record<string, Entry> } | undefined {

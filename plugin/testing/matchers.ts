@@ -66,11 +66,12 @@ interface Outcome {
 type Judge = (outcome: Outcome) => Promise<[boolean, string?]> | [boolean, string?];
 
 const STANDARD_ERRORS = new Interface([]);
+const DELIVERED = "be delivered";
 
 export function addMatchers(chai: AssertionClass): void {
   if ("emitOnDestination" in chai.prototype) return;
   chai.addProperty("delivered", function () {
-    return expectOf(this, "be delivered", ({ ends }) => [ends.every(({ state }) => state === "delivered")]);
+    return expectOf(this, DELIVERED, ({ ends }) => [ends.every(({ state }) => state === "delivered")]);
   });
 
   chai.addMethod("failOnDestination", function (expected?: string | RegExp | BaseContract, name?: string) {
@@ -101,7 +102,7 @@ export function addMatchers(chai: AssertionClass): void {
       const logs = endsOn(devnet, ends, contract).flatMap(({ arrival }) => arrival?.logs ?? []);
       const found = logs.filter((log) => log.address === address && log.topics[0] === event.topicHash);
       return matchAny(
-        found.map(({ data, topics }) => [...abi.decodeEventLog(event, data, topics)]),
+        found.map(({ data, topics }) => [...(abi.decodeEventLog(event, data, topics) as unknown[])]),
         args,
       );
     };
@@ -135,7 +136,8 @@ function expectOf(assertion: Assertion, claim: string, judge: Judge, abi?: Inter
     // Also under `not`, which would otherwise hold for any transaction at all.
     if (hops.length === 0) throw new CrosschainError(`Transaction ${transaction.hash} has sent no message.`);
 
-    const [holds, found] = await judge({ devnet, ends: hops.map(lastLegOf), args });
+    const ends = hops.map(lastLegOf);
+    const [holds, found] = await judge({ devnet, ends, args });
     const story = storyOf(await explained(devnet, hops));
     const text = (to: string) => (): string =>
       // Chai fills in whatever looks like one of its placeholders.
@@ -144,6 +146,9 @@ function expectOf(assertion: Assertion, claim: string, judge: Judge, abi?: Inter
         "# {",
       );
     assertion.assert(holds, text("to"), text("not to"));
+    // Whatever is denied of a destination, or a change of zero, would hold for a message that is not there yet.
+    if (claim !== DELIVERED && ends.some(({ state }) => state === "pending" || state === "unknown"))
+      throw new CrosschainError(`It is too early to say what happens on the destination.\n\n${story}\n`);
   };
   const done = run();
   return Object.assign(done, { withArgs: (...expected: unknown[]) => ((args = expected), done) });

@@ -15,12 +15,18 @@ import { Project } from "../project";
 import type { TaskContext } from "../task";
 import { defaultExportOf } from "../user-module";
 
+const UNRUN = { status: "failed", ok: false, seconds: 0, detail: "The run has ended before this scenario." } as const;
+
 export async function run(context: TaskContext): Promise<void> {
   const { host, args, terminal } = context;
   const scenarios = await scenariosOf(args);
   const [seconds, junit] = [args.seconds("timeout"), args.text("junit")];
-  // A path that cannot be written should not show only after an hour.
-  if (junit !== undefined) writeAtomically(resolve(junit), junitOf("crosschain:e2e", []));
+  const report = (suite: string, results: readonly ScenarioResult[]): void => {
+    const unrun = scenarios.slice(results.length).map(({ name }): ScenarioResult => ({ name, ...UNRUN }));
+    if (junit !== undefined) writeAtomically(resolve(junit), junitOf(suite, [...results, ...unrun]));
+  };
+  // A path that cannot be written should not show only after an hour, nor a run that is cut short look clean.
+  report("crosschain:e2e", []);
 
   const registry = new StoreRegistry(host.paths.root);
   try {
@@ -37,7 +43,7 @@ export async function run(context: TaskContext): Promise<void> {
     const [passed, failed, skipped] = ["passed", "failed", "skipped"].map(
       (status) => results.filter((it) => it.status === status).length,
     );
-    if (junit !== undefined) writeAtomically(resolve(junit), junitOf(suite, results));
+    report(suite, results);
     terminal.result(
       { passed, failed, skipped, scenarios: results, returned, devnet: isDevnet },
       `${passed} passed, ${failed} failed${skipped ? `, ${skipped} skipped` : ""}${isDevnet || returned.length === 0 ? "" : ". What was left has been returned"}.`,

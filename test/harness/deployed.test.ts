@@ -91,13 +91,24 @@ describe("The token service's tasks on three anvil nodes", () => {
     it(`${args[0]} refuses with "${complaint}"`, () => expectRefusal(project, args, complaint));
   }
 
+  it("btp:deploy refuses a second token with the same symbol", async () => {
+    const twin = await (await new MockToken__factory(owner.connect(nodes[0].provider)).deploy()).waitForDeployment();
+    const args = ["btp:deploy", "--chains", "a,b,c", "--hub", "b", "--tokens", `a:${twin.target}`];
+    await expectRefusal(project, args, "cannot be btp-0x3e9.eth-MOCK");
+  });
+
   it("crosschain:e2e sends nothing if the funds do not suffice", async () => {
     const [balance, nonce] = await Promise.all([
       nodes[1].provider.getBalance(owner),
       nodes[0].provider.getTransactionCount(owner),
     ]);
     await nodes[1].provider.send("anvil_setBalance", [owner.address, "0x1"]);
-    await expectRefusal(project, ["crosschain:e2e", ...pair], `${owner.address} on b has 0.000000000000000001`);
+    await expectRefusal(
+      project,
+      ["crosschain:e2e", ...pair, "--junit", "e2e.xml"],
+      `${owner.address} on b has 0.000000000000000001`,
+    );
+    expect(project.read("e2e.xml").toString()).to.include('tests="12" failures="12"');
     await nodes[1].provider.send("anvil_setBalance", [owner.address, toQuantity(balance)]);
     expect(await nodes[0].provider.getTransactionCount(owner)).to.equal(nonce);
   });

@@ -25,7 +25,7 @@ describe("crosschain:e2e on a devnet", () => {
       module.exports = [
         { name: "own <a> & \\"b\\" \\u0000", run: async (it) => void (await it.waitForEvents(await transfer(it), { TransferEnd: true })) },
         { name: "own refund", run: async (it) => it.waitForEvents(await transfer(it), { TransferReceived: true }) },
-        { name: "own code", run: async (it) => it.waitForEvents(await transfer(it), { TransferEnd: ({ code }) => code === 0 }) },
+        { name: "own code", run: async (it) => it.waitForEvents(await transfer(it), { TransferEnd: async ({ code }) => code === 0 }) },
         { name: "own skip", skip: () => "not ]]> here", run() {} },
       ];`,
     );

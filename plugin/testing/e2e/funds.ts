@@ -66,17 +66,21 @@ export async function lend(loan: Loan): Promise<void> {
   if (value > 0n) await funder.pay({ coin: await nativeOf(funder.chain), value }, borrower.address);
 }
 
-/** The chain's own coin goes last, less what its own payment may cost. */
-export async function repay({ funder, borrower }: Loan): Promise<Returned[]> {
+/** The chain's own coin goes last, less what its own payment may cost. A token that cannot be paid holds up no other coin. */
+export async function repay({ funder, borrower }: Loan, onFailure: (error: unknown) => void): Promise<Returned[]> {
   const { chain, address } = borrower;
   const [native = "", ...tokens] = await chain.coins();
   const returned: Returned[] = [];
   for (const coin of [...tokens, native]) {
-    const kept = coin === native ? await chain.costOf(PAYMENT_GAS) : 0n;
-    const value = (await chain.balancesOf(address, coin)).own - kept;
-    if (value <= 0n) continue;
-    await borrower.pay({ coin, value }, funder.address);
-    returned.push({ chain: chain.name, coin, value });
+    try {
+      const kept = coin === native ? await chain.costOf(PAYMENT_GAS) : 0n;
+      const value = (await chain.balancesOf(address, coin)).own - kept;
+      if (value <= 0n) continue;
+      await borrower.pay({ coin, value }, funder.address);
+      returned.push({ chain: chain.name, coin, value });
+    } catch (error) {
+      onFailure(error);
+    }
   }
   return returned;
 }

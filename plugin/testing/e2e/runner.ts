@@ -81,13 +81,11 @@ export async function runScenarios(
   } finally {
     for (const loan of loans) {
       const { address, chain } = loan.borrower;
-      await repay(loan).then(
-        (paid) => returned.push(...paid),
-        (error: unknown) =>
-          terms.warn(
-            `${address} on ${chain.name} could not be emptied: ${messageOf(error)} The next run takes it up again.`,
-          ),
-      );
+      const warn = (error: unknown): void =>
+        terms.warn(
+          `${address} on ${chain.name} could not be emptied: ${messageOf(error)} The next run takes it up again.`,
+        );
+      await repay(loan, warn).then((paid) => returned.push(...paid), warn);
     }
   }
   return { results, returned };

@@ -5,7 +5,9 @@ type Named<Name> = Extract<ServiceEvent, { name: Name }>;
 export type AwaitedName = Exclude<ServiceEvent["name"], "FragmentReceived">;
 
 /** The events to wait for. `true` takes any, and a function says whether the one that has come is right. */
-export type Expectations = { readonly [Name in AwaitedName]?: true | ((event: Named<Name>) => boolean) };
+export type Expectations = {
+  readonly [Name in AwaitedName]?: true | ((event: Named<Name>) => boolean | Promise<boolean>);
+};
 
 export type Arrived<Given extends Expectations> = { readonly [Name in keyof Given]: Named<Name> };
 

@@ -46,8 +46,12 @@ export class Watcher {
 
   async waitFor<Given extends Expectations>(sent: Sent, expected: Given): Promise<Arrived<Given>> {
     const names = Object.keys(expected) as AwaitedName[];
-    if (names.length === 0 || !names.every((name) => NAMES.includes(name)))
-      throw new CrosschainError(`waitForEvents takes an object with some of the keys ${NAMES.join(", ")}.`);
+    const isKnown = (name: AwaitedName): boolean =>
+      NAMES.includes(name) && (expected[name] === true || typeof expected[name] === "function");
+    if (names.length === 0 || !names.every(isKnown))
+      throw new CrosschainError(
+        `waitForEvents takes an object with some of the keys ${NAMES.join(", ")}, each with true or a function.`,
+      );
     const { relay, signal, pollIntervalMs } = this.terms;
     const settings = [sent.fromNetwork, sent.toNetwork].map((network) => this.feedOf(network).chain.settings);
     const timeoutMs = this.terms.timeoutMs ?? settings.reduce((sum, { e2eTimeoutMs }) => sum + e2eTimeoutMs, 0);
@@ -56,7 +60,7 @@ export class Watcher {
       const round = await relay?.step();
       const problem = await this.collect();
       const found = names.map((name) => this.find(sent, name));
-      const mistake = mistakeIn(found, expected) ?? this.refundOf(sent, names);
+      const mistake = (await mistakeIn(found, expected)) ?? this.refundOf(sent, names);
       if (mistake !== undefined) throw await this.failure(sent, mistake);
       const missing = names.filter((_, i) => !found[i]);
       if (missing.length === 0) return Object.fromEntries(names.map((name, i) => [name, found[i]])) as Arrived<Given>;
@@ -115,12 +119,14 @@ export class Watcher {
   }
 }
 
-function mistakeIn(found: readonly (ServiceEvent | undefined)[], expected: Expectations): string | undefined {
-  const wrong = found.find((event) => {
-    const isRight = event && (expected[event.name as AwaitedName] as true | ((event: ServiceEvent) => boolean));
-    return event && typeof isRight === "function" && !isRight(event);
-  });
-  return (
-    wrong && `${wrong.name} is not as expected: ${printable(inspect(wrong, { breakLength: Infinity, depth: 3 }), 600)}`
-  );
+async function mistakeIn(
+  found: readonly (ServiceEvent | undefined)[],
+  expected: Expectations,
+): Promise<string | undefined> {
+  for (const event of found.filter((it) => it !== undefined)) {
+    const isRight = expected[event.name as AwaitedName] as true | ((event: ServiceEvent) => unknown);
+    if (isRight !== true && !(await isRight(event)))
+      return `${event.name} is not as expected: ${printable(inspect(event, { breakLength: Infinity, depth: 3 }), 600)}`;
+  }
+  return undefined;
 }

@@ -94,12 +94,15 @@ export class FaultInjector implements Faults {
     if (member.icon || member.besu)
       throw new CrosschainError(`The blocks of ${chain.name} are final, so it cannot have a reorg.`);
     const relay = member.relay?.address.toLowerCase();
+    const wasPaused = this.wire.of(chain.name).pause > 0;
     try {
       const during = (forkPoint: number): unknown => {
         this.wire.of(chain.name).finalBlock = deep ? undefined : forkPoint;
         return work();
       };
       await withReorg(member.local, during, (sender) => !lose && sender !== relay);
+      const isPaused = this.wire.of(chain.name).pause > 0;
+      if (isPaused !== wasPaused) await setPaused(chain, isPaused);
     } finally {
       this.wire.of(chain.name).finalBlock = undefined;
     }

@@ -36,7 +36,11 @@ export async function withReorg(
         .catch(() => undefined);
     }
   }
-  while ((await height()) <= forkPoint + doomed.length) await rpc("evm_mine");
+  while ((await height()) < forkPoint + doomed.length) await rpc("evm_mine");
+  // Fees end where they were, also if a spike has begun or ended meanwhile.
+  const baseFee = doomed.at(-1)?.baseFeePerGas;
+  if (baseFee) await rpc("hardhat_setNextBlockBaseFeePerGas", baseFee);
+  await rpc("evm_mine");
 }
 
 function rawOf({

@@ -104,6 +104,16 @@ describe("A devnet's faults", () => {
     expect(await received()).to.deep.equal(["0x01"]);
   });
 
+  it("reorg away the blocks in which a fee spike and a pause have ended, without bringing those back", async () => {
+    const { beta, faults, relay, send, received } = await setUp();
+    await faults.feeSpike(beta, 1);
+    await faults.pause(beta, 1);
+    await faults.reorg(beta, () => relay.step(), { lose: true });
+    await send("0x01");
+    await relay.drain();
+    expect([await received(), await beta.ccip.router.paused()]).to.deep.equal([["0x01"], false]);
+  });
+
   it("reorg the source, which moves a message to another block or loses it", async () => {
     const { alpha, faults, relay, send, received } = await setUp();
     let moved;

@@ -140,4 +140,17 @@ describe("A devnet's matchers and traces", () => {
       /pending\. It is behind 1 other.*holds it back/,
     );
   });
+
+  it("deny nothing of a destination that the message has not reached", async () => {
+    const { alpha, beta, faults } = await setUp();
+    await faults.hold({ from: alpha, to: beta });
+    const sent = await alpha.echo.send(beta.btpNetwork, "0x");
+    await expect(sent).not.to.be.delivered;
+    for (const claim of [
+      () => expect(sent).not.to.failOnDestination(),
+      () => expect(sent).not.to.emitOnDestination(beta.echo, "Received"),
+      () => expect(sent).to.changeBalanceOnDestination(PAYEE, 0),
+    ])
+      expect(await failureOf(claim())).to.include("too early");
+  });
 });

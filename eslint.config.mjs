@@ -3,6 +3,11 @@ import { defineConfig, globalIgnores } from "eslint/config";
 import tseslint from "typescript-eslint";
 import { floors } from "./scripts/floor-rule.mjs";
 
+const MARKUP = ["innerHTML", "outerHTML", "insertAdjacentHTML"].map((property) => ({
+  property,
+  message: "Text from a chain must stay text.",
+}));
+
 export default defineConfig(
   globalIgnores(["artifacts", "cache", "coverage", "dist", "typechain-types"]),
   js.configs.recommended,
@@ -18,6 +23,8 @@ export default defineConfig(
     },
   },
   { files: ["plugin/**", "tasks/**"], plugins: { layout: { rules: { floors } } }, rules: { "layout/floors": "error" } },
+  // The type checker knows the browser's globals.
+  { files: ["page/**"], rules: { "no-undef": "off", "no-restricted-properties": ["error", ...MARKUP] } },
   // Tasks load their actions late, and `import()` would bypass ts-node.
   { files: ["tasks/**"], rules: { "@typescript-eslint/no-require-imports": "off" } },
   // chai's assertions are expressions.

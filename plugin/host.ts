@@ -15,9 +15,9 @@ export interface Served {
   close(): Promise<void>;
 }
 
-export function cannotListen(port: number, error: unknown): CrosschainError {
+export function cannotListen(port: number, error: unknown, flag = "--port"): CrosschainError {
   const cause = (error as NodeJS.ErrnoException).code === "EADDRINUSE" ? "it is in use" : messageOf(error);
-  return new CrosschainError(`Cannot listen on port ${port}: ${cause}. Choose another with --port.`);
+  return new CrosschainError(`Cannot listen on port ${port}: ${cause}. Choose another with ${flag}.`);
 }
 
 /** A chain in this process. */

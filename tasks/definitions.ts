@@ -390,8 +390,24 @@ export const TASKS: readonly TaskDefinition[] = [
       chains:
         "The chains' names, comma-separated; those named icon and besu are simulations of those (default: alpha,beta)",
       hub,
+      statusPort: "The status page's port (default: the one after the chains')",
     },
     flags: { noRelay: "Serve the chains without relaying", json },
     load: () => require("./actions/crosschain-node") as Action,
+  },
+  {
+    name: "explorer:serve",
+    description: "Serves a chain's freshness API and status page, until stopped",
+    options: {
+      chain: "The network (required, unless --network names it)",
+      port: "0 takes a free one (default: 9870)",
+      host: "The address to listen on (default: 127.0.0.1)",
+      blockscout: "The URL of a Blockscout server, whose replies are then extended (default: keep an index)",
+      store: "The index's SQLite file (default: .crosschain/index-<chain>.db)",
+      fromBlock: "Where a new index begins; any but 0 leaves the totals unknown (default: 0)",
+      profile: "Also read .env.<profile>",
+    },
+    flags: { once: "Bring the index up to date, print the stats and exit", json },
+    load: () => require("./actions/explorer-serve") as Action,
   },
 ];

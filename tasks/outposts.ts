@@ -2,9 +2,8 @@
 import { ccipRecordsIn } from "../plugin/ccip/records";
 import { CrosschainError, messageOf } from "../plugin/errors";
 import { servedChains } from "../plugin/testing/served-devnet";
-import type { EvmOutpost, Outpost } from "../plugin/tracing/hop";
+import type { Outpost } from "../plugin/tracing/hop";
 import { outpostOf } from "../plugin/tracing/outposts";
-import type { Profile } from "./profile";
 import { Project } from "./project";
 import type { TaskContext } from "./task";
 
@@ -14,7 +13,7 @@ export async function outpostsOf({ host, terminal }: TaskContext): Promise<Outpo
   const [btp, ccip] = [project.records.read(), ccipRecordsIn(project.deployments).read()];
   const recorded = [...new Set([...btp.keys(), ...ccip.keys()])].map((name) => ({
     name,
-    async reach(): Promise<Outpost> {
+    reach: async (): Promise<Outpost> => {
       const site = btp.has(name) ? outpostOf(await project.connect(name)) : undefined;
       const { router, selector = "", relayBridge, block = 0, chainId } = ccip.get(name) ?? {};
       const { chain, kind } = site ?? (await project.networks.connect(name, chainId));
@@ -35,7 +34,7 @@ export async function outpostsOf({ host, terminal }: TaskContext): Promise<Outpo
   const node = servedChains(host);
   const served = node.map(({ name, ccip: at }) => ({
     name,
-    async reach(): Promise<Outpost> {
+    reach: async (): Promise<Outpost> => {
       const outpost = outpostOf(await project.servedEnds(node).connect(name));
       if (outpost.kind === "icon" || !at) return outpost;
       return {
@@ -56,15 +55,4 @@ export async function outpostsOf({ host, terminal }: TaskContext): Promise<Outpo
     ),
   );
   return reached.flatMap((outpost) => outpost ?? []);
-}
-
-export async function outpostsOfProfile(profile: Profile): Promise<EvmOutpost[]> {
-  const { source, dest } = await profile.route();
-  return [source, dest].map((end) => ({
-    kind: "evm",
-    name: end.chain.name,
-    chain: end.chain,
-    firstBlock: 0,
-    ccip: { router: end.at.router, selector: end.selector, relayBridge: end === dest ? dest.at.bridge : undefined },
-  }));
 }

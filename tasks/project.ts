@@ -62,12 +62,28 @@ export class Project {
 
   servedEnds(served: readonly ServedChain[]): Ends {
     const records = new Map(served.map((chain) => [chain.name, chain]));
-    const chainOf = (name: string): ServedChain => records.get(name) as ServedChain;
-    const networks = new Networks(
+    const networks = this.servedNetworks(served);
+    return {
+      records,
+      isRelayed: isNodeRelaying(this.host),
+      connect: (name) => connect(networks, name, records.get(name) as ServedChain),
+    };
+  }
+
+  /** Those among which this name is found: the config's, or else a running node's. */
+  async networksWith(name: string): Promise<Networks> {
+    const served = servedChains(this.host).filter((chain) => chain.name === name);
+    if (served.length > 0 && !(await this.host.network(name))) return this.servedNetworks(served);
+    await this.networks.access(name);
+    return this.networks;
+  }
+
+  private servedNetworks(served: readonly ServedChain[]): Networks {
+    return new Networks(
       {
-        networkNames: [...records.keys()],
+        networkNames: served.map(({ name }) => name),
         network: async (name) => {
-          const { url, kind } = chainOf(name);
+          const { url, kind } = served.find((chain) => chain.name === name) as ServedChain;
           const configured = await this.host.network(name);
           const key = configured && isSameUrl(configured.url, url) ? configured.key : "remote";
           return { url, key: key === "remote" && kind === "icon" ? developmentKey : key };
@@ -76,7 +92,6 @@ export class Project {
       this.config,
       this.overrides,
     );
-    return { records, isRelayed: isNodeRelaying(this.host), connect: (name) => connect(networks, name, chainOf(name)) };
   }
 
   /** A name that is deployed, or that the config gives to another URL, means that network and never the node. */
@@ -91,7 +106,7 @@ export interface Ends {
   readonly records: ReadonlyMap<string, ChainRecord>;
   /** Whether they are those of a node that relays. */
   readonly isRelayed: boolean;
-  connect(name: string): Promise<Connected>;
+  readonly connect: (name: string) => Promise<Connected>;
 }
 
 export type Connected = (Site & Extract<Network, { kind: "evm" }>) | (IconSite & Extract<Network, { kind: "icon" }>);

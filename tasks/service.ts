@@ -13,14 +13,20 @@ import type { Store } from "../plugin/relay/store/store";
 import { summary, type Totals } from "../plugin/relay/totals";
 import type { Alert } from "../plugin/status/alerts";
 import { serveHealth } from "../plugin/status/health-server";
-import { Monitor } from "../plugin/status/monitor";
+import type { Routes } from "../plugin/status/http";
+import { Monitor, type MonitorOptions } from "../plugin/status/monitor";
+import type { RelaySite } from "../plugin/status/relay-site";
 import { Webhook } from "../plugin/status/webhook";
+import type { Outpost } from "../plugin/tracing/hop";
+import { siteOf } from "./status-site";
 import type { TaskContext } from "./task";
 
 export interface Service extends ServiceSettings {
   readonly storePath: string;
   readonly journal: { readonly totals: Totals; readonly hear: Listener };
   connect(registry: StoreRegistry): Promise<Lane[]>;
+  /** Once it is connected, the chains on which its messages are traced. */
+  readonly outposts?: readonly Outpost[];
   /** Ends the requests under way. */
   disconnect(): void;
 }
@@ -51,7 +57,7 @@ export async function runService(context: TaskContext, service: Service): Promis
       if (!context.args.flag("once")) terminal.warn(alert.text);
       webhook?.post(alert);
     };
-    await serve(context, service, lanes, store, await Monitor.open(store, { sourceStallMs, onAlert }));
+    await serve(context, service, lanes, store, { sourceStallMs, onAlert });
   } finally {
     service.disconnect();
     await registry.close();
@@ -65,13 +71,18 @@ async function serve(
   service: Service,
   lanes: readonly Lane[],
   store: Store,
-  monitor: Monitor,
+  options: MonitorOptions,
 ): Promise<void> {
-  const { args, terminal } = context;
+  const { host, args, terminal } = context;
   const { journal, storePath } = service;
   const signal = terminal.stopSignal();
-  const onEvent: Listener = (event) => [journal, monitor].forEach(({ hear }) => hear(event));
-  const relay = await Relay.open({ lanes, store, onEvent });
+  const monitor = await Monitor.open(store, { ...options, onHealth: (health) => site?.note(health) });
+  const site: RelaySite | undefined =
+    args.flag("once") || !service.health
+      ? undefined
+      : siteOf(host, { lanes, store, health: () => monitor.health(relay) }, service.outposts);
+  const onEvent: Listener = (event) => [journal, monitor, site?.metrics].forEach((it) => it?.hear(event));
+  const relay: Relay = await Relay.open({ lanes, store, onEvent });
 
   const report = async (pending: number, error?: string): Promise<void> => {
     const others = { skipped: 0, unroutable: 0 };
@@ -86,8 +97,8 @@ async function serve(
   };
 
   if (!args.flag("once")) {
-    const server = await startHealth(context, service.health, () => monitor.health(relay));
-    await watched(monitor, relay, signal, (stop) => relay.run(stop)).finally(() => server?.close());
+    const server = await startHealth(context, service.health, site?.routes ?? {});
+    await watched(monitor, relay, signal, (stop) => relay.run(stop)).finally(() => (site?.close(), server?.close()));
     return report(await relay.pending());
   }
   try {
@@ -104,7 +115,7 @@ async function serve(
 }
 
 /** Runs `work` with the monitor beside it. A store that fails under either ends both. */
-async function watched(
+export async function watched(
   monitor: Monitor,
   relay: Relay,
   signal: AbortSignal,
@@ -125,12 +136,13 @@ async function watched(
 async function startHealth(
   { terminal }: TaskContext,
   settings: HealthSettings | undefined,
-  health: Parameters<typeof serveHealth>[1],
+  routes: Routes,
 ): Promise<Served | undefined> {
   if (!settings) return undefined;
   try {
-    const server = await serveHealth(settings, health);
+    const server = await serveHealth(settings, routes);
     terminal.log(`Health is at ${server.url}/healthz`);
+    terminal.log(`The status page is at ${server.url}/, and metrics are at /metrics.`);
     return server;
   } catch (error) {
     if (settings.portSetting !== undefined) throw error;

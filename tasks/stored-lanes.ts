@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import type * as ccipItems from "../plugin/ccip/items";
 import { bytes32 } from "../plugin/config/variables";
 import { CrosschainError, messageOf, printable } from "../plugin/errors";
-import { ATTEMPTS_BEFORE_HOLD } from "../plugin/relay/item-state";
+import { type MessageState, stateOf as stateOfItem } from "../plugin/relay/item-state";
 import { StoreRegistry, type VisitedLane } from "../plugin/relay/store/registry";
 import type { Skipper, StoredItem } from "../plugin/relay/store/store";
 import { isFile } from "./env-files";
@@ -16,9 +16,6 @@ export interface StoredMessage {
   /** False if the lane only keeps it, for a destination that it does not serve. */
   readonly isOwn: boolean;
 }
-
-export type MessageState =
-  "queued" | "held" | "elsewhere" | "unroutable" | "skipped" | "delivered" | "failed" | "settled";
 
 /** Runs `action` on the lanes that `--store`, `--profile` and `--lane` leave. */
 export async function withLanes(
@@ -81,11 +78,8 @@ async function messagesIn(lanes: readonly VisitedLane[], given: string): Promise
   return found.filter(({ item, isOwn }) => isOwn || !found.some((other) => other.isOwn && other.item.id === item.id));
 }
 
-export function stateOf({ item: { state }, skippedBy }: StoredMessage): MessageState {
-  if (state.settledAt !== null) return state.outcome ?? "settled";
-  if (skippedBy.length > 0) return "skipped";
-  if (state.hold === "elsewhere" || state.hold === "unroutable") return state.hold;
-  return state.hold || state.attempts >= ATTEMPTS_BEFORE_HOLD ? "held" : "queued";
+export function stateOf({ item, skippedBy }: StoredMessage): MessageState {
+  return stateOfItem(item.state, skippedBy.length > 0);
 }
 
 export interface Verdict {

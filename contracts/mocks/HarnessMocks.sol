@@ -27,6 +27,7 @@ contract FickleAccount {
     address private _target;
     bytes private _data;
 
+    // solhint-disable-next-line no-complex-fallback
     receive() external payable {
         Mood mood = _mood;
         require(mood != Mood.Refuse, "not now");

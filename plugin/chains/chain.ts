@@ -20,6 +20,8 @@ export interface Chain {
   /** A node for development, which may be reset to an earlier block and stay there. Real chains only grow. */
   readonly isDevelopment: boolean;
   readonly settings: ChainSettings;
+  /** How many of its requests have failed, by kind. */
+  readonly rpcErrors?: ReadonlyMap<string, number>;
   head(): Promise<Header>;
   /** Fails if the node does not have the block. */
   header(number: number): Promise<Header>;

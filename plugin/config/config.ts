@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { CrosschainError, printable } from "../errors";
 import { type ChainSettings, MIN_TX_BYTES } from "./chain-settings";
+import { type FreshnessSettings, freshnessSettingsOf } from "./freshness-settings";
 
 export interface NetworkConfig extends Partial<ChainSettings> {
   /** The default is "icon" if the URL's path has `/api/v3`, and otherwise "evm". */
@@ -19,6 +20,8 @@ export interface CrosschainConfig {
   readonly deployments?: string;
   /** The relay's SQLite file. The default is `.crosschain/relay.db`. */
   readonly store?: string;
+  /** The thresholds of the freshness API. */
+  readonly freshness?: Partial<FreshnessSettings>;
   /** By Hardhat network name. */
   readonly networks?: Readonly<Record<string, NetworkConfig>>;
 }
@@ -72,6 +75,18 @@ const network = section({
 const schema: z.ZodType<CrosschainConfig> = section({
   deployments: path,
   store: path,
+  freshness: section({
+    sampleMs: whole(10),
+    upstreamTimeoutMs: whole(1),
+    sampleStaleSeconds: whole(1),
+    headStaleSeconds: whole(1),
+    indexLagSeconds: whole(0),
+    indexLagBlocks: whole(0),
+    activeSeconds: whole(0),
+    quietSeconds: whole(0),
+    windowSeconds: whole(1),
+    probeBlocks: whole(1),
+  }),
   networks: z.record(z.string(), network, { error: "must be an object with a key for each network" }),
 });
 
@@ -86,6 +101,15 @@ export function parseSettings(value: unknown, subject: string): Partial<ChainSet
 
 export function parseConfig(value: unknown, networkNames: readonly string[]): CrosschainConfig {
   const config = parse(schema, value ?? {}, "In the Hardhat config, crosschain");
+  const { activeSeconds, quietSeconds, sampleMs, sampleStaleSeconds } = freshnessSettingsOf(config.freshness);
+  if (activeSeconds > quietSeconds)
+    throw new CrosschainError(
+      "In the Hardhat config, crosschain.freshness.activeSeconds must not be above quietSeconds.",
+    );
+  if (sampleMs >= sampleStaleSeconds * 1000)
+    throw new CrosschainError(
+      "In the Hardhat config, crosschain.freshness.sampleMs must be shorter than sampleStaleSeconds.",
+    );
   const unknown = Object.keys(config.networks ?? {}).find((name) => !networkNames.includes(name));
   if (unknown !== undefined) {
     throw new CrosschainError(

@@ -10,7 +10,7 @@ export interface HealthSettings {
 export const HEALTH_VARIABLES = ["RELAY_HEALTH_ENABLED", "RELAY_HEALTH_HOST", "RELAY_HEALTH_PORT"];
 export const DEFAULT_HEALTH_PORT = 9860;
 
-const host: Kind<string> = {
+export const hostName: Kind<string> = {
   expected: "an IP address or a host name, without a port",
   parse: (value) => /^\[?([0-9a-f]*:[0-9a-f.]*:[0-9a-f:.]*|[\w.-]+)\]?$/i.exec(value)?.[1],
 };
@@ -19,7 +19,7 @@ const host: Kind<string> = {
 export function healthSettingsOf(variables: Variables): HealthSettings | undefined {
   const port = variables.optional("RELAY_HEALTH_PORT", whole(0, 65_535));
   const settings = {
-    host: variables.optional("RELAY_HEALTH_HOST", host) ?? "0.0.0.0",
+    host: variables.optional("RELAY_HEALTH_HOST", hostName) ?? "0.0.0.0",
     port: port ?? DEFAULT_HEALTH_PORT,
     portSetting: port === undefined ? undefined : variables.subject("RELAY_HEALTH_PORT"),
   };

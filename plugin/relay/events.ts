@@ -31,7 +31,8 @@ export type RelayEvent = { readonly lane: Lane } & (
   | {
       readonly type: "settled";
       readonly txHash: string;
-      readonly results: readonly { item: Item; outcome: Outcome }[];
+      /** `foundAt` is when the relay has read the item. */
+      readonly results: readonly { item: Item & { readonly foundAt: number }; outcome: Outcome }[];
       /** The source's latest block, as last seen. */
       readonly sourceHead?: number;
     }

@@ -61,3 +61,14 @@ export function transition(state: ItemState, event: ItemEvent): ItemState {
     }
   }
 }
+
+export type MessageState =
+  "queued" | "held" | "elsewhere" | "unroutable" | "skipped" | "delivered" | "failed" | "settled";
+
+/** In one word, for people. */
+export function stateOf(state: ItemState, isSkipped: boolean): MessageState {
+  if (state.settledAt !== null) return state.outcome ?? "settled";
+  if (isSkipped) return "skipped";
+  if (state.hold === "elsewhere" || state.hold === "unroutable") return state.hold;
+  return state.hold || state.attempts >= ATTEMPTS_BEFORE_HOLD ? "held" : "queued";
+}

@@ -1,36 +1,26 @@
-import { once } from "node:events";
-import { createServer, type IncomingMessage } from "node:http";
-import { type AddressInfo, isIPv6 } from "node:net";
 import type { HealthSettings } from "../config/health-settings";
 import { CrosschainError, messageOf } from "../errors";
 import type { Served } from "../host";
 import type { Health } from "./health";
+import { type Reply, type Routes, serveRoutes } from "./http";
 
-const PATHS = ["/healthz", "/health", "/status"];
-
-interface Reply {
-  readonly code: number;
-  readonly body: unknown;
+/** Three paths alike: 200, or 503 if a lane is unhealthy. */
+export function healthRoutes(health: () => Promise<Health>): Routes {
+  const route = async (): Promise<Reply> => {
+    // The error itself names a path on this machine, and goes to the relay's log.
+    const body = await health().catch(() => ({
+      ok: false,
+      status: "unhealthy",
+      error: "The relay's store cannot be read.",
+    }));
+    return { code: body.ok ? 200 : 503, body: `${JSON.stringify(body, null, 2)}\n` };
+  };
+  return { "/healthz": route, "/health": route, "/status": route };
 }
 
-/** Answers `GET` and `HEAD` on three paths alike: 200, or 503 if a lane is unhealthy. */
-export async function serveHealth(
-  { host, port, portSetting }: HealthSettings,
-  health: () => Promise<Health>,
-): Promise<Served> {
-  const server = createServer({ requestTimeout: 10_000, headersTimeout: 10_000 }, (request, response) => {
-    void replyTo(request, health).then(({ code, body }) => {
-      const headers = {
-        "content-type": "application/json; charset=utf-8",
-        "cache-control": "no-store",
-        "x-content-type-options": "nosniff",
-        ...(code === 405 && { allow: "GET, HEAD" }),
-      };
-      response.writeHead(code, headers).end(`${JSON.stringify(body, null, 2)}\n`);
-    });
-  });
+export async function serveHealth({ host, port, portSetting }: HealthSettings, routes: Routes): Promise<Served> {
   try {
-    await once(server.listen(port, host), "listening");
+    return await serveRoutes({ host, port }, routes);
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
     const advice =
@@ -38,26 +28,5 @@ export async function serveHealth(
         ? `the port is in use. Give each relay its own ${portSetting ?? "RELAY_HEALTH_PORT"}`
         : `${messageOf(error)}. Check RELAY_HEALTH_HOST and RELAY_HEALTH_PORT`;
     throw new CrosschainError(`Cannot serve health on ${host}:${port}: ${advice}, or set RELAY_HEALTH_ENABLED=0.`);
-  }
-  return {
-    url: `http://${isIPv6(host) ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`,
-    async close() {
-      const closed = once(server.close(), "close");
-      server.closeAllConnections();
-      await closed;
-    },
-  };
-}
-
-async function replyTo({ url = "", method }: IncomingMessage, health: () => Promise<Health>): Promise<Reply> {
-  if (!PATHS.includes(url.replace(/\/?(\?.*)?$/, "")))
-    return { code: 404, body: { error: `The paths are ${PATHS.join(", ")}.` } };
-  if (method !== "GET" && method !== "HEAD") return { code: 405, body: { error: "Use GET." } };
-  try {
-    const body = await health();
-    return { code: body.ok ? 200 : 503, body };
-  } catch {
-    // The error itself names a path on this machine, and goes to the relay's log.
-    return { code: 503, body: { ok: false, status: "unhealthy", error: "The relay's store cannot be read." } };
   }
 }

@@ -20,6 +20,8 @@ export interface MonitorOptions {
   readonly clock?: Clock;
   readonly sourceStallMs?: number;
   readonly onAlert?: (alert: Alert) => void;
+  /** Hears each time that the lanes are looked over. */
+  readonly onHealth?: (health: Health) => void;
 }
 
 const SAVE_INTERVAL_MS = 500;
@@ -100,8 +102,9 @@ export class Monitor {
 
   async alert(relay: Relay): Promise<void> {
     this.sample = undefined;
-    const { lanes } = await this.health(relay);
-    for (const alert of this.alerts.observe(lanes, this.clock.now())) this.options.onAlert?.(alert);
+    const health = await this.health(relay);
+    this.options.onHealth?.(health);
+    for (const alert of this.alerts.observe(health.lanes, this.clock.now())) this.options.onAlert?.(alert);
   }
 
   /** Asks for those that are due. One that cannot be had is unknown, not the old one. */

@@ -72,9 +72,14 @@ export class RelayKeeper {
   }
 
   async run(signal: AbortSignal): Promise<void> {
-    const { relay } = await this.alive();
+    return (await this.forGood()).relay.run(signal);
+  }
+
+  /** For a service, which has no faults, and so keeps one relay and one store. */
+  async forGood(): Promise<Pick<Life, "relay" | "store">> {
+    const life = await this.alive();
     this.commits = undefined;
-    return relay.run(signal);
+    return life;
   }
 
   conditions(): LaneCondition[] {

@@ -46,7 +46,7 @@ export async function traceOn(devnet: StartedDevnet, transaction: TransactionRef
   return explained(devnet, await hopsOn(devnet, transaction));
 }
 
-function outpostsOf({ chains }: StartedDevnet): Promise<EvmOutpost[]> {
+export function outpostsOf({ chains }: StartedDevnet): Promise<EvmOutpost[]> {
   return Promise.all(
     chains.map(async ({ chain, member, record }): Promise<EvmOutpost> => {
       const ccip = Object.keys(chain).includes("ccip") ? chain.ccip : undefined;

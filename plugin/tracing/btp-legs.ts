@@ -4,6 +4,7 @@ import { bmcAbi, bmcKit } from "../btp/site";
 import type { Log } from "../chains/evm/replies";
 import { describeRevert } from "../chains/evm/revert";
 import * as bmcMessage from "../codecs/bmc-message";
+import * as btsPayload from "../codecs/bts-payload";
 import { fromHex, toText } from "../codecs/bytes";
 import { attempt } from "../codecs/codec-error";
 import type { MessageEvent } from "../codecs/relay-message";
@@ -29,9 +30,7 @@ export async function btpLeg(atlas: Atlas, departure: Departure, { next, seq, me
     from: departure.outpost.name,
     to: there?.name ?? printable(next),
     kind: decoded && decoded.src !== link ? "forward" : decoded && decoded.sn < 0n ? "error" : departure.kind,
-    content: decoded
-      ? `${printable(decoded.svc, 64)}, sn ${decoded.sn}, ${plural(decoded.payload.length, "byte")}`
-      : "no BMC message",
+    content: decoded ? `${printable(decoded.svc, 64)}, sn ${decoded.sn}, ${contentOf(decoded)}` : "no BMC message",
     sentIn: departure.txHash,
   } as const;
   if (!there) return { ...leg, state: "unknown" };
@@ -67,6 +66,17 @@ export async function btpLeg(atlas: Atlas, departure: Departure, { next, seq, me
         arrival: { ...arrival, revertData: reason },
       }
     : { ...failed, detail: `The BMC refused it: ${printable(toText(fromHex(reason)))}.`, arrival };
+}
+
+function contentOf({ svc, sn, payload }: bmcMessage.BmcMessage): string {
+  const content = svc === "bts" && sn > 0n ? attempt(() => btsPayload.decode(payload)) : undefined;
+  if (content && "assets" in content)
+    return printable(
+      `${content.assets.map(({ value, coinName }) => `${value} units of ${coinName}`).join(" and ")} to ${content.to}`,
+    );
+  if (content && "code" in content)
+    return content.code === 0 ? "accepted" : `refused: ${printable(content.message ?? "")}`;
+  return plural(payload.length, "byte");
 }
 
 /** A relay's first fragment has a negative index, and its last is in the transaction that delivers. */

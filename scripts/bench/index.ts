@@ -1,4 +1,5 @@
-// `npm run bench`. BENCH=gas,bts,backlog,devnet,icon,ccip,anchoring,policy picks parts. The method is in docs/benchmarks.md.
+// `npm run bench`. BENCH=gas,bts,backlog,devnet,icon,ccip,anchoring,policy,status picks parts.
+// The method is in docs/benchmarks.md.
 import { measureAnchoring } from "./anchoring";
 import { measureBacklog } from "./backlog";
 import { measureBts } from "./bts";
@@ -8,6 +9,7 @@ import type { Figure } from "./figure";
 import { measureGas } from "./gas";
 import { measureIcon } from "./icon";
 import { measurePolicy } from "./policy";
+import { measureStatus } from "./status";
 
 const PARTS: Record<string, () => Promise<Figure[]>> = {
   gas: measureGas,
@@ -18,6 +20,7 @@ const PARTS: Record<string, () => Promise<Figure[]>> = {
   ccip: measureCcip,
   anchoring: measureAnchoring,
   policy: measurePolicy,
+  status: measureStatus,
 };
 
 async function main(): Promise<void> {

@@ -1,12 +1,14 @@
 import { resolve } from "node:path";
 import { Journal } from "../../plugin/btp/journal";
-import { lanesBetween } from "../../plugin/btp/links";
+import { lanesBetween, type Station } from "../../plugin/btp/links";
 import { MIN_TX_BYTES } from "../../plugin/config/chain-settings";
 import { SERVICE_VARIABLES, serviceSettingsOf } from "../../plugin/config/service-settings";
 import { CrosschainError } from "../../plugin/errors";
 import type { Lane } from "../../plugin/relay/lane";
 import { summary } from "../../plugin/relay/totals";
 import type * as tour from "../../plugin/testing/tour";
+import type { Outpost } from "../../plugin/tracing/hop";
+import { outpostOf } from "../../plugin/tracing/outposts";
 import { loadVariables } from "../env-files";
 import { Project, stationOf } from "../project";
 import { runService } from "../service";
@@ -44,17 +46,23 @@ export async function run(context: TaskContext): Promise<void> {
 
   const given = args.text("store");
   const path = given ? resolve(given) : project.path(project.config.store ?? ".crosschain/relay.db");
+  const outposts: Outpost[] = [];
   await runService(context, {
     storePath: path,
     ...serviceSettingsOf(loadVariables(host.paths.root, undefined, SERVICE_VARIABLES)),
     journal: new Journal(terminal),
-    connect: () => connectLanes(project, names, host.chosenNetwork),
+    outposts,
+    async connect() {
+      const stations = await Promise.all(names.map(async (name) => stationOf(await project.connect(name))));
+      outposts.push(...stations.map(outpostOf));
+      return lanesAmong(stations, host.chosenNetwork);
+    },
     disconnect: () => project.networks.close(),
   });
 }
 
-async function connectLanes(project: Project, names: readonly string[], touching?: string): Promise<Lane[]> {
-  const stations = await Promise.all(names.map(async (name) => stationOf(await project.connect(name))));
+async function lanesAmong(stations: readonly Station[], touching?: string): Promise<Lane[]> {
+  const names = stations.map(({ chain }) => chain.name);
   const lanes = await lanesBetween(stations, { touching });
   if (lanes.length > 0) return lanes;
   throw new CrosschainError(

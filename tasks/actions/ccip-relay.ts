@@ -5,6 +5,8 @@ import { ccipRecordsIn } from "../../plugin/ccip/records";
 import { CCIP_VARIABLES } from "../../plugin/config/ccip-profile";
 import { summary } from "../../plugin/relay/totals";
 import type * as tour from "../../plugin/testing/ccip-tour";
+import type { Outpost } from "../../plugin/tracing/hop";
+import { outpostsOfRoute } from "../../plugin/tracing/outposts";
 import { plural } from "../../plugin/words";
 import { type Chosen, chooseProfile, Profile } from "../profile";
 import { Project } from "../project";
@@ -41,13 +43,16 @@ export async function run(context: TaskContext): Promise<void> {
     );
   }
 
+  const outposts: Outpost[] = [];
   await runService(context, {
+    outposts,
     storePath: path,
     health,
     alerts,
     journal: new CcipJournal(terminal),
     async connect(registry) {
       const route = await profile.route();
+      outposts.push(...outpostsOfRoute(route));
       const lane = await CcipLane.open({
         ...{ route, mode, startBlock, skips },
         startSetting: profile.variables.subject("START_BLOCK"),

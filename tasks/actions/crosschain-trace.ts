@@ -2,10 +2,10 @@ import { bytes32 } from "../../plugin/config/variables";
 import { CrosschainError, printable } from "../../plugin/errors";
 import { StoreRegistry } from "../../plugin/relay/store/registry";
 import type { Atlas, Hop, Outpost } from "../../plugin/tracing/hop";
-import { KNOWN_ABIS } from "../../plugin/tracing/outposts";
+import { KNOWN_ABIS, outpostsOfRoute } from "../../plugin/tracing/outposts";
 import { flatten, stateOf, storyOf, withReasons } from "../../plugin/tracing/story";
 import { traceBtpMessage, traceCcipMessage, traceTransaction } from "../../plugin/tracing/trace";
-import { outpostsOf, outpostsOfProfile } from "../outposts";
+import { outpostsOf } from "../outposts";
 import { withProfile } from "../profile";
 import { storedReasons } from "../stored-reasons";
 import type { TaskContext } from "../task";
@@ -20,7 +20,7 @@ export async function run(context: TaskContext): Promise<void> {
       "Give a transaction's hash or a CCIP message's id, of 64 hex digits, or a BTP message's number with --lane.",
     );
   if (args.text("profile") === undefined) return show(context, await outpostsOf(context), subject);
-  await withProfile(context, async (profile) => show(context, await outpostsOfProfile(profile), subject));
+  await withProfile(context, async (profile) => show(context, outpostsOfRoute(await profile.route()), subject));
 }
 
 async function show(

@@ -67,7 +67,7 @@ export class Project {
     const cli = join(this.root, "node_modules/hardhat/internal/cli/bootstrap.js");
     const inherited = Object.entries(process.env).filter(
       ([name]) =>
-        !/^(HARDHAT_|TS_NODE_|TEST_COUNTS|PRIVATE_KEY|START_BLOCK|SOURCE_|DEST_|RELAY_|ALERT_|TETHER_|CHAIN138_|MAINNET_)/.test(
+        !/^(HARDHAT_|TS_NODE_|TEST_COUNTS|PRIVATE_KEY|START_BLOCK|SOURCE_|DEST_|RELAY_|CCIP_RELAY_|ALERT_|TETHER_|CHAIN138_|MAINNET_)/.test(
           name,
         ),
     );

@@ -1,5 +1,5 @@
 import { BTS__factory } from "../../../typechain-types/factories/contracts/btp/services/bts/BTS__factory";
-import { WrappedCoin__factory } from "../../../typechain-types/factories/contracts/btp/services/bts/WrappedCoin.sol/WrappedCoin__factory";
+import { WrappedCoin__factory } from "../../../typechain-types/factories/contracts/btp/services/bts/WrappedCoin__factory";
 import { EchoService__factory } from "../../../typechain-types/factories/contracts/btp/services/EchoService__factory";
 import { kitOf } from "../../chains/evm/contract-kit";
 import { CrosschainError } from "../../errors";

@@ -104,6 +104,10 @@ export class EvmChain implements Chain {
     return Math.min(head.number, (await this.block(confirmations)).number);
   }
 
+  get rpcErrors(): ReadonlyMap<string, number> {
+    return this.rpc.errors;
+  }
+
   span(): number {
     return this.logReader.span();
   }

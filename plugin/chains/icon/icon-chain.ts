@@ -182,6 +182,10 @@ export class IconChain implements Chain {
     return Promise.resolve(typeof confirmations === "number" ? number - confirmations : number);
   }
 
+  get rpcErrors(): ReadonlyMap<string, number> {
+    return this.rpc.errors;
+  }
+
   span(): number {
     return this.settings.maxLogBlocks;
   }

@@ -20,11 +20,15 @@ export interface Identity {
 /** These are answers about the request, which another node would repeat. */
 const FINAL_KINDS = ["reverted", "invalid-tx", "unsupported", "not-found", "pending"] as const;
 
+const ANSWERS = [...FINAL_KINDS, "already-known"] as const;
+
 /** Every endpoint is tried this often before a request fails. */
 const ROUNDS = 4;
 
 /** One chain's endpoints. It stays with one until that fails, and never uses one that has not shown the chain's id. */
 export class Rpc<E extends Endpoint = Endpoint> {
+  /** How many requests have failed, by kind. An answer about the request itself, such as a revert, is no failure. */
+  readonly errors = new Map<string, number>();
   private index = 0;
   private readonly checked = new Set<E>();
   private readonly closed = new AbortController();
@@ -126,8 +130,14 @@ export class Rpc<E extends Endpoint = Endpoint> {
   }
 
   private async ask<T>(endpoint: E, method: string, params: unknown, shape: z.ZodType<T>): Promise<T> {
-    const reply = shape.safeParse(await endpoint.call(method, params, this.closed.signal));
-    if (reply.success) return reply.data;
-    throw new RpcError("unreachable", `${endpoint.label} gave a malformed answer to ${method}.`);
+    try {
+      const reply = shape.safeParse(await endpoint.call(method, params, this.closed.signal));
+      if (reply.success) return reply.data;
+      throw new RpcError("unreachable", `${endpoint.label} gave a malformed answer to ${method}.`);
+    } catch (error) {
+      if (isRpcError(error) && !(ANSWERS as readonly string[]).includes(error.kind))
+        this.errors.set(error.kind, (this.errors.get(error.kind) ?? 0) + 1);
+      throw error;
+    }
   }
 }

@@ -25,6 +25,7 @@ const MIGRATIONS: readonly string[] = [
    );
    CREATE INDEX items_in_order ON items (lane, block, position);
    CREATE INDEX items_queued ON items (lane, block, position) WHERE settled_at IS NULL;
+   CREATE INDEX items_of_transaction ON items (lane, tx_hash);
    CREATE INDEX items_failed ON items (lane, block, position) WHERE outcome = 'failed';
 
    CREATE TABLE lanes (

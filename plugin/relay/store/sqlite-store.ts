@@ -39,7 +39,7 @@ interface LaneRow extends Pick<StoredLane, "id" | "name"> {
   readonly report: string | null;
 }
 
-const ITEM_COLUMNS = `id, block, block_hash AS blockHash, position, tx_hash AS txHash, data,
+const ITEM_COLUMNS = `id, block, block_hash AS blockHash, position, tx_hash AS txHash, found_at AS foundAt,
   settled_at AS settledAt, outcome, attempts, retry_at AS retryAt, hold, detail`;
 
 const FRONT: Place = { block: -1, position: 0 };
@@ -150,7 +150,19 @@ export class SqliteStore implements Store {
   }
 
   itemsOfTransaction(lane: string, txHash: string): Promise<StoredItem[]> {
-    return this.selectItems("WHERE lane = ? AND tx_hash = ? ORDER BY block, position", lane, txHash);
+    return this.selectItems(
+      "INDEXED BY items_of_transaction WHERE lane = ? AND tx_hash = ? ORDER BY block, position",
+      lane,
+      txHash,
+    );
+  }
+
+  latest(lane: string, limit: number): Promise<StoredItem[]> {
+    return this.itemsOf(
+      `SELECT ${ITEM_COLUMNS}, x'' AS data FROM items WHERE lane = ? ORDER BY block DESC, position DESC LIMIT ?`,
+      lane,
+      limit,
+    );
   }
 
   async items(lane: string, ids: readonly string[]): Promise<StoredItem[]> {
@@ -206,8 +218,12 @@ export class SqliteStore implements Store {
     });
   }
 
-  private async selectItems(where: string, ...params: Param[]): Promise<StoredItem[]> {
-    const rows = await this.select<ItemRow>(`SELECT ${ITEM_COLUMNS} FROM items ${where}`, ...params);
+  private selectItems(where: string, ...params: Param[]): Promise<StoredItem[]> {
+    return this.itemsOf(`SELECT ${ITEM_COLUMNS}, data FROM items ${where}`, ...params);
+  }
+
+  private async itemsOf(sql: string, ...params: Param[]): Promise<StoredItem[]> {
+    const rows = await this.select<ItemRow>(sql, ...params);
     return rows.map(({ settledAt, outcome, attempts, retryAt, hold, detail, data, ...item }) => ({
       ...item,
       data: new Uint8Array(data),

@@ -6,6 +6,8 @@ export type Side = "source" | "destination";
 
 export interface StoredItem extends Item {
   readonly state: ItemState;
+  /** When the relay has read it. */
+  readonly foundAt: number;
 }
 
 /** A place in a lane's source order. */
@@ -100,7 +102,9 @@ export interface Store {
   isInFlight(lane: string, id: string): Promise<boolean>;
   census(lane: string): Promise<Census>;
   skips(lane: string): Promise<{ id: string; askedBy: Skipper }[]>;
-  /** The items of one source transaction. It reads the whole lane. */
+  /** The newest first, and without their data. */
+  latest(lane: string, limit: number): Promise<StoredItem[]>;
+  /** The items of one source transaction. */
   itemsOfTransaction(lane: string, txHash: string): Promise<StoredItem[]>;
   items(lane: string, ids: readonly string[]): Promise<StoredItem[]>;
   lastItemBefore(lane: string, block: number): Promise<StoredItem | undefined>;

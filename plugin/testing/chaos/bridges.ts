@@ -1,6 +1,6 @@
 /** The invariants of our own token service and WETH bridges, which `crosschain:chaos` tries by default. */
 import { ZeroAddress } from "ethers";
-import type { WrappedCoin } from "../../../typechain-types/contracts/btp/services/bts/WrappedCoin.sol/WrappedCoin";
+import type { WrappedCoin } from "../../../typechain-types/contracts/btp/services/bts/WrappedCoin";
 import { tokenKit } from "../../btp/clients/contracts";
 import type { DevnetChain } from "../devnet-chain";
 import type { ChaosPlan } from "./plan";

@@ -48,7 +48,7 @@ describe("The relay store", () => {
       afterEach(() => store.close());
 
       it("queues a lane's items in source order, leaving out the settled, the paused and those in flight", async () => {
-        expect(await store.queue("l", 0, 1)).to.deep.equal([{ ...item("a", 1, 4), state: QUEUED }]);
+        expect(await store.queue("l", 0, 1)).to.deep.equal([{ ...item("a", 1, 4), state: QUEUED, foundAt: 2000 }]);
         await store.commit([
           { type: "set-state", lane: "l", id: "a", state: { ...QUEUED, settledAt: 3 } },
           { type: "put-transaction", sender: "s", transaction },
@@ -63,6 +63,11 @@ describe("The relay store", () => {
           { type: "retry-now", lane: "l" },
         ]);
         expect(ids(await store.queue("l", 0, 9))).to.deep.equal(["b", "c"]);
+      });
+
+      it("gives a lane's latest items, and those of one transaction", async () => {
+        expect(ids(await store.latest("l", 2))).to.deep.equal(["c", "b"]);
+        expect(ids(await store.itemsOfTransaction("l", "0xt"))).to.deep.equal(["a", "b", "c"]);
       });
 
       it("commits all or nothing", async () => {
@@ -114,7 +119,7 @@ describe("The relay store", () => {
     const second = await openStore(path);
     expect([await second.transactions("s"), await second.items("l", ["b"])]).to.deep.equal([
       [transaction],
-      [{ ...item("b", 1), state: QUEUED }],
+      [{ ...item("b", 1), foundAt: 1000, state: QUEUED }],
     ]);
     await second.close();
   });

@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { serveHealth } from "../../../plugin/status/health-server";
+import { healthRoutes, serveHealth } from "../../../plugin/status/health-server";
 import { Monitor } from "../../../plugin/status/monitor";
 import { ccipRig } from "../../support/ccip-rig";
 import { refusal, rig } from "../../support/rig";
@@ -112,7 +112,13 @@ describe("A lane's health", () => {
 
 describe("The health endpoint", () => {
   let server, health;
-  before(async () => (server = await serveHealth({ host: "127.0.0.1", port: 0 }, async () => health())));
+  before(
+    async () =>
+      (server = await serveHealth(
+        { host: "127.0.0.1", port: 0 },
+        healthRoutes(async () => health()),
+      )),
+  );
   after(() => server.close());
   const ask = async (path, method = "GET") => {
     const response = await fetch(server.url + path, { method });
@@ -146,7 +152,7 @@ describe("The health endpoint", () => {
       port: Number(new URL(server.url).port),
       portSetting: "RELAY_HEALTH_PORT in .env.bsc",
     };
-    await expect(serveHealth(settings, health)).to.be.rejectedWith(
+    await expect(serveHealth(settings, {})).to.be.rejectedWith(
       "the port is in use. Give each relay its own RELAY_HEALTH_PORT in .env.bsc",
     );
   });

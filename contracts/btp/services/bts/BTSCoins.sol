@@ -2,7 +2,7 @@
 pragma solidity ^0.8.27;
 
 import {Ownable, Ownable2Step} from "@openzeppelin/contracts/access/Ownable2Step.sol";
-import {WrappedCoinFactory} from "./WrappedCoin.sol";
+import {WrappedCoinFactory} from "./WrappedCoinFactory.sol";
 
 /// @title A token service's coins, with their fees and limits, and its blacklist
 /// @dev Invariants:

@@ -29,10 +29,3 @@ contract WrappedCoin is ERC20 {
         return DECIMALS;
     }
 }
-
-/// @dev Keeps a coin's creation code out of the service, which has no room for it.
-contract WrappedCoinFactory {
-    function create(string calldata name, string calldata symbol, uint8 decimals) external returns (address) {
-        return address(new WrappedCoin(name, symbol, decimals, msg.sender));
-    }
-}

@@ -1,0 +1,33 @@
+import { z } from "zod";
+import type { EvmChain } from "../../chains/evm/evm-chain";
+import { count, hash, hex, toQuantity } from "../../chains/evm/replies";
+import { RpcError } from "../../chains/rpc/rpc-error";
+
+const account = hex.toLowerCase().nullish();
+const block = z.object({
+  number: count,
+  hash,
+  parentHash: hash,
+  // Up to the year 9999.
+  timestamp: count.pipe(z.number().max(253_402_300_799)),
+  gasUsed: count,
+  gasLimit: count,
+  transactions: z.array(
+    z.union([
+      hash.transform((it) => ({ hash: it, from: undefined, to: undefined })),
+      z.object({ hash, from: account, to: account }),
+    ]),
+  ),
+});
+
+export type Block = z.infer<typeof block>;
+
+export async function blockAt(chain: EvmChain, at: number | "latest", withAccounts = false): Promise<Block> {
+  const found = await chain.request(
+    "eth_getBlockByNumber",
+    [at === "latest" ? at : toQuantity(at), withAccounts],
+    block.nullable(),
+  );
+  if (found && (at === "latest" || found.number === at)) return found;
+  throw new RpcError("node-behind", `The node of ${chain.name} does not have block ${at}.`);
+}

@@ -1,0 +1,109 @@
+/** Reads a Blockscout server, of whichever version. */
+import { z } from "zod";
+import { CrosschainError } from "../../errors";
+import { isObject, type Upstream } from "../upstream";
+import { PATHS } from "./openapi";
+import type { IndexSample } from "./samples";
+
+export const GAS_ORACLE_HEADER = "updated-gas-oracle";
+
+type Json = Readonly<Record<string, unknown>>;
+
+/** That server's own replies, which ours extend. */
+export interface Originals {
+  readonly stats: Json;
+  /** For requests with the header. */
+  readonly oracleStats?: Json;
+  /** Blockscout has no such route, but its operator may have added one. */
+  readonly bridgeStatus?: Json;
+}
+
+const whole = z.union([
+  z.int().nonnegative(),
+  z
+    .string()
+    .regex(/^\d{1,15}$/)
+    .transform(Number),
+]);
+const timestamp = z.iso.datetime({ offset: true }).transform((text) => Math.floor(Date.parse(text) / 1000));
+const blocks = z.array(
+  z.object({
+    height: whole,
+    timestamp,
+    transactions_count: whole.nullish(),
+    transaction_count: whole.nullish(),
+    tx_count: whole.nullish(),
+  }),
+);
+// A pending transaction has no block and no time.
+const transactions = z.array(
+  z.object({
+    hash: z.string().regex(/^0x[0-9a-f]{64}$/i),
+    timestamp: timestamp.nullish(),
+    block_number: whole.nullish(),
+    block: whole.nullish(),
+  }),
+);
+const object = z.custom<Json>(isObject);
+
+/** Paths are joined to this. */
+export function blockscoutRoot(given: string): string {
+  const url = new URL(given);
+  url.pathname = url.pathname.replace(/(\/api(\/v2(\/stats)?)?)?\/*$/, "/");
+  return url.href;
+}
+
+export async function readBlockscoutIndex(server: Upstream): Promise<IndexSample> {
+  // In this order, so that the transactions are no older than the blocks.
+  const listed = (await get(server, "/api/v2/main-page/blocks", blocks)).sort((a, b) => b.height - a.height);
+  const [transaction] = (await get(server, "/api/v2/main-page/transactions", transactions))
+    .flatMap(({ hash, timestamp: time, block, block_number: number = block }) =>
+      typeof number === "number" && typeof time === "number" ? { hash, number, timestamp: time } : [],
+    )
+    .sort((a, b) => b.number - a.number);
+  const full = listed.find((it) => it.transactions_count ?? it.transaction_count ?? it.tx_count);
+  const inferred = transaction && { number: transaction.number, timestamp: transaction.timestamp, isInferred: true };
+  return {
+    block: listed[0] && { number: listed[0].height, timestamp: listed[0].timestamp },
+    transaction,
+    // It lists only four blocks.
+    nonEmpty:
+      full && full.height >= (transaction?.number ?? 0) ? { number: full.height, timestamp: full.timestamp } : inferred,
+    isCatchingUp: false,
+    firstBlock: 0,
+    utilization: "complete",
+    // It takes its figures over numbers of blocks, and caches them.
+    windowSeconds: null,
+  };
+}
+
+export async function readBlockscoutStats(server: Upstream): Promise<Originals> {
+  const [stats, oracleStats, bridgeStatus] = await Promise.all([
+    get(server, PATHS.stats, object),
+    get(server, PATHS.stats, object, { [GAS_ORACLE_HEADER]: "true" }).catch(() => undefined),
+    get(server, PATHS.bridgeStatus, object).catch(() => undefined),
+  ]);
+  return { stats, oracleStats, bridgeStatus };
+}
+
+async function get<T>(
+  server: Upstream,
+  path: string,
+  shape: z.ZodType<T>,
+  headers?: Record<string, string>,
+): Promise<T> {
+  const { status, body } = await server.get(path.slice(1), { headers });
+  const reply = status === 200 ? shape.safeParse(body).data : undefined;
+  if (reply !== undefined) return reply;
+  throw new CrosschainError(
+    `${server.label} answers ${path} ${status === 200 ? "in an unknown form" : `with status ${status}`}.`,
+  );
+}
+
+/** `original`, with those keys of `ours` that it lacks, at any depth. */
+export function extended(original: unknown, ours: unknown): unknown {
+  if (!isObject(original) || !isObject(ours)) return original === undefined ? ours : original;
+  const keys = [...new Set([...Object.keys(original), ...Object.keys(ours)])];
+  const own = (from: Json, key: string): unknown => (Object.hasOwn(from, key) ? from[key] : undefined);
+  return Object.fromEntries(keys.map((key) => [key, extended(own(original, key), own(ours, key))]));
+}

@@ -1,0 +1,2 @@
+/** `hardhat-crosschain/status`: the freshness API's zod schemas and types. It needs no Hardhat. */
+export * from "./freshness/schemas";

@@ -51,7 +51,7 @@ export function svg(tag, attributes = {}, ...children) {
  * @param {Child[]} children
  */
 export function update(parent, ...children) {
-  const wanted = children.flatMap((child) => (typeof child === "string" && child ? new Text(child) : child || []));
+  const wanted = children.flatMap((child) => (!child ? [] : typeof child === "string" ? new Text(child) : child));
   for (const [i, node] of wanted.entries()) {
     const old = parent.childNodes[i];
     if (!old) parent.append(node);

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { Wallet } from "ethers";
+import { JsonRpcProvider, toQuantity, Wallet } from "ethers";
 import type { ChainRecord } from "../../plugin/btp/records";
 import type { Stats } from "../../plugin/status";
-import { developmentKey, startAnvil } from "../../test/support/anvil";
+import { developmentKey } from "../../test/support/anvil";
 import { linkedProject, type Project, until } from "../../test/support/project";
 import { BMC__factory, EchoService__factory } from "../../typechain-types";
 import { type Figure, medians } from "./figure";
@@ -12,21 +12,24 @@ const RATE = 2000;
 const SECONDS = 5;
 const MESSAGE_PAUSE_MS = 100;
 
-/** The relay and the explorer are processes of their own, as users run them. */
+/** The chains, the relay and the explorer are processes of their own. The chains are Hardhat's, which mine many blocks quickly. */
 export async function measureStatus(): Promise<Figure[]> {
-  const nodes = await Promise.all([startAnvil(31501), startAnvil(31502)]);
   const project = linkedProject();
   try {
-    project.configure({ networks: { a: { url: nodes[0].url }, b: { url: nodes[1].url } } });
+    const { output } = project.start("crosschain:node", "--port", "0", "--no-relay", "--json");
+    await until("the chains", () => output.stdout.endsWith("}\n"));
+    const [a, b] = (JSON.parse(output.stdout) as { chains: [{ url: string }, { url: string }] }).chains;
+    const [source, destination] = [providerOf(a.url), providerOf(b.url)];
+    project.configure({ networks: { a: { url: a.url }, b: { url: b.url } } });
     const { chains } = await project.json<{ chains: Record<"a" | "b", ChainRecord> }>(
       "btp:deploy",
       "--chains",
       "a,b",
       "--no-bts",
     );
-    const echo = EchoService__factory.connect(chains.a.echo ?? "", new Wallet(developmentKey(5), nodes[0].provider));
+    const echo = EchoService__factory.connect(chains.a.echo ?? "", new Wallet(developmentKey(5), source));
     const delivered = async (): Promise<bigint> =>
-      (await BMC__factory.connect(chains.b.bmc, nodes[1].provider).getStatus(chains.a.btpAddress)).rxSeq;
+      (await BMC__factory.connect(chains.b.bmc, destination).getStatus(chains.a.btpAddress)).rxSeq;
     const relay = await serving(project, "btp:relay");
 
     let nonce = 0;
@@ -35,7 +38,11 @@ export async function measureStatus(): Promise<Figure[]> {
       let isOver = false;
       const loading = load(url, RATE, SECONDS).finally(() => (isOver = true));
       for (; !isOver; await sleep(MESSAGE_PAUSE_MS))
-        await echo.send("0x7b0e.eth", "0xc0ffee", { nonce: nonce++, gasLimit: 200_000, gasPrice: 10n ** 10n });
+        await echo.send(chains.b.btpAddress.split("/")[2] ?? "", "0xc0ffee", {
+          nonce: nonce++,
+          gasLimit: 200_000,
+          gasPrice: 10n ** 10n,
+        });
       return { ...(await loading), deliveries: Number((await delivered()) - before) / SECONDS };
     };
     const figuresOf = async (server: string, url: string): Promise<Figure[]> => {
@@ -48,8 +55,8 @@ export async function measureStatus(): Promise<Figure[]> {
     };
 
     const figures = await figuresOf("the relay itself", relay.url);
-    for (const blocks of [10_000, 100_000]) {
-      while ((await nodes[0].provider.getBlockNumber()) < blocks) await nodes[0].provider.send("anvil_mine", [1000]);
+    for (const blocks of [20_000, 200_000]) {
+      await source.send("hardhat_mine", [toQuantity(blocks - (await source.getBlockNumber())), "0x1"]);
       project.env.CCIP_RELAY_HEALTH_URL = new URL("/healthz", relay.url).href;
       const explorer = await serving(project, "explorer:serve", "--chain", "a", "--port", "0");
       const isIndexed = async (): Promise<boolean> =>
@@ -61,8 +68,11 @@ export async function measureStatus(): Promise<Figure[]> {
     return figures;
   } finally {
     project.remove();
-    await Promise.all(nodes.map((node) => node.stop()));
   }
+}
+
+function providerOf(url: string): JsonRpcProvider {
+  return new JsonRpcProvider(url, undefined, { staticNetwork: true, cacheTimeout: -1, batchMaxCount: 1 });
 }
 
 async function serving(project: Project, ...args: string[]): Promise<{ url: string; stop: () => Promise<unknown> }> {

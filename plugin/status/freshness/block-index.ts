@@ -3,7 +3,7 @@ import { mkdirSync } from "node:fs";
 import { dirname } from "node:path";
 import { CrosschainError, messageOf } from "../../errors";
 import { Sqlite } from "../../relay/store/sqlite";
-import type { Block } from "./blocks";
+import { type Block, mayFollow } from "./blocks";
 
 /** "XIDX": marks the file as ours. */
 const APPLICATION_ID = 0x58494458;
@@ -94,7 +94,7 @@ export class BlockIndex {
     return sqlite.transaction(() => {
       let last = this.tip();
       for (const [i, { number, hash, parentHash, timestamp, transactions, gasUsed, gasLimit }] of blocks.entries()) {
-        if (last && (last.number !== number - 1 || last.hash !== parentHash)) return i;
+        if (last && (last.number !== number - 1 || !mayFollow({ parentHash }, last))) return i;
         const accounts = JSON.stringify(transactions.flatMap(({ from, to }) => [from ?? [], to ?? []].flat()));
         const added =
           transactions.length === 0

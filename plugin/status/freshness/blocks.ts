@@ -1,3 +1,4 @@
+import { ZeroHash } from "ethers";
 import { z } from "zod";
 import type { EvmChain } from "../../chains/evm/evm-chain";
 import { count, hash, hex, toQuantity } from "../../chains/evm/replies";
@@ -21,6 +22,11 @@ const block = z.object({
 });
 
 export type Block = z.infer<typeof block>;
+
+/** The empty blocks of `hardhat_mine` name no parent. */
+export function mayFollow({ parentHash }: Pick<Block, "parentHash">, parent: Pick<Block, "hash">): boolean {
+  return parentHash === parent.hash || parentHash === ZeroHash;
+}
 
 export async function blockAt(chain: EvmChain, at: number | "latest", withAccounts = false): Promise<Block> {
   const found = await chain.request(

@@ -3,7 +3,7 @@ import { z } from "zod";
 import type { EvmChain } from "../../chains/evm/evm-chain";
 import { quantity } from "../../chains/evm/replies";
 import { isRpcError } from "../../chains/rpc/rpc-error";
-import { type Block, blockAt } from "./blocks";
+import { type Block, blockAt, mayFollow } from "./blocks";
 import type { BlockMark, ChainSample } from "./samples";
 
 /** The most blocks of one reading, and how many of them are asked for at once. */
@@ -59,7 +59,7 @@ export class ChainProbe {
       const numbers = Array.from({ length: Math.min(AT_ONCE, oldest.number - stop) }, (_, i) => oldest.number - 1 - i);
       for (const block of await Promise.all(numbers.map((number) => blockAt(chain, number)))) {
         // The chain has changed meanwhile. The next reading sees how.
-        if (block.hash !== oldest.parentHash) return oldest;
+        if (!mayFollow(oldest, block)) return oldest;
         oldest = leap(block);
         if (oldest !== block || block.transactions.length > 0) break;
       }

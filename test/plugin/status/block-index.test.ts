@@ -72,6 +72,18 @@ describe("The built-in index", () => {
     expect(changed, "reorgs that took transactions away").to.be.above(0);
   });
 
+  it("follows hardhat_mine, whose blocks do not name their parents", async () => {
+    const { blockNumber } = await rig.pay();
+    const { look } = rig.explorer();
+    await look();
+    await rig.provider.send("hardhat_mine", ["0x64", "0x1"]);
+    rig.now += 100;
+    expect((await look()).stats).to.nested.include({
+      total_blocks: blockNumber + 101,
+      "freshness.chain_latest_non_empty_block.block_number": blockNumber,
+    });
+  });
+
   it("has no totals if it begins after the first block", async () => {
     const { blockNumber, hash } = await rig.pay();
     expect((await rig.explorer({ span: { from: blockNumber } }).look()).stats).to.nested.include({

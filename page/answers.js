@@ -157,7 +157,7 @@ function subsystems({ subsystems: all }) {
     notes:
       others.length === 0
         ? ["RPC, indexing, relay monitoring and stats are all current."]
-        : others.map(({ name, status, detail }) => `${name}: ${status}. ${detail}`),
+        : others.map(({ name, status, detail }) => `${name}: ${status}. ${detail.replaceAll(" -> ", " → ")}`),
   };
 }
 

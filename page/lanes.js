@@ -15,7 +15,8 @@ export function showLanes(lanes, isLive) {
   const toned = lanes.map((lane) => ({ ...lane, tone: isLive ? toneOf(lane) : "plain" }));
   const namesRelays = new Set(lanes.map(({ relay }) => relay)).size > 1;
   byId("no-lanes").hidden = lanes.length > 0;
-  update(byId("lanes"), ...toned.map((lane) => row(lane, namesRelays)));
+  const troubledFirst = toned.toSorted((a, b) => +(a.status === "ok") - +(b.status === "ok"));
+  update(byId("lanes"), ...troubledFirst.map((lane) => row(lane, namesRelays)));
   drawPicture(toned);
 }
 

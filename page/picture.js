@@ -42,7 +42,8 @@ export function drawPicture(lanes) {
     return chain(name, placeOf(name), heads.length > 0 ? Math.max(...heads) : undefined);
   });
   byId("picture").setAttribute("viewBox", `0 0 ${WIDTH} ${height}`);
-  update(byId("picture"), ...arrows, ...chains);
+  // What is drawn later covers what came before, so the labelled ones go last.
+  update(byId("picture"), ...arrows.sort((a, b) => a.childElementCount - b.childElementCount), ...chains);
 }
 
 /** @type {(name: string, place: Point, head?: number) => SVGElement} */

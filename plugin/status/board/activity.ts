@@ -73,7 +73,7 @@ export function sampleOf(lanes: readonly LaneRow[]): RelaySample {
   return {
     status: troubled ? "degraded" : "operational",
     detail: troubled
-      ? `${troubled.name} is ${troubled.state}.`
+      ? `Lane ${troubled.name} is ${troubled.state}.`
       : lanes.length > 0
         ? "Every lane is in order."
         : "It serves no lane.",

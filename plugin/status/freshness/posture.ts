@@ -117,7 +117,8 @@ function monitoringOf({ now, relays: readings }: Evidence, relays: Posture["rela
   if (relays.length === 0) return unavailable("No relay is being watched.");
   const troubled = relays.filter(({ status }) => status !== "operational");
   const detail =
-    troubled.map((it) => `${it.name}: ${it.detail}`).join(" ") || `${plural(relays.length, "relay")} in order.`;
+    troubled.map((it) => (relays.length > 1 ? `${it.name}: ${it.detail}` : it.detail)).join(" ") ||
+    `${plural(relays.length, "relay")} in order.`;
   const times = readings.flatMap(({ at }) => at ?? []);
   if (times.length === 0) return unavailable(detail);
   const at = Math.max(...times);

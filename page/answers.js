@@ -11,7 +11,7 @@ import { duration, grouped, plural, short } from "./words.js";
 const ACTIVITY = {
   active: "The chain is active.",
   sparse_activity: "Transactions are sparse.",
-  quiet: "The chain is quiet, and nothing is missing.",
+  quiet: "The chain is quiet.",
   fresh_head_stale_tx_visibility: "The chain has newer ones, which are not visible yet.",
   limited_observability: "There is too little evidence to say how active the chain is.",
 };

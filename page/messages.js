@@ -75,7 +75,7 @@ export class MessageList {
     const rows = new Map(
       (this.#search?.found ?? latest).map((row) => [JSON.stringify([row.lane, row.protocol, row.id]), row]),
     );
-    update(byId("found"), this.#search?.words ?? (rows.size > 0 ? "The latest:" : "No message has been sent yet."));
+    update(byId("found"), this.#search?.words ?? (rows.size > 0 ? "The latest:" : "No relay reports a message."));
     for (const [key, view] of this.#views) {
       if (rows.has(key) || view.isInUse) continue;
       view.element.remove();

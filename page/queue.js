@@ -24,8 +24,9 @@ export function showQueue({ queue, lanes, now }) {
     return `${isJoined ? `H${x(time)}V` : `M${x(time)} `}${y(depth)}H${x(time + STEP_MS)}`;
   });
 
-  const depth = lanes.reduce((sum, lane) => sum + lane.queue.depth, 0);
-  const present = lanes.length > 0 ? `${plural(depth, "message")} queued. ` : "";
+  const live = lanes.filter(({ isSnapshot }) => !isSnapshot);
+  const depth = live.reduce((sum, lane) => sum + lane.queue.depth, 0);
+  const present = live.length > 0 ? `${plural(depth, "message")} queued. ` : "";
   update(
     byId("queue-words"),
     queue.length === 0

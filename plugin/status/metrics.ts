@@ -17,7 +17,11 @@ const GAUGES: readonly [name: string, help: string, valueOf: (lane: LaneHealth) 
   ["queue_depth", "Messages yet to deliver", ({ queue }) => queue.depth],
   ["queue_held", "How many of those are held", ({ queue }) => queue.held],
   ["queue_oldest_age_seconds", "Since when the oldest of those is known", ({ queue }) => queue.oldestAgeSeconds ?? 0],
-  ["source_lag_blocks", "How far the source's head is ahead of what has been read", ({ lag }) => lag],
+  [
+    "source_lag_blocks",
+    "How far the source's head is ahead of what has been read",
+    ({ state, lag }) => (state === "failing" ? null : lag),
+  ],
   [
     "relayer_balance_coins",
     "What the relay's key holds on the destination",
@@ -31,7 +35,7 @@ const GAUGES: readonly [name: string, help: string, valueOf: (lane: LaneHealth) 
   [
     "anchor_lag_blocks",
     "How far the source's head is ahead of that",
-    (lane) => (lane.labels.protocol === "anchor" ? lane.deliveryLag : null),
+    (lane) => (lane.labels.protocol === "anchor" && lane.state !== "failing" ? lane.deliveryLag : null),
   ],
 ];
 

@@ -94,7 +94,11 @@ describe("explorer:serve and a relay's metrics, on two anvil nodes", () => {
       "avax unavailable",
     ]);
     expect(data.subsystems.rpc_head.status).to.equal("operational");
-    const [message] = (await get(explorer.url, `/api/messages?q=${id.toUpperCase()}`)).messages;
+    const {
+      messages: [message],
+      unanswered,
+    } = await get(explorer.url, `/api/messages?q=${id.toUpperCase()}`);
+    expect(unanswered).to.deep.equal(["avax"]);
     expect((await get(explorer.url, `/api/messages?q=${message.txHash}`)).messages[0].id).to.equal(id);
     const { hops } = await get(
       explorer.url,

@@ -69,14 +69,11 @@ export const MAX_MESSAGES = 20;
 export const MAX_ANCHORS = 5;
 
 export function sampleOf(lanes: readonly LaneRow[]): RelaySample {
+  if (lanes.length === 0) return { status: "degraded", detail: "It serves no lane.", queueDepth: null };
   const troubled = lanes.find(({ status }) => status === "unhealthy") ?? lanes.find(({ status }) => status !== "ok");
   return {
     status: troubled ? "degraded" : "operational",
-    detail: troubled
-      ? `Lane ${troubled.name} is ${troubled.state}.`
-      : lanes.length > 0
-        ? "Every lane is in order."
-        : "It serves no lane.",
+    detail: troubled ? `Lane ${troubled.name} is ${troubled.state}.` : "Every lane is in order.",
     queueDepth: lanes.reduce((sum, { queue }) => sum + queue.depth, 0),
   };
 }

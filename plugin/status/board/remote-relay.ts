@@ -20,6 +20,7 @@ import {
 const MAX_LANES = 256;
 const ourHealth = z.object({ lanes: z.array(laneRow).max(MAX_LANES) });
 const otherQueue = z.object({ queue: z.object({ size: z.int().nonnegative() }) });
+const TROUBLE = { status: "degraded", detail: "It reports trouble." } as const;
 const GOOD_WORDS = /^(ok|operational|healthy|up|pass|running)$/i;
 
 /** A relay behind a health URL. Of one that is not ours, only that is known. */
@@ -35,7 +36,7 @@ export class RemoteRelay implements RelaySource {
   }
 
   async search(q: string): Promise<MessageRow[]> {
-    if (!this.feed.reading.value?.lanes.length) return [];
+    if (this.knownLanes().length === 0) return [];
     return this.expected(
       await this.server.get("api/messages", { query: { q } }),
       z.object({ messages: z.array(messageRow) }),
@@ -44,8 +45,16 @@ export class RemoteRelay implements RelaySource {
 
   async trace(key: MessageKey): Promise<HopRow[] | undefined> {
     if (!this.feed.reading.value?.lanes.some(({ name }) => name === key.lane)) return undefined;
+    this.knownLanes();
     const reply = await this.server.get("api/trace", { query: { ...key } });
     return reply.status === 404 ? undefined : this.expected(reply, z.object({ hops: z.array(hopRow) })).hops;
+  }
+
+  /** Fails at once for a relay that is away, so that no lookup waits for it. */
+  private knownLanes(): Activity["lanes"] {
+    const { value, problem } = this.feed.reading;
+    if (value && problem === undefined) return value.lanes;
+    throw new CrosschainError(problem ?? `${this.server.label} has not answered yet.`);
   }
 
   private async activity(): Promise<Activity> {
@@ -57,7 +66,9 @@ export class RemoteRelay implements RelaySource {
       (reply) => recent.safeParse(reply.body).data,
       () => undefined,
     );
-    return { ...sampleOf(lanes), lanes, messages: [], anchors: [], ...listed };
+    const sample = sampleOf(lanes);
+    const overruled = status !== 200 && sample.status === "operational" && TROUBLE;
+    return { ...sample, ...overruled, lanes, messages: [], anchors: [], ...listed };
   }
 
   private sampleOfOther({ status, body }: JsonReply): RelaySample {
@@ -70,7 +81,7 @@ export class RemoteRelay implements RelaySource {
     const queueDepth = otherQueue.safeParse(body).data?.queue.size ?? null;
     return isWell
       ? { status: "operational", detail: "It reports no trouble.", queueDepth }
-      : { status: "degraded", detail: "It reports trouble.", queueDepth };
+      : { ...TROUBLE, queueDepth };
   }
 
   private expected<T>({ status, body }: JsonReply, shape: z.ZodType<T>): T {

@@ -23,9 +23,9 @@ export function chainFactsOf(evidence: Evidence): ChainFacts {
     return { block_number: block.number, timestamp: timeOf(at), age_seconds: ageOf(at, now), source, confidence };
   };
   const distanceOf = (block?: BlockMark): number | null =>
-    block && onChain ? Math.max(0, onChain.head.number - block.number) : null;
+    block && onChain && !isContradicted(evidence) ? Math.max(0, onChain.head.number - block.number) : null;
   const chainTrust = isChainCurrent ? "high" : "low";
-  const indexTrust = !isIndexCurrent ? "low" : indexed?.isCatchingUp ? "medium" : "high";
+  const indexTrust = !isIndexCurrent || isContradicted(evidence) ? "low" : indexed?.isCatchingUp ? "medium" : "high";
   const isInferred = indexed?.nonEmpty?.isInferred;
 
   return {
@@ -64,9 +64,19 @@ export function isHeadOld({ now, settings, chain: { value } }: Evidence): boolea
   return value !== undefined && ageOf(value.head.timestamp * 1000, now) > limit;
 }
 
-/** Whether the chain has been searched as far back as the index's latest transaction. */
-export function isConfirmed({ now, settings, chain, index }: Evidence): boolean {
+/** Whether the index has what the chain has not, as that of another chain would, or of one whose node is far behind. */
+export function isContradicted({ now, settings, chain, index }: Evidence): boolean {
   if (!chain.value || !index.value || !isCurrent(chain, now, settings.sampleStaleSeconds)) return false;
+  const [{ head, searchedTo }, { block, transaction }] = [chain.value, index.value];
+  const isInEmptyBlock = transaction && transaction.number > searchedTo.number && transaction.number <= head.number;
+  return isInEmptyBlock || (block?.number ?? 0) > head.number + settings.indexLagBlocks;
+}
+
+/** Whether the chain has been searched as far back as the index's latest transaction, and agrees. */
+export function isConfirmed(evidence: Evidence): boolean {
+  const { now, settings, chain, index } = evidence;
+  if (!chain.value || !index.value || !isCurrent(chain, now, settings.sampleStaleSeconds) || isContradicted(evidence))
+    return false;
   // The built-in index has asked the chain about each block itself.
   const upTo = index.value.stats ? index.value.block : index.value.transaction;
   return chain.value.nonEmpty !== undefined || chain.value.searchedTo.number <= (upTo?.number ?? 0);
@@ -77,7 +87,11 @@ function activityOf(evidence: Evidence): ActivityInterpretation {
   const [onChain, indexed] = [chain.value, index.value];
   if (!onChain || !isCurrent(chain, now, settings.sampleStaleSeconds) || isHeadOld(evidence))
     return "limited_observability";
-  if (!indexed || (indexed.isCatchingUp && isCurrent(index, now, settings.sampleStaleSeconds)))
+  if (
+    !indexed ||
+    isContradicted(evidence) ||
+    (indexed.isCatchingUp && isCurrent(index, now, settings.sampleStaleSeconds))
+  )
     return "limited_observability";
   if (lags.transactions) return "fresh_head_stale_tx_visibility";
   if (!isCurrent(index, now, settings.sampleStaleSeconds)) return "limited_observability";
@@ -119,7 +133,7 @@ function completenessOf(evidence: Evidence): ChainFacts["completeness"] {
     );
   const feeds = {
     transactions_feed: feed(lags.transactions, isConfirmed(evidence)),
-    blocks_feed: feed(lags.blocks, isCurrent(chain, now, settings.sampleStaleSeconds)),
+    blocks_feed: feed(lags.blocks, isCurrent(chain, now, settings.sampleStaleSeconds) && !isContradicted(evidence)),
   };
   // What is worked out from transactions lacks something where those do.
   const capped = (state: Completeness): Completeness =>

@@ -3,12 +3,15 @@ import { z } from "zod";
 import type { EvmChain } from "../../chains/evm/evm-chain";
 import { quantity } from "../../chains/evm/replies";
 import { isRpcError } from "../../chains/rpc/rpc-error";
+import type { Clock } from "../../clock";
+import type { FreshnessSettings } from "../../config/freshness-settings";
 import { type Block, blockAt, mayFollow } from "./blocks";
 import type { BlockMark, ChainSample } from "./samples";
 
 /** The most blocks of one reading, and how many of them are asked for at once. */
 const BUDGET = 128;
 const AT_ONCE = 8;
+const MIN_SEARCH_MS = 1000;
 const HISTORY_BLOCKS = 20;
 const PERCENTILES = [35, 60, 90];
 
@@ -24,7 +27,10 @@ export class ChainProbe {
   private gas?: { readonly at: string; readonly value: ChainSample["gas"] };
   private minesOnDemand?: boolean;
 
-  constructor(private readonly maxBlocks: number) {}
+  constructor(
+    private readonly settings: Pick<FreshnessSettings, "probeBlocks" | "sampleMs">,
+    private readonly clock: Clock,
+  ) {}
 
   async read(chain: EvmChain): Promise<ChainSample> {
     const head = await blockAt(chain, "latest");
@@ -48,18 +54,21 @@ export class ChainProbe {
   /** Walks back by parent hashes, and leaps over what an earlier reading has walked, unless a reorg has replaced that. */
   private async search(chain: EvmChain, head: Block): Promise<Block> {
     const { known } = this;
-    const lowest = Math.max(0, head.number - this.maxBlocks);
+    const lowest = Math.max(0, head.number - this.settings.probeBlocks);
+    // The head must not wait long for this. The next reading goes on from here.
+    const deadline = this.clock.now() + Math.max(MIN_SEARCH_MS, this.settings.sampleMs);
     const leap = (block: Block): Block =>
       known && block.transactions.length === 0 && [block.hash, block.parentHash].includes(known.head.hash)
         ? known.oldest
         : block;
     let oldest = leap(head);
     for (let left = BUDGET; left > 0 && oldest.transactions.length === 0 && oldest.number > lowest; left -= AT_ONCE) {
+      if (this.clock.now() >= deadline) break;
       const stop = known && oldest.number > known.head.number + 1 ? Math.max(lowest, known.head.number + 1) : lowest;
       const numbers = Array.from({ length: Math.min(AT_ONCE, oldest.number - stop) }, (_, i) => oldest.number - 1 - i);
-      for (const block of await Promise.all(numbers.map((number) => blockAt(chain, number)))) {
-        // The chain has changed meanwhile. The next reading sees how.
-        if (!mayFollow(oldest, block)) return oldest;
+      for (const block of await Promise.all(numbers.map((number) => blockAt(chain, number).catch(() => undefined)))) {
+        // The node has pruned it or has failed, or the chain has changed meanwhile.
+        if (!block || !mayFollow(oldest, block)) return oldest;
         oldest = leap(block);
         if (oldest !== block || block.transactions.length > 0) break;
       }

@@ -37,7 +37,7 @@ export class Indexer {
     const next = (index.tip()?.number ?? Math.min(start, head.number) - 1) + 1;
     const numbers = Array.from({ length: Math.max(0, Math.min(BATCH, head.number - next + 1)) }, (_, i) => next + i);
     // Addresses are only counted where that gives a total.
-    const withAccounts = "from" in span && (index.first()?.number ?? next) === 0;
+    const withAccounts = (index.first()?.number ?? next) === 0;
     const blocks = await inTurns(numbers, (number) => blockAt(chain, number, withAccounts));
     if (blocks.length > 0 && index.append(blocks) === 0)
       throw new RpcError("node-behind", `Block ${next} of ${chain.name} does not follow from the one before it.`);

@@ -1,7 +1,7 @@
 /** What the evidence says of each subsystem, and of whether the whole is live. */
 import { plural } from "../../words";
 import { isCurrent, type Reading } from "../feed";
-import { type ChainFacts, isConfirmed, isHeadOld } from "./chain-facts";
+import { type ChainFacts, isConfirmed, isContradicted, isHeadOld } from "./chain-facts";
 import { ageOf, type Evidence, timeOf } from "./evidence";
 import type { BridgeStatus, Confidence, DataOrigin, SubsystemStatus } from "./schemas";
 
@@ -85,6 +85,13 @@ function indexVerdict(evidence: Evidence): Verdict {
       at,
       confidence: "medium",
       detail: `It is catching up, and has come to block ${block?.number}.`,
+    };
+  if (isContradicted(evidence))
+    return {
+      status: "degraded",
+      at,
+      confidence: "low",
+      detail: "It has blocks or transactions that the node has not. Check that both are of one chain.",
     };
   if (lags.transactions)
     return { status: "stale", at, detail: `It lacks the transactions of block ${chain.value?.nonEmpty?.number}.` };

@@ -1,3 +1,4 @@
+import { isCurrent } from "../feed";
 import { extended } from "./blockscout";
 import { chainFactsOf } from "./chain-facts";
 import type { Evidence } from "./evidence";
@@ -31,10 +32,15 @@ export function repliesOf(evidence: Evidence): Replies {
     : { ...UNKNOWN, ...index.value?.stats, gas_prices: chain.value?.gas?.prices ?? UNKNOWN.gas_prices };
   const stats: Stats = { ...figures, latest_block: chain.value?.head.number ?? null, ...facts };
   const theirs = originals?.value;
+  // What that server has once said of its own freshness must not outlast it.
+  const hasLapsed = originals && !isCurrent(originals, evidence.now, evidence.settings.sampleStaleSeconds);
+  const joined = (original: unknown, ours: object, judgements: object): unknown =>
+    extended(hasLapsed ? extended(judgements, original) : original, ours);
+  const data = { ...posture, relays };
   return {
-    stats: extended(theirs?.stats, stats) as Stats,
-    oracleStats: extended(theirs?.oracleStats ?? theirs?.stats, stats) as Stats,
-    bridgeStatus: extended(theirs?.bridgeStatus, { data: { ...posture, relays } }) as BridgeStatus,
+    stats: joined(theirs?.stats, stats, facts) as Stats,
+    oracleStats: joined(theirs?.oracleStats ?? theirs?.stats, stats, facts) as Stats,
+    bridgeStatus: joined(theirs?.bridgeStatus, { data }, { data }) as BridgeStatus,
     freshness: { ...facts, ...posture },
   };
 }

@@ -46,7 +46,7 @@ export class Sampler {
         throw error;
       }));
 
-    const probe = new ChainProbe(settings.probeBlocks);
+    const probe = new ChainProbe(settings, clock);
     this.chain = new Feed(async () => probe.read(await connected()), clock);
     if ("blockscout" in index) {
       this.index = new Feed(() => readBlockscoutIndex(index.blockscout), clock);

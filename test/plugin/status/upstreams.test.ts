@@ -32,6 +32,50 @@ describe("The freshness API's upstreams", () => {
     });
   });
 
+  it("cannot go on calling themselves live when they have gone", async () => {
+    const theirs = { data: { status: "operational", mode: { kind: "live", note: 1 } } };
+    const blockscout = await blockscoutWith({ "/explorer-api/v1/track1/bridge/status": { body: theirs } });
+    const { look } = rig.explorer({ blockscout });
+    await look();
+    await blockscout.stop();
+    const { stats, bridge } = await look();
+    expect(bridge).to.nested.include({ status: "degraded", "mode.kind": "mixed", "mode.note": 1 });
+    expect(stats).to.nested.include({ total_blocks: "3873353", "completeness.gas_metrics": "stale" });
+  });
+
+  for (const [what, path, rowOf] of [
+    ["blocks far ahead of the node", "blocks", () => ({ height: 3_873_353 })],
+    [
+      "a transaction in an empty block",
+      "transactions",
+      (head) => ({ hash: `0x${"1".repeat(64)}`, block_number: head }),
+    ],
+  ]) {
+    it(`are not believed with ${what}`, async () => {
+      const row = { ...rowOf(await rig.provider.getBlockNumber()), timestamp: "2040-04-10T12:00:00.000000Z" };
+      const blockscout = await blockscoutWith({ [`/api/v2/main-page/${path}`]: { body: [row] } });
+      const { stats, bridge } = await rig.explorer({ blockscout }).look();
+      expect(bridge.subsystems.tx_index).to.include({ status: "degraded", confidence: "low" });
+      expect(stats).to.nested.include({
+        activity_interpretation: "limited_observability",
+        "completeness.blocks_feed": "partial",
+      });
+    });
+  }
+
+  it("may be a node that has pruned old blocks, or is slow with them, and still gives its head", async () => {
+    await rig.mine(40);
+    const head = await rig.provider.getBlockNumber();
+    const blockscout = await blockscoutWith({});
+    const isOld = (method, [at]) => method === "eth_getBlockByNumber" && at > 0 && at < head - 3;
+    for (const onOld of [() => Promise.reject(new Error("pruned")), () => void (rig.now += 0.2)]) {
+      rig.interfere = (method, params) => (isOld(method, params) ? onOld() : undefined);
+      const { stats, bridge } = await rig.explorer({ blockscout }).look();
+      expect([stats.latest_block, bridge.subsystems.rpc_head.status]).to.deep.equal([head, "operational"]);
+      expect(stats.freshness.chain_latest_non_empty_block.source).to.equal("unavailable");
+    }
+  });
+
   for (const [count, block] of [
     ["transaction_count", "block"],
     ["tx_count", "block"],
@@ -88,12 +132,14 @@ describe("The freshness API's upstreams", () => {
       { body: { ok: true, status: "operational", queue: { size: 3 } } },
       { body: { ok: true, status: "paused" } },
       { status: 503, body: { ok: false } },
+      { status: 503, body: { ok: false, lanes: [] } },
       { body: { hello: 1 } },
     ];
     const relays = await Promise.all(answers.map((answer) => rig.site(() => answer)));
     const { bridge } = await rig.explorer({ relays }).look();
     expect(bridge.relays.map(({ status, queue_depth: depth }) => [status, depth])).to.deep.equal([
       ["operational", 3],
+      ["degraded", null],
       ["degraded", null],
       ["degraded", null],
       ["unavailable", null],

@@ -9,7 +9,7 @@ const MARKUP = ["innerHTML", "outerHTML", "insertAdjacentHTML"].map((property) =
 }));
 
 export default defineConfig(
-  globalIgnores(["artifacts", "cache", "coverage", "dist", "typechain-types"]),
+  globalIgnores(["**/artifacts", "**/cache", "coverage", "dist", "typechain-types", "examples/*/types"]),
   js.configs.recommended,
   tseslint.configs.recommended,
   { languageOptions: { globals: { console: "readonly", module: "writable", process: "readonly", URL: "readonly" } } },
@@ -27,6 +27,11 @@ export default defineConfig(
   { files: ["page/**"], rules: { "no-undef": "off", "no-restricted-properties": ["error", ...MARKUP] } },
   // Tasks load their actions late, and `import()` would bypass ts-node.
   { files: ["tasks/**"], rules: { "@typescript-eslint/no-require-imports": "off" } },
+  {
+    files: ["examples/**/*.js"],
+    languageOptions: { sourceType: "commonjs", globals: { it: "readonly" } },
+    rules: { "@typescript-eslint/no-require-imports": "off" },
+  },
   // chai's assertions are expressions.
-  { files: ["test/**"], rules: { "@typescript-eslint/no-unused-expressions": "off" } },
+  { files: ["test/**", "examples/*/test/**"], rules: { "@typescript-eslint/no-unused-expressions": "off" } },
 );

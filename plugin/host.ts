@@ -1,13 +1,16 @@
+import type { EventEmitter } from "node:events";
 import type { InterfaceAbi, Provider, Signer } from "ethers";
 import { CrosschainError, messageOf } from "./errors";
 
 /** A network of the Hardhat config. */
 export interface NetworkAccess {
   readonly url: string;
+  /** In place of those in the `crosschain` key, if the host has had to resolve some of them. */
+  readonly fallbackUrls?: readonly string[];
   readonly headers?: Readonly<Record<string, string>>;
   readonly chainId?: number;
   /** The private key of the network's account number `index`. "remote" if the config leaves accounts to the node. */
-  readonly key: "remote" | ((index: number) => string | undefined);
+  readonly key: "remote" | ((index: number) => string | undefined | Promise<string | undefined>);
 }
 
 export interface Served {
@@ -30,8 +33,10 @@ export interface LocalChain {
   readonly keys: readonly string[];
   /** For an account that the chain itself signs for. */
   signerOf(address: string): Promise<LocalChain["signers"][number]>;
-  /** Serves HTTP and WebSocket on loopback. Port 0 takes any free one. */
-  serve(port: number): Promise<Served>;
+  /** Emits `notification` for its subscriptions. */
+  readonly events: Pick<EventEmitter, "on" | "off">;
+  /** Under Hardhat 3, its `NetworkConnection`. */
+  readonly connection?: object;
 }
 
 export interface ForkSource {
@@ -52,12 +57,12 @@ export interface Host {
   /** The network that the user chose with `--network`, if any. */
   readonly chosenNetwork?: string;
   network(name: string): Promise<NetworkAccess | undefined>;
-  /** Like the project's `hardhat` network. */
+  /** Like the project's own in-process network. */
   startChain(name: string, chainId: number, fork?: ForkSource): Promise<LocalChain>;
   /** A chain without accounts, on which the project's settings have no effect. */
   startSandbox(fork?: ForkSource): Promise<Pick<LocalChain, "request">>;
   /** A contract of the user's project. */
   artifact(name: string): Promise<{ abi: InterfaceAbi; bytecode: string }>;
-  /** The `Assertion` class of the project's chai, if that has been loaded. */
-  chai(): object | undefined;
+  /** The `Assertion` class of the project's chai, if it has one. */
+  chai(): Promise<object | undefined>;
 }

@@ -18,6 +18,9 @@ export async function defaultExportOf(given: string): Promise<unknown> {
 }
 
 async function load(path: string): Promise<unknown> {
+  // Hardhat 2 teaches `require` TypeScript, and Hardhat 3 teaches `import`.
+  if (/\.m?ts$/.test(path) && !(Symbol.for("ts-node.register.instance") in process))
+    return import(pathToFileURL(path).href);
   try {
     return require(path);
   } catch (error) {

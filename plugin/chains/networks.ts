@@ -38,8 +38,8 @@ export class Networks {
     const access = await this.host.network(name);
     if (access) return access;
     throw new CrosschainError(
-      name === "hardhat"
-        ? 'The network "hardhat" ends with this process. Name networks that have a URL, or run `npx hardhat crosschain:node`.'
+      name === "hardhat" || name === "default"
+        ? `The network "${name}" ends with this process. Name networks that have a URL, or run \`npx hardhat crosschain:node\`.`
         : `Unknown network "${printable(name, 40)}". The Hardhat config has: ${this.host.networkNames.join(", ")}.`,
     );
   }
@@ -56,7 +56,7 @@ export class Networks {
     const chain = await (kind === "icon" ? IconChain : EvmChain).connect({
       name,
       // The network's headers may hold a secret of its own provider, so they go to no other.
-      endpoints: [{ url: access.url, headers: access.headers }, ...fallbackUrls],
+      endpoints: [{ url: access.url, headers: access.headers }, ...(access.fallbackUrls ?? fallbackUrls)],
       chainId: access.chainId ?? recordedChainId,
       settings: { ...settings, ...this.overrides },
     });
@@ -69,7 +69,7 @@ export class Networks {
     if (chain instanceof IconChain) {
       const at = async (index: number): Promise<IconAccount> =>
         new IconAccount(chain, await keyOf(chain, access, index));
-      const hasKeys = access.key !== "remote" && access.key(0) !== undefined;
+      const hasKeys = access.key !== "remote" && (await access.key(0)) !== undefined;
       return { kind: "icon", chain, hasKeys, account: () => at(0), relayAccount: () => at(relayAccount) };
     }
     const at = async (index: number): Promise<EvmAccount> => new EvmAccount(chain, await keyOf(chain, access, index));
@@ -88,7 +88,7 @@ function kindOf(url: string): "evm" | "icon" {
 
 export async function keyOf(chain: EvmChain | IconChain, { key }: NetworkAccess, index: number): Promise<string> {
   const privateKey =
-    key !== "remote" ? key(index) : chain instanceof EvmChain ? await unlockedKey(chain, index) : undefined;
+    key !== "remote" ? await key(index) : chain instanceof EvmChain ? await unlockedKey(chain, index) : undefined;
   if (privateKey !== undefined) return privateKey;
   throw new CrosschainError(
     `The network ${chain.name} has no private key for account ${index}. Add it to networks.${chain.name}.accounts in the Hardhat config.`,

@@ -24,7 +24,7 @@ export interface DevnetChain {
   /** Of its BMC. */
   readonly btpAddress: string;
   readonly provider: LocalChain["provider"];
-  /** The accounts of the `hardhat` network, funded on this chain. The first owns the BMC. */
+  /** The accounts of the project's in-process network, funded on this chain. The first owns the BMC. */
   readonly signers: LocalChain["signers"];
   readonly bmc: BMC;
   readonly echo: EchoService;
@@ -86,6 +86,7 @@ export function facadeOf(host: Host, { name, member, record, tether, ccip, abis,
       icon,
       besu,
     },
+    ...(local.connection && { connection: local.connection }),
     echo: echoKit.connect(inHex(record.echo), owner),
     tether: tether === undefined ? undefined : tetherKit.connect(tether, owner),
     async deploy<T>(contract: string, args: readonly unknown[] = []): Promise<T> {

@@ -56,7 +56,7 @@ export async function createDevnet<Name extends string>(
   const { relay, faults } = started;
   const chains = started.chains.map(({ chain }) => chain);
   const byName = Object.fromEntries(chains.map((chain) => [chain.name, chain])) as Record<Name, DevnetChain>;
-  const chai = host.chai();
+  const chai = await host.chai();
   if (chai) addMatchers(chai as AssertionClass);
   enlist(started);
   noteForFixture(started);

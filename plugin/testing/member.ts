@@ -6,14 +6,14 @@ import { siteOf } from "../btp/site";
 import { EvmAccount } from "../chains/evm/evm-account";
 import { EvmChain } from "../chains/evm/evm-chain";
 import { toQuantity } from "../chains/evm/replies";
-import type { Provider } from "../chains/rpc/endpoint";
 import type { ChainSettings } from "../config/chain-settings";
 import { CrosschainError } from "../errors";
-import type { LocalChain } from "../host";
+import type { LocalChain, Served } from "../host";
 import type { SimulatedBesu } from "./besu/besu-node";
 import type { ChainSpec } from "./devnet-options";
 import type { Wire } from "./faults/wire";
 import type { SimulatedIcon } from "./icon/simulator";
+import type * as servers from "./rpc-server";
 
 /** One chain of a devnet, of whatever kind. */
 export interface Member {
@@ -23,7 +23,8 @@ export interface Member {
   readonly stationOf: (record: ChainRecord) => Station;
   /** On an EVM chain, the key that delivers. */
   readonly relay?: EvmAccount;
-  readonly serve: LocalChain["serve"];
+  /** On loopback. Port 0 takes any free one. */
+  readonly serve: (port: number) => Promise<Served>;
   /** The WETH for CCIP, if the chain has one already. */
   readonly weth?: string;
   /** For what the EVM chain's own snapshot does not cover. Gives the function that goes back. */
@@ -43,15 +44,16 @@ export interface MemberTerms {
   readonly wire: Wire;
 }
 
-/** @param front What the deployment and the relay see of the chain. */
+/** @param front What the deployment, the relay and other tools see of the chain. */
 export async function evmMember(
   local: LocalChain,
   { name, weth }: ChainSpec,
   { settings, wire }: MemberTerms,
-  front: Provider = local,
+  front: servers.ServedNode = local,
 ): Promise<Member> {
   const [ownerKey] = local.keys;
-  if (ownerKey === undefined) throw new CrosschainError("A devnet needs an account in networks.hardhat.accounts.");
+  if (ownerKey === undefined)
+    throw new CrosschainError("A devnet needs an account on the project's in-process network.");
   // The settings are the relay's. A deployment needs more room than a test may want to give that.
   const owner = new EvmAccount(await EvmChain.connect({ name, endpoints: [front], settings: { lagMs: 0 } }), ownerKey);
   const relay = new EvmAccount(
@@ -70,6 +72,7 @@ export async function evmMember(
     stationOf: (record) => ({ ...siteOf(relay.chain, record), relay }),
     relay,
     weth,
-    serve: (port) => local.serve(port),
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- a test's devnet starts sooner without the server
+    serve: (port) => (require("./rpc-server") as typeof servers).serveRpc(front, port),
   };
 }

@@ -52,7 +52,7 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
     terminal.result(
       { chains: served.chains, statusUrl },
       [
-        "A devnet is running, with the accounts of the hardhat network funded on every chain:",
+        "A devnet is running, with Hardhat's accounts funded on every chain:",
         ...served.chains.map(
           ({ name, url, chainId, btpAddress }) => `  ${name}  ${url}  chain id ${chainId}  ${btpAddress}`,
         ),

@@ -7,9 +7,9 @@ import { BMC__factory, EchoService__factory } from "../../typechain-types";
 export async function expectRefusal(project, args, complaint) {
   const { code, stdout, stderr } = await project.start(...args).exit;
   expect(stderr)
-    .to.match(/^Error in plugin hardhat-crosschain: /m)
+    .to.match(/^Error in (community )?plugin hardhat-crosschain: /m)
     .and.not.match(/^\s+at /m);
-  expect(stderr.split("Error in plugin")).to.have.length(2);
+  expect(stderr.split("plugin hardhat-crosschain")).to.have.length(2);
   if (typeof complaint === "string") expect(stderr).to.include(complaint);
   else expect(stderr).to.match(complaint);
   expect(code).to.equal(1);

@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 
-const REPOSITORY = resolve(__dirname, "../..");
+export const REPOSITORY = resolve(__dirname, "../..");
 
 /** For a config: the chai matchers, and the compiler from npm. */
 export const OFFLINE_COMPILER = `
@@ -62,16 +62,26 @@ export class Project {
     );
   }
 
-  /** Hardhat's own process, so that a signal reaches it and no wrapper. */
+  /** Hardhat's own process, so that a signal reaches it and no wrapper. With a `PATH` in `env`, on the Node.js there. */
   start(...args: string[]): Running {
-    const cli = join(this.root, "node_modules/hardhat/internal/cli/bootstrap.js");
+    const folder = join(this.root, "node_modules/hardhat");
+    const { bin } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8")) as { bin: { hardhat: string } };
+    return this.spawn(this.env.PATH ? "node" : process.execPath, [join(folder, bin.hardhat), ...args]);
+  }
+
+  /** Runs any command that must succeed. */
+  exec(command: string, ...args: string[]): Promise<Exit> {
+    return succeeding(this.spawn(command, args), [command, ...args]);
+  }
+
+  private spawn(command: string, args: string[]): Running {
     const inherited = Object.entries(process.env).filter(
       ([name]) =>
-        !/^(HARDHAT_|TS_NODE_|TEST_COUNTS|PRIVATE_KEY|START_BLOCK|SOURCE_|DEST_|RELAY_|CCIP_RELAY_|ALERT_|TETHER_|CHAIN138_|MAINNET_)/.test(
+        !/^(npm_config_local_prefix|HARDHAT_|TS_NODE_|TEST_COUNTS|PRIVATE_KEY|START_BLOCK|SOURCE_|DEST_|RELAY_|CCIP_RELAY_|ALERT_|TETHER_|CHAIN138_|MAINNET_)/.test(
           name,
         ),
     );
-    const child = spawn(process.execPath, [cli, ...args], {
+    const child = spawn(command, args, {
       cwd: this.root,
       env: { ...Object.fromEntries(inherited), CI: "true", NO_COLOR: "1", ...this.env },
     });
@@ -83,11 +93,8 @@ export class Project {
   }
 
   /** Runs a task that must succeed. */
-  async hardhat(...args: string[]): Promise<Exit> {
-    const exit = await this.start(...args).exit;
-    if (exit.code !== 0)
-      throw new Error(`hardhat ${args.join(" ")} ended with ${exit.code}:\n${exit.stdout}${exit.stderr}`);
-    return exit;
+  hardhat(...args: string[]): Promise<Exit> {
+    return succeeding(this.start(...args), ["hardhat", ...args]);
   }
 
   async json<T>(...args: string[]): Promise<T> {
@@ -107,6 +114,12 @@ export class Project {
     for (const child of this.children) child.kill("SIGKILL");
     rmSync(this.root, { recursive: true, force: true });
   }
+}
+
+async function succeeding(running: Running, command: string[]): Promise<Exit> {
+  const exit = await running.exit;
+  if (exit.code !== 0) throw new Error(`${command.join(" ")} ended with ${exit.code}:\n${exit.stdout}${exit.stderr}`);
+  return exit;
 }
 
 /** Needs no registry: the tarball is unpacked, and only what it declares and `others` are linked from this checkout. */

@@ -31,6 +31,8 @@ const NAMES_BLOCKS = /^eth_get(Block|Transaction(By|Receipt)|Logs|FilterChanges|
 
 /** Answers as Besu does, with no network in between. What it has no opinion on goes to the EVM chain. */
 export class BesuNode implements SimulatedBesu {
+  readonly revertMessage = "Execution reverted";
+
   constructor(
     private readonly simulator: BesuSimulator,
     private readonly local: Pick<LocalChain, "request">,

@@ -1,14 +1,8 @@
 /** Hardhat 2 has no public way to start a second chain. Every use of its internals is in this file. */
 import type { EventEmitter } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
-import type { Server } from "node:http";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { BrowserProvider, getAddress, JsonRpcSigner } from "ethers";
 import { resolveConfig } from "hardhat/internal/core/config/config-resolution";
 import { createProvider } from "hardhat/internal/core/providers/construction";
 import { ConsoleLogger } from "hardhat/internal/hardhat-network/stack-traces/consoleLogger";
-import type * as jsonRpc from "hardhat/internal/hardhat-network/jsonrpc/server";
 import type {
   Artifacts,
   EthereumProvider,
@@ -16,16 +10,19 @@ import type {
   HardhatNetworkConfig,
   HardhatRuntimeEnvironment,
 } from "hardhat/types";
-import { CrosschainError, messageOf, printable } from "../../../plugin/errors";
-import { cannotListen, type ForkSource, type LocalChain, type Served } from "../../../plugin/host";
-import { keyDeriver } from "../../../plugin/chains/evm/mnemonic";
+import type { ForkSource, LocalChain } from "../../../plugin/host";
+import {
+  derivedKeys,
+  ethersOf,
+  type SigningProvider,
+  started,
+  temporaryFolder,
+  TRANSACTION_GAS_CAP,
+} from "../local-chains";
 import { teachMatchers } from "./matchers";
 
-/** With blocks larger than the cap, Hardhat's `eth_estimateGas` fails for any call that needs more gas than it uses. */
 const DEFAULT_BLOCK_GAS = 60_000_000;
-const TRANSACTION_GAS_CAP = 2 ** 24;
 
-let forkCaches: string | undefined;
 const derivedAccounts = new WeakMap<object, HardhatNetworkAccountConfig[]>();
 
 /** A chain like the project's `hardhat` network, but a fork only of what is given here, and mining each transaction at once. */
@@ -52,10 +49,10 @@ export async function startChain(
   if ("__SOLIDITY_COVERAGE_RUNNING" in hre) await shareCoverage(hre, provider);
 
   return {
-    ...(await ethersOf(hre, provider, name)),
+    ...(await ethersOf(provider, projectEthers(hre, provider, name))),
     keys: accounts.map(({ privateKey }) => privateKey),
     request: (args) => (isSimulation(args) ? withoutConsole(provider.request(args)) : provider.request(args)),
-    serve: (port) => serve(provider, port),
+    events: provider,
   };
 }
 
@@ -87,41 +84,15 @@ async function providerOf(
     );
   if (!fork) return create(network);
 
-  // Hardhat's cache is keyed by host and port, which another chain may have had before.
-  forkCaches ??= temporaryFolder();
   const forking = { enabled: true, url: fork.url, blockNumber: fork.block, httpHeaders: {} };
-  try {
-    // Without a date of its own, its time goes on from the block's.
-    const provider = await create(
-      { ...network, forking, initialDate: undefined as unknown as string },
-      mkdtempSync(join(forkCaches, "fork-")),
-    );
-    const [request, send] = [provider.request.bind(provider), provider.send.bind(provider)];
-    provider.request = (args) => request(args).finally(() => fork.check());
-    provider.send = (method, params) => send(method, params).finally(() => fork.check());
-    // It runs no call at the forked block itself, unless it knows the chain's hardforks.
-    await provider.request({ method: "evm_mine" });
-    return provider;
-  } catch (error) {
-    fork.check();
-    throw new CrosschainError(`Cannot fork at block ${fork.block}: ${printable(messageOf(error))}`);
-  }
+  // Without a date of its own, its time goes on from the block's.
+  const forked = { ...network, forking, initialDate: undefined as unknown as string };
+  return (await started(async () => ({ provider: await create(forked, temporaryFolder()) }), fork)).provider;
 }
 
-function temporaryFolder(): string {
-  const folder = mkdtempSync(join(tmpdir(), "crosschain-forks-"));
-  process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
-  return folder;
-}
-
-/** Hardhat stretches the mnemonic anew for each account, which takes longer than starting a chain. */
 function accountsOf({ accounts }: HardhatNetworkConfig): HardhatNetworkAccountConfig[] {
   if (Array.isArray(accounts)) return accounts;
-  const keyAt = keyDeriver(accounts);
-  return Array.from({ length: accounts.count }, (_, i) => ({
-    privateKey: keyAt(i),
-    balance: accounts.accountsBalance,
-  }));
+  return derivedKeys(accounts).map((privateKey) => ({ privateKey, balance: accounts.accountsBalance }));
 }
 
 function isSimulation({ method, params }: Parameters<LocalChain["request"]>[0]): boolean {
@@ -141,27 +112,20 @@ async function withoutConsole(simulation: Promise<unknown>): Promise<unknown> {
   }
 }
 
-type Ethers = Pick<LocalChain, "provider" | "signers" | "signerOf">;
-
-/** Of hardhat-ethers, which keeps Solidity stack traces. */
-type HardhatEthersProviderClass = new (
-  provider: EthereumProvider,
+/** From the project's own copy of hardhat-ethers, if it has one. */
+function projectEthers(
+  hre: HardhatRuntimeEnvironment,
+  raw: EthereumProvider,
   name: string,
-) => Ethers["provider"] & { getSigner(address: string): Promise<Ethers["signers"][number]> };
-
-async function ethersOf(hre: HardhatRuntimeEnvironment, raw: EthereumProvider, name: string): Promise<Ethers> {
-  const addresses = ((await raw.request({ method: "eth_accounts" })) as string[]).map(getAddress);
-  // The project's own copy of the plugin is used, if it has one. Tasks must work without.
+): SigningProvider | undefined {
   const { ethers } = hre as unknown as { ethers?: { provider?: { constructor: unknown; _hardhatProvider?: unknown } } };
-  if (!ethers?.provider?._hardhatProvider) {
-    const provider = new BrowserProvider(raw, undefined, { cacheTimeout: -1, pollingInterval: 50 });
-    const signerAt = (address: string): JsonRpcSigner => new JsonRpcSigner(provider, address);
-    return { provider, signers: addresses.map(signerAt), signerOf: (address) => Promise.resolve(signerAt(address)) };
-  }
-  const provider = new (ethers.provider.constructor as HardhatEthersProviderClass)(raw, name);
+  if (!ethers?.provider?._hardhatProvider) return undefined;
+  const provider = new (ethers.provider.constructor as new (raw: EthereumProvider, name: string) => SigningProvider)(
+    raw,
+    name,
+  );
   teachMatchers(hre, provider);
-  const signerOf: Ethers["signerOf"] = (address) => provider.getSigner(address);
-  return { provider, signers: await Promise.all(addresses.map(signerOf)), signerOf };
+  return provider;
 }
 
 /** solidity-coverage listens to the default chain alone, so this chain's steps are announced there. */
@@ -175,27 +139,4 @@ async function shareCoverage(hre: HardhatRuntimeEnvironment, provider: EthereumP
   await hre.network.provider.request({ method: "eth_chainId" });
   const collector = stepsOf(hre.network.provider as unknown as Wrapper);
   stepsOf(provider as unknown as Wrapper).on("step", (step) => collector.emit("step", step));
-}
-
-async function serve(provider: EthereumProvider, port: number): Promise<Served> {
-  const { JsonRpcServer } = require("hardhat/internal/hardhat-network/jsonrpc/server") as typeof jsonRpc;
-  const server = new JsonRpcServer({ hostname: "127.0.0.1", port, provider });
-  const { _httpServer: http, _wsServer: sockets } = server as unknown as {
-    _httpServer: Server;
-    _wsServer: EventEmitter & { clients: Set<{ terminate(): void }> };
-  };
-  // `listen` never rejects: the error surfaces on the WebSocket server.
-  const address = await new Promise<{ port: number }>((resolve, reject) => {
-    sockets.once("error", (error) => reject(cannotListen(port, error)));
-    server.listen().then(resolve, reject);
-  });
-  return {
-    url: `http://127.0.0.1:${address.port}`,
-    close() {
-      const closing = server.close();
-      http.closeAllConnections();
-      for (const client of sockets.clients) client.terminate();
-      return closing;
-    },
-  };
 }

@@ -4,7 +4,7 @@ import hre from "hardhat";
 import { blockIn, verifyBlock } from "../../../plugin/anchoring/verify";
 import { BesuReader } from "../../../plugin/chains/besu/besu-reader";
 import { EvmChain } from "../../../plugin/relay";
-import { serveBesu } from "../../../plugin/testing/besu/besu-server";
+import { serveRpc } from "../../../plugin/testing/rpc-server";
 import { MockToken__factory } from "../../../typechain-types";
 import { anchorRig } from "../../support/anchor-rig";
 import { refusal } from "../../support/node";
@@ -38,7 +38,7 @@ describe("The simulated Besu chain", () => {
 
   it("serves ethers over HTTP, with its own hashes in blocks, receipts and logs", async () => {
     const it = await anchorRig();
-    const server = await serveBesu(it.besu, 0);
+    const server = await serveRpc(it.besu, 0);
     const provider = new JsonRpcProvider(server.url, 138, { staticNetwork: true, cacheTimeout: -1 });
     try {
       const token = await new MockToken__factory(new Wallet(it.evm.local.keys[0], provider)).deploy();

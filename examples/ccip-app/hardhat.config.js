@@ -1,0 +1,18 @@
+require("@nomicfoundation/hardhat-chai-matchers");
+require("hardhat-crosschain");
+const { subtask } = require("hardhat/config");
+
+// Chainlink's receivers import OpenZeppelin under a name with its version.
+subtask("compile:solidity:get-remappings").setAction(async () => ({
+  "@openzeppelin/contracts@5.0.2/": "@openzeppelin/contracts/",
+  "@openzeppelin/contracts@5.3.0/": "@openzeppelin/contracts/",
+}));
+
+subtask("compile:solidity:solc:get-build").setAction(async ({ solcVersion }) => ({
+  compilerPath: require.resolve("solc/soljson.js"),
+  isSolcJs: true,
+  version: solcVersion,
+  longVersion: solcVersion,
+}));
+
+module.exports = { solidity: { version: "0.8.30", settings: { evmVersion: "cancun" } } };

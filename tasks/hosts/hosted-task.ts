@@ -1,0 +1,26 @@
+import { inspect } from "node:util";
+import { CrosschainError } from "../../plugin/errors";
+import type { Host } from "../../plugin/host";
+import { runTask } from "../run-task";
+import type { TaskDefinition } from "../task";
+import { PLUGIN_NAME } from "./api";
+
+export type PluginErrorClass = new (plugin: string, message: string, cause?: Error) => Error;
+
+/** Runs a task, and has Hardhat report a failure that we have foreseen as one message. */
+export async function runHosted(
+  task: TaskDefinition,
+  args: Record<string, unknown>,
+  host: Host,
+  PluginError: PluginErrorClass,
+): Promise<unknown> {
+  try {
+    return await runTask(task, args, host);
+  } catch (error) {
+    if (!(error instanceof CrosschainError)) throw error;
+    const reported = new PluginError(PLUGIN_NAME, error.message, error);
+    // On a CI server Hardhat prints the whole error after its message, whether or not that was asked for.
+    if (!process.argv.includes("--show-stack-traces")) Object.assign(reported, { [inspect.custom]: () => "" });
+    throw reported;
+  }
+}

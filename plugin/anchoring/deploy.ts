@@ -8,7 +8,7 @@ import type { AnchoringRecords } from "./records";
 import { BEYOND_ALL_BLOCKS, create, Tether, tetherKit, transact } from "./tether";
 
 /** Long enough to notice and mend a relay that has stopped, and short for how long a retired key must be kept safe. */
-export const DEFAULT_TRUSTING_PERIOD = 14 * 86_400;
+const DEFAULT_TRUSTING_PERIOD = 14 * 86_400;
 
 /** The block whose validators a tether is to trust. Whatever is left out is taken from the source's node. */
 export interface TrustWish {

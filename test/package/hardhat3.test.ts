@@ -180,7 +180,19 @@ describe("The package under Hardhat 3, in the BTP example", function () {
       setting.child.stdin.end(`${developmentKey(0).slice(2)}\n`);
       expect((await setting.exit).code).to.equal(0);
       // Hardhat does not look into the keystore on a CI server.
-      project.env.CI = undefined;
+      const signs = [
+        "CI",
+        "CONTINUOUS_INTEGRATION",
+        "GITHUB_ACTIONS",
+        "BUILD_NUMBER",
+        "CODEBUILD_BUILD_NUMBER",
+        "DEPLOYMENT_ID",
+        "NOW",
+        "RUN_ID",
+      ];
+      Object.assign(project.env, Object.fromEntries(signs.map((name) => [name, undefined])), {
+        HARDHAT_DISABLE_TELEMETRY: "true",
+      });
 
       await task("btp:deploy", "--chains", "a,b");
       project.env = { ...project.env, CI: "true", A_KEY: developmentKey(0) };
@@ -192,6 +204,13 @@ describe("The package under Hardhat 3, in the BTP example", function () {
     it("runs the CCIP tasks", async () => {
       project.env.B_URL = nodes[1].url;
       await task("ccip:deploy", "--source", "a", "--dest", "b");
+      project.write(
+        ".env.b",
+        project
+          .read(".env.b")
+          .toString()
+          .replace(/^PRIVATE_KEY.*/m, ""),
+      );
       const { messageId } = await task("ccip:send", "--amount", "0.1");
       await expectRefusal(project, ["ccip:relay", "--once"], "ccip:fund");
       expect(await task("crosschain:skip", messageId)).to.include({ state: "skipped" });
@@ -231,9 +250,9 @@ describe("The package under Hardhat 3, in the BTP example", function () {
       const { stdout } = await expectRefusal(project, ["policy:audit", "--json"], "finding");
       expect(JSON.parse(stdout).checks.filter(({ ok }) => ok).length).to.be.above(50);
     });
-  });
 
-  it("has run every task", () => {
-    expect([...used]).to.have.members(TASKS.map(({ name }) => name));
+    it("has then run every task", () => {
+      expect([...used]).to.have.members(TASKS.map(({ name }) => name));
+    });
   });
 });

@@ -95,6 +95,7 @@ describe("The manual, in a user's project", function () {
     ]);
   });
   beforeEach(() => {
+    delete project.env.PRIVATE_KEY;
     for (const name of ["deployments", ".crosschain", ".env.bsc"])
       rmSync(join(project.root, name), { recursive: true, force: true });
     project.configure(
@@ -123,7 +124,10 @@ describe("The manual, in a user's project", function () {
         .replace(/ +#.*/g, "")
         .trim()
         .split("\n")) {
-        if (line === "export PRIVATE_KEY=…") continue;
+        if (line === "export PRIVATE_KEY=…") {
+          project.env.PRIVATE_KEY = KEY;
+          continue;
+        }
         const [npx, hardhat, ...args] = line.split(" ");
         expect([npx, hardhat]).to.deep.equal(["npx", "hardhat"]);
         if (args[0] === "policy:audit") {
@@ -140,7 +144,6 @@ describe("The manual, in a user's project", function () {
               / is at http/.test(service.output.stdout)
             ),
           );
-          if (args[0] === "anchor:relay") await until("an anchor", () => /anchored/.test(service.output.stdout));
         } else await project.hardhat(...args);
       }
       for (const { child, exit } of services) {

@@ -170,10 +170,13 @@ abstract contract BTSCustody is BTSCoins, ReentrancyGuardTransient {
     }
 
     function _pay(Coin storage coin, address to, uint256 value) private {
-        if (coin.kind == Kind.Native) return require(LowLevelCall.callNoReturn(to, value, ""), PaymentFailed());
-        uint256 expected = _balanceOf(coin, address(this)) - value;
-        SafeERC20.safeTransfer(IERC20(coin.token), to, value);
-        require(_balanceOf(coin, address(this)) == expected, PaymentFailed());
+        if (coin.kind == Kind.Native) {
+            require(LowLevelCall.callNoReturn(to, value, ""), PaymentFailed());
+        } else {
+            uint256 expected = _balanceOf(coin, address(this)) - value;
+            SafeERC20.safeTransfer(IERC20(coin.token), to, value);
+            require(_balanceOf(coin, address(this)) == expected, PaymentFailed());
+        }
     }
 
     function _balanceOf(Coin storage coin, address account) private view returns (uint256) {

@@ -1,4 +1,4 @@
-// `npm run bench`. BENCH=gas,bts,backlog,devnet,icon,ccip,anchoring,policy,status picks parts.
+// `npm run bench`. BENCH=gas,bts,backlog,devnet,icon,ccip,anchoring,policy,status,loading picks parts.
 // The method is in docs/benchmarks.md.
 import { measureAnchoring } from "./anchoring";
 import { measureBacklog } from "./backlog";
@@ -8,6 +8,7 @@ import { measureDevnet } from "./devnet";
 import type { Figure } from "./figure";
 import { measureGas } from "./gas";
 import { measureIcon } from "./icon";
+import { measureLoading } from "./loading";
 import { measurePolicy } from "./policy";
 import { measureStatus } from "./status";
 
@@ -21,6 +22,7 @@ const PARTS: Record<string, () => Promise<Figure[]>> = {
   anchoring: measureAnchoring,
   policy: measurePolicy,
   status: measureStatus,
+  loading: measureLoading,
 };
 
 async function main(): Promise<void> {

@@ -8,21 +8,21 @@ import {IERC20} from "@openzeppelin/contracts/token/ERC20/IERC20.sol";
 
 /// For a test only: anyone can spend what it holds.
 contract Courier is CCIPReceiver {
-    IERC20 private immutable weth;
+    IERC20 private immutable WETH;
     string public note;
 
-    constructor(address router, IERC20 weth_) CCIPReceiver(router) {
-        weth = weth_;
+    constructor(address router, IERC20 weth) CCIPReceiver(router) {
+        WETH = weth;
         weth.approve(router, type(uint256).max);
     }
 
     function send(uint64 selector, address to, string memory text, uint256 amount) public {
         Client.EVMTokenAmount[] memory tokens = new Client.EVMTokenAmount[](amount > 0 ? 1 : 0);
-        if (amount > 0) tokens[0] = Client.EVMTokenAmount(address(weth), amount);
+        if (amount > 0) tokens[0] = Client.EVMTokenAmount(address(WETH), amount);
         bytes memory args = Client._argsToBytes(Client.GenericExtraArgsV2(400_000, true));
         IRouterClient(getRouter()).ccipSend(
             selector,
-            Client.EVM2AnyMessage(abi.encode(to), bytes(text), tokens, address(weth), args)
+            Client.EVM2AnyMessage(abi.encode(to), bytes(text), tokens, address(WETH), args)
         );
     }
 

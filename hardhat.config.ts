@@ -23,7 +23,9 @@ subtask(TASK_COMPILE_SOLIDITY_GET_SOLC_BUILD).setAction((): Promise<SolcBuild> =
 // test/package and test/fork, which fetch from the registry, test/status, which needs Chromium, and test/audit and
 // test/harness, which take minutes.
 subtask(TASK_TEST_GET_TEST_FILES).setAction(({ testFiles }: { testFiles: string[] }, { config }): Promise<string[]> => {
-  const defaults = ["e2e", "plugin", "contracts", "scripts", "docs"].map((folder) => resolve(config.paths.tests, folder));
+  const defaults = ["e2e", "plugin", "contracts", "scripts", "docs"].map((folder) =>
+    resolve(config.paths.tests, folder),
+  );
   const testsIn = (folder: string): string[] =>
     readdirSync(folder, { recursive: true, encoding: "utf8" })
       .filter((name) => name.endsWith(".test.ts"))

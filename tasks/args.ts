@@ -89,6 +89,13 @@ export class Args {
     throw new CrosschainError(`Give exactly one of ${either(names.map(spelled))}.`);
   }
 
+  /** A message's id or its transaction's hash, from the argument or from `--id`. */
+  message(): string {
+    if (this.text("id") === undefined && this.text("input") === undefined)
+      throw new CrosschainError("Give a message's id, or the hash of the transaction that sent it.");
+    return this.required(this.oneOf("id", "input")).trim();
+  }
+
   /** Refuses any of `names`, which mean nothing in the way that `when` describes. */
   forbid(names: readonly string[], when: string): void {
     const given = names.find((name) => this.values[name] !== undefined && this.values[name] !== false);

@@ -73,7 +73,8 @@ export const TASKS: readonly TaskDefinition[] = [
   },
   {
     name: "btp:relay",
-    description: "Relays BTP messages between the deployed chains; with nothing deployed, shows it on a devnet",
+    description:
+      "Relays BTP messages between the deployed chains; with nothing deployed or configured, shows it on a devnet",
     options: {
       chains: "Serve only the links among these networks, comma-separated (default: all that are deployed)",
       maxTxBytes: "The largest transaction to send; larger messages go in fragments (default: 131072)",
@@ -150,6 +151,7 @@ export const TASKS: readonly TaskDefinition[] = [
       profile,
       amount: "In whole coins, such as 0.5, unless it ends in wei (required)",
       to: "The recipient's address (default: the sender's)",
+      recipient: "The same, as in btp:transfer",
       payIn: "native, or token for the router's feeToken() (default: native)",
     },
     flags: { dryRun, json },

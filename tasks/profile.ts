@@ -44,6 +44,13 @@ export function chooseProfile({ host, terminal }: TaskContext, given: string | u
   }
   const fallback = load();
   const [only, ...more] = fallback.variables.environment.originOf(PROFILE_MARK) ? [] : profilesWith(root, PROFILE_MARK);
+  if (
+    only === undefined &&
+    !CCIP_VARIABLES.some((name) => /^(SOURCE|DEST)_/.test(name) && fallback.variables.environment.originOf(name))
+  )
+    throw new CrosschainError(
+      "This project has no CCIP profile. `npx hardhat ccip:deploy --source <a> --dest <b>` writes one.",
+    );
   if (only === undefined) return fallback;
   if (more.length > 0) throw new CrosschainError(`Choose a profile with --profile: ${[only, ...more].join(", ")}.`);
   terminal.log(`Using the only profile, ${only}.`);

@@ -8,12 +8,12 @@ import { Terminal } from "./terminal";
 export async function runTask(
   task: TaskDefinition,
   values: Readonly<Record<string, unknown>>,
-  host: Host,
+  host: () => Host,
 ): Promise<unknown> {
   const args = new Args(values);
   const terminal = new Terminal(args.flag("json"));
   try {
-    await task.load().run({ host, args, terminal });
+    await task.load().run({ host: host(), args, terminal });
     return terminal.value;
   } catch (error) {
     terminal.failure(messageOf(error));

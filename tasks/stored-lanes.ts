@@ -93,7 +93,7 @@ export function forEachMessage(
   judge: (message: StoredMessage) => Verdict | Promise<Verdict>,
 ): Promise<void> {
   const { args, terminal } = context;
-  const given = args.required(args.oneOf("id", "input"));
+  const given = args.message();
   return withLanes(context, async (lanes) => {
     const hops = [];
     for (const message of await messagesIn(lanes, given)) {

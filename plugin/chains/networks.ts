@@ -40,7 +40,7 @@ export class Networks {
     throw new CrosschainError(
       name === "hardhat" || name === "default"
         ? `The network "${name}" ends with this process. Name networks that have a URL, or run \`npx hardhat crosschain:node\`.`
-        : `Unknown network "${printable(name, 40)}". The Hardhat config has: ${this.host.networkNames.join(", ")}.`,
+        : `Unknown network "${printable(name, 40)}". The Hardhat config has: ${this.host.networkNames.join(", ")}. Only those with a URL count.`,
     );
   }
 

@@ -59,7 +59,9 @@ export async function serveDevnet(
         ccip: Object.keys(chain).includes("ccip") ? addressesOf(chain.ccip) : undefined,
       });
     }
-    writeAtomically(notePath(host), JSON.stringify({ pid: process.pid, isRelaying, chains }));
+    // The project's tasks stay with the node that was there first.
+    if (servedChains(host).length === 0)
+      writeAtomically(notePath(host), JSON.stringify({ pid: process.pid, isRelaying, chains }));
     return { chains, close };
   } catch (error) {
     await close();

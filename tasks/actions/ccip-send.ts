@@ -9,7 +9,8 @@ import type { TaskContext } from "../task";
 export async function run(context: TaskContext): Promise<void> {
   const { host, args, terminal } = context;
   const amount = args.amount("amount");
-  const to = args.parsed("to", address);
+  if (args.text("to") !== undefined) args.forbid(["recipient"], "with --to, which means the same");
+  const to = args.parsed("to", address) ?? args.parsed("recipient", address);
   const paysInToken = args.choice("payIn", ["native", "token"]) === "token";
   const dryRun = args.flag("dryRun");
 

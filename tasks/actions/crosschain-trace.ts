@@ -12,7 +12,7 @@ import type { TaskContext } from "../task";
 
 export async function run(context: TaskContext): Promise<void> {
   const { args } = context;
-  const given = args.required(args.oneOf("id", "input")).trim();
+  const given = args.message();
   // The text is not repeated: a private key looks just like an id.
   const subject = bytes32.parse(given) ?? (/^#?\d{1,20}$/.test(given) ? BigInt(given.replace("#", "")) : undefined);
   if (subject === undefined)

@@ -11,7 +11,7 @@ export type PluginErrorClass = new (plugin: string, message: string, cause?: Err
 export async function runHosted(
   task: TaskDefinition,
   args: Record<string, unknown>,
-  host: Host,
+  host: () => Host,
   PluginError: PluginErrorClass,
 ): Promise<unknown> {
   try {

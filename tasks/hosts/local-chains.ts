@@ -17,6 +17,20 @@ export interface RawProvider extends Pick<LocalChain, "request">, Pick<LocalChai
 /** That of hardhat-ethers, which keeps Solidity stack traces. */
 export type SigningProvider = LocalChain["provider"] & { getSigner: LocalChain["signerOf"] };
 
+/** Of Ethereum and of the OP stack. */
+const BEFORE_CANCUN =
+  /^(chainstart|homestead|dao|tangerine|spurious|byzantium|constantinople|petersburg|istanbul|berlin|london|merge|shanghai|bedrock|regolith|canyon)|Glacier$/;
+
+/** What a devnet's chain has, whatever the project's network says. The relay learns of a revert from a call that fails. */
+export const DEVNET_SETTINGS = { loggingEnabled: false, throwOnCallFailures: true };
+
+export function checkHardfork(network: string, hardfork: string): void {
+  if (BEFORE_CANCUN.test(hardfork))
+    throw new CrosschainError(
+      `A devnet's contracts need Cancun or later, but the network ${network} has the hardfork ${hardfork}.`,
+    );
+}
+
 let temporaryRoot: string | undefined;
 
 /** Hardhat's cache of a fork is keyed by host and port, which another chain may have had before. So each gets its own. */

@@ -1,3 +1,4 @@
+import { rmSync } from "node:fs";
 import { expect } from "chai";
 import { WebSocketProvider } from "ethers";
 import { TASKS } from "../../tasks/definitions";
@@ -108,6 +109,18 @@ describe("The package under Hardhat 3, in the BTP example", function () {
     expect((await project.exec("npx", "tsc")).stdout).to.equal("");
   });
 
+  it("runs the policy example's suite, on a connection", async () => {
+    const contract = project.write("contracts/MaxLoan.sol", textOf("examples/policy-module/contracts/MaxLoan.sol"));
+    const suite = textOf("examples/policy-module/test/max-loan.ts")
+      .replace("const anybody", "const connection = await hre.network.create();\nconst anybody")
+      .replace(/hre\.(network\.(?=provider)|(?=ethers))/g, "connection.");
+    const { stdout } = await project.hardhat("test", "mocha", project.write("test/max-loan.ts", suite));
+    expect(stdout)
+      .to.match(/MaxLoan[^]*\d+ passing/)
+      .and.not.include(" 0 passing");
+    rmSync(contract);
+  });
+
   it("runs the tasks that need no network", async () => {
     expect(await task("btp:decode", "--type", "int", "0x01")).to.equal("1");
     project.write("message.bin", new Uint8Array(100));
@@ -118,6 +131,23 @@ describe("The package under Hardhat 3, in the BTP example", function () {
       passed: 2,
     });
     expect(await task("crosschain:chaos", "--seed", "1", "--runs", "3")).to.include({ passed: 3 });
+  });
+
+  it("takes the reference's config, and a default network that is remote or lets failures pass", async () => {
+    project.write("hardhat.config.ts", blocksOf("ts")[0].code);
+    Object.assign(project.env, { ALPHA_URL: nodes[0].url, ALPHA_URL_2: "" });
+    expect((await task("explorer:serve", "--chain", "alpha", "--once")).total_blocks).to.be.above(0);
+    await expectRefusal(project, ["btp:relay", "--devnet", "--network", "alpah"], 'Unknown network "alpah"');
+    for (const network of [
+      `type: "http", url: "${nodes[0].url}"`,
+      'type: "edr-simulated", throwOnCallFailures: false, throwOnTransactionFailures: false',
+    ]) {
+      configure(`networks: { default: { ${network} } },`);
+      expect(await task("btp:relay", "--once")).to.include({ failed: 1, pending: 0 });
+    }
+    configure('networks: { default: { type: "edr-simulated", hardfork: "shanghai" } },');
+    await expectRefusal(project, ["btp:relay", "--once"], "need Cancun or later");
+    configure();
   });
 
   it("serves a devnet with ICON and Besu, over HTTP and WebSocket", async () => {

@@ -12,7 +12,9 @@ import type {
 } from "hardhat/types";
 import type { ForkSource, LocalChain } from "../../../plugin/host";
 import {
+  checkHardfork,
   derivedKeys,
+  DEVNET_SETTINGS,
   ethersOf,
   type SigningProvider,
   started,
@@ -33,6 +35,7 @@ export async function startChain(
   fork?: ForkSource,
 ): Promise<LocalChain> {
   const base = hre.config.networks.hardhat;
+  checkHardfork("hardhat", base.hardfork);
   const accounts = derivedAccounts.get(base.accounts) ?? accountsOf(base);
   derivedAccounts.set(base.accounts, accounts);
   const hardhat: HardhatNetworkConfig = {
@@ -41,7 +44,7 @@ export async function startChain(
     accounts,
     blockGasLimit: base.blockGasLimit === DEFAULT_BLOCK_GAS ? TRANSACTION_GAS_CAP : base.blockGasLimit,
     forking: undefined,
-    loggingEnabled: false,
+    ...DEVNET_SETTINGS,
     mining: { ...base.mining, auto: true, interval: 0 },
     initialDate: hre.userConfig.networks?.hardhat?.initialDate ?? new Date().toISOString(),
   };

@@ -12,7 +12,7 @@ export function run(
   task: TaskDefinition,
   args: Record<string, unknown>,
 ): Promise<unknown> {
-  return runHosted(task, args, hostOf(hre), HardhatPluginError);
+  return runHosted(task, args, () => hostOf(hre), HardhatPluginError);
 }
 
 export function hostOf(hre: HardhatRuntimeEnvironment): Host {

@@ -29,6 +29,7 @@ export interface HttpNetwork {
 export interface SimulatedNetwork {
   readonly type: "edr-simulated";
   readonly accounts: { privateKey: Variable; balance: bigint }[] | (Mnemonic & { readonly accountsBalance: bigint });
+  readonly hardfork: string;
   readonly blockGasLimit?: bigint | false;
   readonly forking?: { cacheDir: string };
 }
@@ -52,19 +53,22 @@ export interface Connection {
   readonly ethers?: { readonly provider: SigningProvider };
 }
 
+type Connect = (params: { network: string; override?: object }) => Promise<Connection>;
+
 export interface Runtime {
   readonly config: Config;
   readonly userConfig: UserConfig;
   readonly globalOptions: { readonly network?: string; readonly coverage?: boolean };
   readonly artifacts: { readArtifact(name: string): Promise<{ abi: InterfaceAbi; bytecode: string }> };
-  readonly network: { create(params?: { network?: string; override?: object }): Promise<Connection> };
+  /** Before 3.4, `create` was called `connect`. */
+  readonly network: { readonly create?: Connect; readonly connect: Connect };
 }
 
 interface Argument {
   readonly name: string;
   readonly description: string;
   readonly type?: string;
-  readonly defaultValue?: undefined;
+  readonly defaultValue?: string;
 }
 
 interface TaskBuilder extends Record<

@@ -1,21 +1,26 @@
+import { CrosschainError } from "../../../plugin/errors";
 import type { ForkSource, LocalChain } from "../../../plugin/host";
-import { derivedKeys, ethersOf, started, temporaryFolder, TRANSACTION_GAS_CAP } from "../local-chains";
+import {
+  checkHardfork,
+  derivedKeys,
+  DEVNET_SETTINGS,
+  ethersOf,
+  started,
+  temporaryFolder,
+  TRANSACTION_GAS_CAP,
+} from "../local-chains";
 import { forkCaches } from "./config";
-import { hardhatModule, type Runtime, type SimulatedNetwork } from "./hardhat";
+import { type Connection, hardhatModule, type Runtime, type SimulatedNetwork } from "./hardhat";
 import { phraseOf, valueOf } from "./variables";
 
 type Accounts = { privateKey: string; balance: bigint }[];
 
 const knownAccounts = new WeakMap<SimulatedNetwork, Promise<Accounts>>();
 
-/** A chain like the simulated network `network`, but a fork only of what is given here, and mining each transaction at once. */
-export async function startChain(
-  hre: Runtime,
-  network: string,
-  chainId: number,
-  fork?: ForkSource,
-): Promise<LocalChain> {
-  const base = hre.config.networks[network] as SimulatedNetwork;
+/** A chain like the project's simulated network, but a fork only of what is given here, and mining each transaction at once. */
+export async function startChain(hre: Runtime, chainId: number, fork?: ForkSource): Promise<LocalChain> {
+  const [network, base] = simulatedNetworkOf(hre);
+  checkHardfork(network, base.hardfork);
   if (!knownAccounts.has(base)) knownAccounts.set(base, accountsOf(base, `a key of ${network}`));
   const accounts = (await knownAccounts.get(base)) ?? [];
   const override = {
@@ -24,11 +29,11 @@ export async function startChain(
     // Instrumented code needs all the gas that Hardhat gives it.
     blockGasLimit: base.blockGasLimit ?? (hre.globalOptions.coverage ? undefined : TRANSACTION_GAS_CAP),
     forking: fork && forkingOf(fork),
-    loggingEnabled: false,
+    ...DEVNET_SETTINGS,
     mining: { auto: true, interval: 0 },
   };
   if (fork) forkCaches.set(fork.url, temporaryFolder());
-  const connection = await started(() => hre.network.create({ network, override }), fork);
+  const connection = await started(() => connect(hre, network, override), fork);
   const { provider } = connection;
   return {
     ...(await ethersOf(provider, connection.ethers?.provider)),
@@ -54,8 +59,20 @@ export async function startSandbox({ config }: Runtime, fork?: ForkSource): Prom
     { network: "default" },
     config.paths.root,
   );
-  const { provider } = await started(() => bare.network.create({ network: "default" }), fork);
+  const { provider } = await started(() => connect(bare, "default"), fork);
   return { request: (args) => provider.request(args) };
+}
+
+function simulatedNetworkOf({ config, globalOptions }: Runtime): [string, SimulatedNetwork] {
+  for (const name of [globalOptions.network ?? "default", "default", "node"]) {
+    const network = config.networks[name];
+    if (network?.type === "edr-simulated") return [name, network];
+  }
+  throw new CrosschainError('A devnet needs a network of type "edr-simulated". Name one with --network.');
+}
+
+function connect({ network: manager }: Runtime, network: string, override?: object): Promise<Connection> {
+  return (manager.create ?? manager.connect).call(manager, { network, override });
 }
 
 function forkingOf({ url, block }: ForkSource): object {

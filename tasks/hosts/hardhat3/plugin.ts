@@ -17,7 +17,8 @@ export async function createPlugin(): Promise<object> {
     for (const [name, description] of Object.entries(definition.options))
       builder.addOption({ name, description, ...OPTIONAL_TEXT });
     for (const [name, description] of Object.entries(definition.flags)) builder.addFlag({ name, description });
-    if (definition.positional) builder.addPositionalArgument({ ...definition.positional, ...OPTIONAL_TEXT });
+    // Before 3.6, only a default makes an argument optional.
+    if (definition.positional) builder.addPositionalArgument({ ...definition.positional, defaultValue: "" });
     return builder
       .setAction(() => Promise.resolve({ default: (args, hre) => load().run(hre, definition, args) }))
       .build();

@@ -1,5 +1,6 @@
 import { pathToFileURL } from "node:url";
 import type * as mnemonics from "../../../plugin/chains/evm/mnemonic";
+import { CrosschainError, printable } from "../../../plugin/errors";
 import type { Host, NetworkAccess } from "../../../plugin/host";
 import type { TaskDefinition } from "../../task";
 import { runHosted } from "../hosted-task";
@@ -9,13 +10,19 @@ import type * as localChains from "./local-chain";
 import { isVariable, phraseOf, valueOf } from "./variables";
 
 export async function run(hre: Runtime, task: TaskDefinition, args: Record<string, unknown>): Promise<unknown> {
-  return runHosted(task, args, hostOf(hre), (await hardhatModule("plugins")).HardhatPluginError);
+  const { HardhatPluginError } = await hardhatModule("plugins");
+  const given = Object.entries(args).filter(([name, value]) => name !== task.positional?.name || value !== "");
+  return runHosted(task, Object.fromEntries(given), () => hostOf(hre), HardhatPluginError);
 }
 
 export function hostOf(hre: Runtime): Host {
   const { networks, paths, crosschain } = hre.config;
-  const { network: chosen = "default" } = hre.globalOptions;
-  const isSimulated = networks[chosen]?.type === "edr-simulated";
+  const { network: chosen } = hre.globalOptions;
+  // Hardhat itself looks at the name only when it connects.
+  if (chosen !== undefined && !Object.hasOwn(networks, chosen))
+    throw new CrosschainError(
+      `Unknown network "${printable(chosen, 40)}". The Hardhat config has: ${Object.keys(networks).join(", ")}.`,
+    );
   const remote = new Map(
     Object.entries(networks).flatMap(([name, it]) => (it.type === "http" ? [[name, it] as const] : [])),
   );
@@ -31,7 +38,7 @@ export function hostOf(hre: Runtime): Host {
     paths,
     config,
     networkNames: [...remote.keys()],
-    chosenNetwork: isSimulated ? undefined : chosen,
+    chosenNetwork: chosen !== undefined && remote.has(chosen) ? chosen : undefined,
     async network(name) {
       const it = remote.get(name);
       if (!it) return undefined;
@@ -44,13 +51,14 @@ export function hostOf(hre: Runtime): Host {
       ]);
       return {
         url,
-        fallbackUrls: fallbacks && fallbackUrls,
+        // A CI server sets the variable of a secret that it lacks to nothing.
+        fallbackUrls: fallbacks && fallbackUrls.filter(Boolean),
         headers: it.httpHeaders,
         chainId: it.chainId,
         key: keysOf(it, name),
       };
     },
-    startChain: (_, chainId, fork) => chains().startChain(hre, isSimulated ? chosen : "default", chainId, fork),
+    startChain: (_, chainId, fork) => chains().startChain(hre, chainId, fork),
     startSandbox: (fork) => chains().startSandbox(hre, fork),
     artifact: (name) => hre.artifacts.readArtifact(name),
     chai: () => projectChai(paths.root),

@@ -19,13 +19,10 @@ subtask(TASK_COMPILE_SOLIDITY_GET_SOLC_BUILD).setAction((): Promise<SolcBuild> =
   }),
 );
 
-// `hardhat test` takes folders too. By default it leaves out test/vectors, which needs other people's data,
-// test/package and test/fork, which fetch from the registry, test/status, which needs Chromium, and test/audit and
-// test/harness, which take minutes.
+// `hardhat test` takes folders too. By default it runs those that are quick and need nothing from outside. Each of the
+// others has a script of its own: see docs/contributing.md.
 subtask(TASK_TEST_GET_TEST_FILES).setAction(({ testFiles }: { testFiles: string[] }, { config }): Promise<string[]> => {
-  const defaults = ["e2e", "plugin", "contracts", "scripts", "docs"].map((folder) =>
-    resolve(config.paths.tests, folder),
-  );
+  const defaults = ["plugin", "contracts", "scripts", "docs"].map((folder) => resolve(config.paths.tests, folder));
   const testsIn = (folder: string): string[] =>
     readdirSync(folder, { recursive: true, encoding: "utf8" })
       .filter((name) => name.endsWith(".test.ts"))

@@ -44,13 +44,6 @@ export function chooseProfile({ host, terminal }: TaskContext, given: string | u
   }
   const fallback = load();
   const [only, ...more] = fallback.variables.environment.originOf(PROFILE_MARK) ? [] : profilesWith(root, PROFILE_MARK);
-  if (
-    only === undefined &&
-    !CCIP_VARIABLES.some((name) => /^(SOURCE|DEST)_/.test(name) && fallback.variables.environment.originOf(name))
-  )
-    throw new CrosschainError(
-      "This project has no CCIP profile. `npx hardhat ccip:deploy --source <a> --dest <b>` writes one.",
-    );
   if (only === undefined) return fallback;
   if (more.length > 0) throw new CrosschainError(`Choose a profile with --profile: ${[only, ...more].join(", ")}.`);
   terminal.log(`Using the only profile, ${only}.`);
@@ -72,6 +65,13 @@ export class Profile {
     private readonly context: TaskContext,
     { name, variables }: Chosen = chooseProfile(context, context.args.text("profile")),
   ) {
+    if (
+      name === undefined &&
+      !CCIP_VARIABLES.some((it) => /^(SOURCE|DEST)_/.test(it) && variables.environment.originOf(it))
+    )
+      throw new CrosschainError(
+        "This project has no CCIP profile. `npx hardhat ccip:deploy --source <a> --dest <b>` writes one.",
+      );
     this.name = name;
     this.variables = variables;
     this.settings = ccipProfileOf(variables);

@@ -1,9 +1,9 @@
 import { expect } from "chai";
 import { hexlify } from "ethers";
 import hre from "hardhat";
-import { Litterer__factory } from "../../../typechain-types";
-import { noise } from "../../support/arbitraries";
-import { argumentsOf, headerAt } from "../../support/tether";
+import { Litterer__factory } from "../../typechain-types";
+import { noise } from "../support/arbitraries";
+import { argumentsOf, headerAt } from "../support/tether";
 
 describe("BTP from a simulated Besu chain", () => {
   const start = async (options = {}) => {

@@ -1,16 +1,16 @@
 import { expect } from "chai";
 import { getBytes, hexlify } from "ethers";
-import { EvmInbox } from "../../../plugin/btp/evm-inbox";
-import { IconLane } from "../../../plugin/btp/icon/icon-lane";
-import { IconChain } from "../../../plugin/chains/icon";
-import { RpcError } from "../../../plugin/chains/rpc/rpc-error";
-import { bmcMessage, icon } from "../../../plugin/codecs";
-import { Ledger, votesFor } from "../../../plugin/testing/icon/ledger";
-import { IconVerifier__factory } from "../../../typechain-types";
-import { noise } from "../../support/arbitraries";
-import { deployWith, payloadsAt, relayOf } from "../../support/icon-link";
-import { blockWith, EMITTER, encodeProof, LINK, messageEvent } from "../../support/icon-verifier";
-import { replayNode } from "../../support/recording";
+import { EvmInbox } from "../../plugin/btp/evm-inbox";
+import { IconLane } from "../../plugin/btp/icon/icon-lane";
+import { IconChain } from "../../plugin/chains/icon";
+import { RpcError } from "../../plugin/chains/rpc/rpc-error";
+import { bmcMessage, icon } from "../../plugin/codecs";
+import { Ledger, votesFor } from "../../plugin/testing/icon/ledger";
+import { IconVerifier__factory } from "../../typechain-types";
+import { noise } from "../support/arbitraries";
+import { deployWith, payloadsAt, relayOf } from "../support/icon-link";
+import { blockWith, EMITTER, encodeProof, LINK, messageEvent } from "../support/icon-verifier";
+import { replayNode } from "../support/recording";
 
 describe("The lane from ICON", () => {
   /** An ICON chain whose blocks the test writes, linked to an EVM chain. */

@@ -30,7 +30,8 @@ export async function startChain(hre: Runtime, chainId: number, fork?: ForkSourc
     blockGasLimit: base.blockGasLimit ?? (hre.globalOptions.coverage ? undefined : TRANSACTION_GAS_CAP),
     forking: fork && forkingOf(fork),
     ...DEVNET_SETTINGS,
-    mining: { auto: true, interval: 0 },
+    // The first releases refuse an interval of zero, but take none.
+    mining: { auto: true, interval: undefined },
   };
   if (fork) forkCaches.set(fork.url, temporaryFolder());
   const connection = await started(() => connect(hre, network, override), fork);

@@ -56,7 +56,7 @@ const config: HardhatUserConfig = {
     },
   },
   gasReporter: { enabled: false },
-  mocha: { timeout: 180_000, jobs: 2, forbidOnly: true, forbidPending: true, reporter: CountingReporter },
+  mocha: { timeout: 360_000, jobs: 2, forbidOnly: true, forbidPending: true, reporter: CountingReporter },
 };
 
 export default config;

@@ -20,7 +20,8 @@ export async function runHosted(
     if (!(error instanceof CrosschainError)) throw error;
     const reported = new PluginError(PLUGIN_NAME, error.message, error);
     // On a CI server Hardhat prints the whole error after its message, whether or not that was asked for.
-    if (!process.argv.includes("--show-stack-traces")) Object.assign(reported, { [inspect.custom]: () => "" });
+    const isAsked = process.argv.includes("--show-stack-traces") || process.env.HARDHAT_SHOW_STACK_TRACES === "true";
+    if (!isAsked) Object.assign(reported, { [inspect.custom]: () => "" });
     throw reported;
   }
 }

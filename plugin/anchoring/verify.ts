@@ -1,6 +1,6 @@
 import type { Consensus, Vote } from "../codecs/besu/extra-data";
 import { decode, encodeJson } from "../codecs/besu/header";
-import { isJsonObject, type Json } from "../codecs/besu/json-fields";
+import { isJsonObject, type Json } from "../codecs/json";
 import { checkSigners, quorum, SealError, signersOf } from "../codecs/besu/seals";
 import { CrosschainError, printable } from "../errors";
 

@@ -87,7 +87,3 @@ function isShallow(value: unknown, depth: number): boolean {
     (depth > 0 && Object.values(value).every((it) => isShallow(it, depth - 1)))
   );
 }
-
-export function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}

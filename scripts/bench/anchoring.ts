@@ -3,7 +3,7 @@ import { hexlify, toBeHex, type TransactionRequest } from "ethers";
 import hre from "hardhat";
 import { anchorCall } from "../../plugin/anchoring/tether";
 import { type BesuHeader, decode, encodeJson } from "../../plugin/codecs/besu/header";
-import type { Json } from "../../plugin/codecs/besu/json-fields";
+import type { Json } from "../../plugin/codecs/json";
 import { sealBlock } from "../../plugin/testing/besu/sealer";
 import { readVectorFolder } from "../../test/support/vectors";
 import { type MainnetTether, MainnetTether__factory, type NoopService } from "../../typechain-types";

@@ -1,6 +1,6 @@
 import { blockIn, verifyBlock } from "../../plugin/anchoring/verify";
 import { BesuReader } from "../../plugin/chains/besu/besu-reader";
-import type { Json } from "../../plugin/codecs/besu/json-fields";
+import type { Json } from "../../plugin/codecs/json";
 import { decodeSavedJson } from "../../plugin/codecs/saved-text";
 import { address } from "../../plugin/config/variables";
 import { CrosschainError } from "../../plugin/errors";

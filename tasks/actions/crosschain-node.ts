@@ -43,11 +43,10 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
   try {
     const listen = (at: number): Promise<Served> => serveRoutes({ host: "127.0.0.1", port: at }, site.routes);
     // A port that nobody has asked for is no reason to fail.
-    const opened = await listen(statusPort ?? (port && port + served.chains.length)).catch((error: unknown) =>
+    page = await listen(statusPort ?? (port && port + served.chains.length)).catch<Served>((error: unknown) =>
       statusPort === undefined ? listen(0) : Promise.reject(cannotListen(statusPort, error, "--status-port")),
     );
-    page = opened;
-    const statusUrl = opened.url;
+    const statusUrl = page.url;
     const [first, second] = served.chains.map(({ name }) => name);
     terminal.result(
       { chains: served.chains, statusUrl },

@@ -1,5 +1,3 @@
-import { readFileSync } from "node:fs";
-import { resolve } from "node:path";
 import { expect } from "chai";
 import { concat, parseEther, toBeHex, Wallet } from "ethers";
 import {
@@ -12,6 +10,7 @@ import {
 import { startAnvil } from "../support/anvil";
 import { KEY, mined } from "../support/ccip-project";
 import { expectRefusal } from "../support/consumer";
+import { blocksOf } from "../support/manual";
 import { linkedProject, OFFLINE_COMPILER } from "../support/project";
 import { deploySafe } from "../support/safe";
 import { startProxy } from "../support/server";
@@ -138,8 +137,7 @@ describe("The policy tasks, on anvil", () => {
   });
 
   it("run the example of docs/policy.md in a user's project", async () => {
-    const page = readFileSync(resolve(__dirname, "../../docs/policy.md"), "utf8");
-    const lastBlock = (language) => page.split(`\`\`\`${language}\n`).at(-1).split("```")[0];
+    const lastBlock = (language) => blocksOf(language, "docs/policy.md").at(-1).code;
     project.configure({ ...config, solidity: "0.8.30" }, OFFLINE_COMPILER);
     project.write("contracts/MaxLoan.sol", lastBlock("solidity"));
     project.write("test/max-loan.js", lastBlock("js"));

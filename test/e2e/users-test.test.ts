@@ -1,12 +1,10 @@
-import { readFileSync } from "node:fs";
-import { resolve } from "node:path";
 import { expect } from "chai";
+import { blocksOf } from "../support/manual";
 import { linkedProject, OFFLINE_COMPILER } from "../support/project";
 
 describe("The example in docs/testing.md", () => {
   it("compiles against the packed contracts and passes, with console.log from the destination chain", async () => {
-    const page = readFileSync(resolve(__dirname, "../../docs/testing.md"), "utf8");
-    const firstBlock = (language) => page.split(`\`\`\`${language}\n`)[1].split("```")[0];
+    const firstBlock = (language) => blocksOf(language, "docs/testing.md")[0].code;
     const project = linkedProject("@nomicfoundation/hardhat-chai-matchers", "chai", "solc");
     try {
       project.configure({ solidity: "0.8.30" }, OFFLINE_COMPILER);

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { NotBftError } from "../../codecs/besu/extra-data";
 import { type BesuHeader, decode, encodeJson } from "../../codecs/besu/header";
-import type { Json } from "../../codecs/besu/json-fields";
+import type { Json } from "../../codecs/json";
 import { receiptTrie } from "../../codecs/besu/receipts";
 import { checkSigners, signersOf } from "../../codecs/besu/seals";
 import { CodecError } from "../../codecs/codec-error";

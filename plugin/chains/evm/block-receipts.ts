@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { Json } from "../../codecs/besu/json-fields";
+import type { Json } from "../../codecs/json";
 import { isRpcError } from "../rpc/rpc-error";
 import { inTurns } from "../rpc/turns";
 import type { EvmChain } from "./evm-chain";

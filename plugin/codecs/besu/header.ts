@@ -4,7 +4,8 @@ import { toHex } from "../bytes";
 import { CodecError } from "../codec-error";
 import * as rlpn from "../rlpn";
 import * as extraData from "./extra-data";
-import { type FieldKind, fieldOf, type Json } from "./json-fields";
+import { type FieldKind, fieldOf } from "./json-fields";
+import { type Json } from "../json";
 
 export interface BesuHeader extends extraData.ExtraData {
   /** With its seals, as a tether takes it. */

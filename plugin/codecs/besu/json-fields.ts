@@ -1,15 +1,10 @@
 /** The values of a JSON-RPC object, as the bytes that go into its RLP. */
 import { fromHex } from "../bytes";
 import { attempt, CodecError } from "../codec-error";
+import type { Json } from "../json";
 
 /** A number of bytes, any number of them, or an integer. */
 export type FieldKind = number | "bytes" | "quantity";
-
-export type Json = Readonly<Record<string, unknown>>;
-
-export function isJsonObject(value: unknown): value is Json {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
 
 /** @param subject Such as "The block". */
 export function fieldOf(json: Json, name: string, kind: FieldKind, subject: string): Uint8Array {

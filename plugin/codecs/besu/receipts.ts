@@ -4,7 +4,8 @@ import { toHex } from "../bytes";
 import { CodecError } from "../codec-error";
 import { buildTrie, type Trie } from "../patricia";
 import * as rlpn from "../rlpn";
-import { fieldOf, isJsonObject, type Json, toQuantityBytes } from "./json-fields";
+import { fieldOf, toQuantityBytes } from "./json-fields";
+import { isJsonObject, type Json } from "../json";
 
 /** @param receipts As JSON-RPC gives them, in the order of their transactions. */
 export function receiptTrie(receipts: readonly Json[]): Trie {

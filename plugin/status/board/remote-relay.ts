@@ -1,9 +1,10 @@
 import { z } from "zod";
 import type { Clock } from "../../clock";
+import { isJsonObject } from "../../codecs/json";
 import { CrosschainError } from "../../errors";
 import { Feed } from "../feed";
 import type { RelaySample } from "../freshness/samples";
-import { isObject, type JsonReply, type Upstream } from "../upstream";
+import type { JsonReply, Upstream } from "../upstream";
 import {
   type Activity,
   hopRow,
@@ -72,7 +73,7 @@ export class RemoteRelay implements RelaySource {
   }
 
   private sampleOfOther({ status, body }: JsonReply): RelaySample {
-    if (!isObject(body) || !("ok" in body || "status" in body) || (status !== 200 && status !== 503))
+    if (!isJsonObject(body) || !("ok" in body || "status" in body) || (status !== 200 && status !== 503))
       throw new CrosschainError(
         `${this.server.label} answers ${status === 200 ? "with no report of its health" : `with status ${status}`}.`,
       );

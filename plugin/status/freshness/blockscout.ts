@@ -1,13 +1,12 @@
 /** Reads a Blockscout server, of whichever version. */
 import { z } from "zod";
+import { isJsonObject, type Json } from "../../codecs/json";
 import { CrosschainError } from "../../errors";
-import { isObject, type Upstream } from "../upstream";
+import type { Upstream } from "../upstream";
 import { PATHS } from "./openapi";
 import type { IndexSample } from "./samples";
 
 export const GAS_ORACLE_HEADER = "updated-gas-oracle";
-
-type Json = Readonly<Record<string, unknown>>;
 
 /** That server's own replies, which ours extend. */
 export interface Originals {
@@ -44,7 +43,7 @@ const transactions = z.array(
     block: whole.nullish(),
   }),
 );
-const object = z.custom<Json>(isObject);
+const object = z.custom<Json>(isJsonObject);
 
 /** Paths are joined to this. */
 export function blockscoutRoot(given: string): string {
@@ -102,7 +101,7 @@ async function get<T>(
 
 /** `original`, with those keys of `ours` that it lacks, at any depth. */
 export function extended(original: unknown, ours: unknown): unknown {
-  if (!isObject(original) || !isObject(ours)) return original === undefined ? ours : original;
+  if (!isJsonObject(original) || !isJsonObject(ours)) return original === undefined ? ours : original;
   const keys = [...new Set([...Object.keys(original), ...Object.keys(ours)])];
   const own = (from: Json, key: string): unknown => (Object.hasOwn(from, key) ? from[key] : undefined);
   return Object.fromEntries(keys.map((key) => [key, extended(own(original, key), own(ours, key))]));

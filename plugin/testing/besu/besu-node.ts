@@ -1,6 +1,6 @@
 import { keccak256 } from "ethers";
 import { toQuantity } from "../../chains/evm/replies";
-import { isJsonObject, type Json } from "../../codecs/besu/json-fields";
+import { isJsonObject, type Json } from "../../codecs/json";
 import type { LocalChain } from "../../host";
 import { inOrder, validatorAddress } from "./sealer";
 import type { BesuBlock, BesuSimulator } from "./simulator";

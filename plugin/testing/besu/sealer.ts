@@ -2,7 +2,7 @@
 import { id as keccakOfText, keccak256 } from "ethers";
 import * as extraData from "../../codecs/besu/extra-data";
 import { type BesuHeader, decode, encodeJson } from "../../codecs/besu/header";
-import type { Json } from "../../codecs/besu/json-fields";
+import type { Json } from "../../codecs/json";
 import { quorum, seal } from "../../codecs/besu/seals";
 import { fromHex, toHex } from "../../codecs/bytes";
 import { curve } from "../../codecs/secp256k1";

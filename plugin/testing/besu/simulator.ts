@@ -1,7 +1,7 @@
 import { ZeroHash } from "ethers";
 import { toQuantity } from "../../chains/evm/replies";
 import type { Consensus } from "../../codecs/besu/extra-data";
-import type { Json } from "../../codecs/besu/json-fields";
+import type { Json } from "../../codecs/json";
 import { CrosschainError } from "../../errors";
 import type { LocalChain } from "../../host";
 import { Turns } from "../../relay/sending/turns";

@@ -1,7 +1,7 @@
+import { isJsonObject } from "../../../plugin/codecs/json";
 import type { Config, UserConfig, Variable } from "./hardhat";
 
 type Resolve = (variable: unknown) => Variable;
-type Section = Readonly<Record<string, unknown>>;
 
 /** The cache folders of the forks that are being started, by their URLs. No override of a network can name one. */
 export const forkCaches = new Map<unknown, string>();
@@ -18,20 +18,16 @@ export async function resolveUserConfig(
     if (cache !== undefined && network.type === "edr-simulated" && network.forking) network.forking.cacheDir = cache;
   }
   const resolved = (url: unknown): unknown =>
-    isSection(url) && url._type === "ConfigurationVariable" ? resolve(url) : url;
+    isJsonObject(url) && url._type === "ConfigurationVariable" ? resolve(url) : url;
   return { ...config, crosschain: withFallbackUrls(userConfig.crosschain ?? {}, (urls) => urls.map(resolved)) };
 }
 
 /** The `crosschain` key with each network's `fallbackUrls` replaced. It is not yet checked, so mistakes stay as they are. */
 export function withFallbackUrls(config: unknown, replace: (urls: unknown[], network: string) => unknown[]): unknown {
-  if (!isSection(config) || !isSection(config.networks)) return config;
+  if (!isJsonObject(config) || !isJsonObject(config.networks)) return config;
   const networks = Object.entries(config.networks).map(([name, it]): [string, unknown] => [
     name,
-    isSection(it) && Array.isArray(it.fallbackUrls) ? { ...it, fallbackUrls: replace(it.fallbackUrls, name) } : it,
+    isJsonObject(it) && Array.isArray(it.fallbackUrls) ? { ...it, fallbackUrls: replace(it.fallbackUrls, name) } : it,
   ]);
   return { ...config, networks: Object.fromEntries(networks) };
-}
-
-function isSection(value: unknown): value is Section {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }

@@ -36,9 +36,7 @@ export interface SimulatedNetwork {
 
 export interface UserConfig {
   readonly crosschain?: unknown;
-  readonly networks?: Readonly<
-    Record<string, { readonly initialDate?: unknown; readonly forking?: { readonly url: unknown } }>
-  >;
+  readonly networks?: Readonly<Record<string, { readonly forking?: { readonly url: unknown } }>>;
 }
 
 export interface Config {
@@ -57,7 +55,6 @@ type Connect = (params: { network: string; override?: object }) => Promise<Conne
 
 export interface Runtime {
   readonly config: Config;
-  readonly userConfig: UserConfig;
   readonly globalOptions: { readonly network?: string; readonly coverage?: boolean };
   readonly artifacts: { readArtifact(name: string): Promise<{ abi: InterfaceAbi; bytecode: string }> };
   /** Before 3.4, `create` was called `connect`. */

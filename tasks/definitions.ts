@@ -340,6 +340,16 @@ export const TASKS: readonly TaskDefinition[] = [
     load: () => require("./actions/crosschain-skip") as Action,
   },
   {
+    name: "crosschain:prune",
+    description: "Deletes finished messages from the relays' stores, which may be in use",
+    options: {
+      olderThan: "Only those that were settled this long ago, such as 12h or 7d (default: 30d)",
+      ...whichLanes,
+    },
+    flags: { json },
+    load: () => require("./actions/crosschain-prune") as Action,
+  },
+  {
     name: "crosschain:trace",
     description: "Follows a transaction's messages through hops, fragments and replies, with gas and time",
     options: {

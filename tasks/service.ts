@@ -1,14 +1,14 @@
 /** What every task that runs a relay does around it: the store, health, alerts, `--once`, stopping and the report. */
 import { relative } from "node:path";
 import type { HealthSettings } from "../plugin/config/health-settings";
-import type { ServiceSettings } from "../plugin/config/service-settings";
+import { DATABASE_VARIABLE, type ServiceSettings } from "../plugin/config/service-settings";
 import { CrosschainError, messageOf } from "../plugin/errors";
 import type { Served } from "../plugin/host";
 import type { Listener } from "../plugin/relay/events";
 import type { Lane } from "../plugin/relay/lane";
-import { Relay } from "../plugin/relay/relay";
-import { openStore } from "../plugin/relay/store/open-store";
-import { StoreRegistry } from "../plugin/relay/store/registry";
+import { Relay, type RelayOptions } from "../plugin/relay/relay";
+import { isDatabaseUrl, openStore } from "../plugin/relay/store/open-store";
+import type { StoreRegistry } from "../plugin/relay/store/registry";
 import type { Store } from "../plugin/relay/store/store";
 import { summary, type Totals } from "../plugin/relay/totals";
 import type { Alert } from "../plugin/status/alerts";
@@ -18,10 +18,13 @@ import { Monitor, type MonitorOptions } from "../plugin/status/monitor";
 import type { RelaySite } from "../plugin/status/relay-site";
 import { Webhook } from "../plugin/status/webhook";
 import type { Outpost } from "../plugin/tracing/hop";
+import { isFile } from "./env-files";
+import { registryOf } from "./registry";
 import { siteOf } from "./status-site";
 import type { TaskContext } from "./task";
 
 export interface Service extends ServiceSettings {
+  /** The file that is the store, unless there is a database. */
   readonly storePath: string;
   readonly journal: { readonly totals: Totals; readonly hear: Listener };
   connect(registry: StoreRegistry): Promise<Lane[]>;
@@ -35,11 +38,20 @@ export async function runService(context: TaskContext, service: Service): Promis
   const { host, terminal } = context;
   const signal = terminal.stopSignal();
   signal.addEventListener("abort", () => service.disconnect());
-  const registry = new StoreRegistry(host.paths.root);
+  const { databaseUrl, storePath } = service;
+  const given = context.args.text("store");
+  if (given !== undefined && (databaseUrl !== undefined || isDatabaseUrl(given)))
+    throw new CrosschainError(
+      `--store names a SQLite file, and ${DATABASE_VARIABLE} a database. Give only one of them.`,
+    );
+  const registry = registryOf(host);
   const { webhookUrl, sourceStallMs } = service.alerts;
   const webhook = webhookUrl === undefined ? undefined : new Webhook(webhookUrl, terminal.warn);
-  const store = await openStore(service.storePath);
+  const store = await openStore(databaseUrl ?? storePath);
+  let predecessor: Store | undefined;
   try {
+    // Its lock also makes sure that no relay goes on with the file, where no lease would hold it back.
+    if (store.leases && isFile(storePath)) predecessor = await openStore(storePath);
     const lanes = await service.connect(registry).catch((error: unknown) => {
       if (signal.aborted) return undefined;
       throw error;
@@ -50,18 +62,19 @@ export async function runService(context: TaskContext, service: Service): Promis
         `${name}  ${labels?.protocol === "anchor" ? "anchoring" : "relaying"} as ${destination.address}; confirmations: ${source.settings.confirmations}`,
       );
     }
-    terminal.log(`The store is ${relative(process.cwd(), service.storePath)}.`);
-    registry.add(service.storePath);
+    terminal.log(`The store is ${store.leases ? store.name : relative(process.cwd(), storePath)}.`);
+    if (!store.leases) registry.add(storePath);
     const onAlert = (alert: Alert): void => {
       // With --once, the task's own result says the same.
       if (!context.args.flag("once")) terminal.warn(alert.text);
       webhook?.post(alert);
     };
-    await serve(context, service, lanes, store, { sourceStallMs, onAlert });
+    await serve(context, service, { lanes, store, predecessor }, { sourceStallMs, onAlert });
   } finally {
     service.disconnect();
     await registry.close();
     await store.close();
+    await predecessor?.close();
     await webhook?.close();
   }
 }
@@ -69,20 +82,23 @@ export async function runService(context: TaskContext, service: Service): Promis
 async function serve(
   context: TaskContext,
   service: Service,
-  lanes: readonly Lane[],
-  store: Store,
+  parts: RelayOptions,
   options: MonitorOptions,
 ): Promise<void> {
   const { host, args, terminal } = context;
-  const { journal, storePath } = service;
+  const { journal } = service;
+  const { lanes, store } = parts;
   const signal = terminal.stopSignal();
   const monitor = await Monitor.open(store, { ...options, onHealth: (health) => site?.note(health) });
   const site: RelaySite | undefined =
     args.flag("once") || !service.health
       ? undefined
       : siteOf(host, { lanes, store, health: () => monitor.health(relay) }, service.outposts);
-  const onEvent: Listener = (event) => [journal, monitor, site?.metrics].forEach((it) => it?.hear(event));
-  const relay: Relay = await Relay.open({ lanes, store, onEvent });
+  const onEvent: Listener = (event) => {
+    if (event.type === "lease") terminal.log(`${event.lane.name}  ${event.message}`);
+    for (const it of [journal, monitor, site?.metrics]) it?.hear(event);
+  };
+  const relay: Relay = await Relay.open({ ...parts, onEvent });
 
   const report = async (pending: number, error?: string): Promise<void> => {
     const others = { skipped: 0, unroutable: 0 };
@@ -91,7 +107,7 @@ async function serve(
       others.unroutable += unroutable;
     }
     terminal.result(
-      { ...journal.totals, pending, ...others, store: storePath, error },
+      { ...journal.totals, pending, ...others, store: store.name, error },
       summary(journal.totals, pending, others),
     );
   };

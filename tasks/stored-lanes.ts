@@ -1,12 +1,15 @@
 /** Finds lanes and messages in the stores of a project's relays, whether or not those are running. */
 import { resolve } from "node:path";
 import type * as ccipItems from "../plugin/ccip/items";
+import { DATABASE_VARIABLE } from "../plugin/config/service-settings";
 import { bytes32 } from "../plugin/config/variables";
 import { CrosschainError, messageOf, printable } from "../plugin/errors";
 import { type MessageState, stateOf as stateOfItem } from "../plugin/relay/item-state";
-import { StoreRegistry, type VisitedLane } from "../plugin/relay/store/registry";
+import { isDatabaseUrl } from "../plugin/relay/store/open-store";
+import type { VisitedLane } from "../plugin/relay/store/registry";
 import type { Skipper, StoredItem } from "../plugin/relay/store/store";
 import { isFile } from "./env-files";
+import { registryOf } from "./registry";
 import type { TaskContext } from "./task";
 
 export interface StoredMessage {
@@ -22,15 +25,19 @@ export async function withLanes(
   { host, args, terminal }: TaskContext,
   action: (lanes: VisitedLane[]) => Promise<void>,
 ): Promise<void> {
-  const registry = new StoreRegistry(host.paths.root);
+  const registry = registryOf(host);
   const [store, profile, name] = [args.text("store"), args.text("profile"), args.text("lane")];
   try {
+    if (store !== undefined && isDatabaseUrl(store))
+      throw new CrosschainError(`--store names a SQLite file. Put the URL of a database in ${DATABASE_VARIABLE}.`);
     if (store !== undefined && !isFile(store))
       throw new CrosschainError(`There is no relay store at ${printable(store)}.`);
-    const all =
-      store === undefined
-        ? await registry.lanes((error) => terminal.warn(messageOf(error)))
-        : await registry.lanesAt(resolve(store));
+    const onError = (error: unknown, location?: string): void => {
+      // Without the database, an old file would be taken for the lane's store, and a skip would go nowhere.
+      if (location !== undefined && isDatabaseUrl(location)) throw error;
+      terminal.warn(messageOf(error));
+    };
+    const all = await (store === undefined ? registry.lanes(onError) : registry.lanesAt(resolve(store)));
     if (all.length === 0)
       throw new CrosschainError("No relay has run in this project yet. Name a store elsewhere with --store.");
     const bare = (text: string): string => text.replace(/\s+/g, "").replace(/->|,/, ":");

@@ -133,3 +133,13 @@ export const url: Kind<string> = {
   expected: "an http:// or https:// URL",
   parse: (value) => (/^https?:\/\/\S+$/i.test(value) && URL.canParse(value) ? value : undefined),
 };
+
+export const databaseUrl: Kind<string> = {
+  expected:
+    "a URL such as postgres://user:password@host:5432/database, with any of @ / ? # in the password percent-encoded",
+  // An @ after the host is the end of a password that has cut the URL short, and would be printed as part of its name.
+  parse: (value) =>
+    /^postgres(ql)?:\/\/([^\s/?#]*)(\/[^\s?#@]*)?(\?[^\s#@]*)?$/i.test(value) && URL.canParse(value)
+      ? value
+      : undefined,
+};

@@ -1,5 +1,7 @@
 import type { Call, Item, ItemHold, Lane, Outcome } from "./lane";
 
+export type LeaseState = "taken" | "standby" | "lost";
+
 /** What the engine tells its owner, for logs and reports. More types may be added. */
 export type RelayEvent = { readonly lane: Lane } & (
   | { readonly type: "catching-up"; readonly block: number; readonly tip: number }
@@ -38,6 +40,8 @@ export type RelayEvent = { readonly lane: Lane } & (
     }
   /** The destination already had these items. */
   | { readonly type: "superseded"; readonly items: readonly Item[] }
+  /** On a shared store: whether this worker serves the lane has changed, or why it does not. */
+  | { readonly type: "lease"; readonly state: LeaseState; readonly message: string }
   | { readonly type: "warning"; readonly message: string }
 );
 

@@ -6,7 +6,7 @@ import { Hold, type Lane, MissingItems, Paused } from "./lane";
 import type { LaneContext } from "./lane-context";
 import { NodeBehind } from "./reorg-watch";
 import { Scanner } from "./scanner";
-import { StoreError } from "./store/sqlite-store";
+import { StoreError } from "./store/store-errors";
 
 export interface LaneRound {
   /** Items were found or brought forward. */
@@ -28,6 +28,8 @@ export interface LaneCondition {
   /** Since when a transaction has been waiting to be mined, with none concluded. */
   readonly waitingSince?: number;
   readonly tip?: Scanner["tip"];
+  /** The other worker that serves it. */
+  readonly standbyFor?: string;
 }
 
 /** An error that lasts fewer rounds than this is usually a node that needed a moment. */

@@ -1,17 +1,17 @@
-import { IconAccount } from "../chains/icon/icon-account";
 import { type Clock, systemClock } from "../clock";
 import { CrosschainError } from "../errors";
+import { Crew } from "./crew";
 import type { Listener } from "./events";
 import { Hold, type Lane } from "./lane";
-import { type LaneCondition, type LaneRound, LaneRunner } from "./lane-runner";
-import { EvmSender } from "./sending/evm-sender";
-import { IconSender } from "./sending/icon-sender";
-import { type Account, type Sender, senderIdOf } from "./sending/sender";
-import type { Change, Store } from "./store/store";
+import type { LaneCondition, LaneRound } from "./lane-runner";
+import { senderIdOf } from "./sending/sender";
+import type { Store } from "./store/store";
 
 export interface RelayOptions {
   readonly lanes: readonly Lane[];
   readonly store: Store;
+  /** The store that these lanes had before. Those that `store` has never read are copied from it. */
+  readonly predecessor?: Store;
   readonly onEvent?: Listener;
   readonly clock?: Clock;
 }
@@ -34,37 +34,33 @@ export interface DrainOptions {
 /** Moves items over any number of lanes. Tests step it by hand; a service lets it run. */
 export class Relay {
   private constructor(
-    private readonly runners: readonly LaneRunner[],
+    private readonly posts: readonly Post[],
     private readonly store: Store,
     private readonly clock: Clock,
   ) {}
 
-  static async open({ lanes, store, onEvent = () => undefined, clock = systemClock }: RelayOptions): Promise<Relay> {
-    const senders = new Map<string, Sender>();
-    const runners: LaneRunner[] = [];
-    for (const lane of lanes) {
-      if (runners.some((runner) => runner.lane.id === lane.id))
+  /** On a shared store it serves the lanes whose leases it gets, until the store is closed, and stands by for the others. */
+  static async open(options: RelayOptions): Promise<Relay> {
+    const { lanes, store, predecessor, onEvent: emit = () => undefined, clock = systemClock } = options;
+    for (const [i, lane] of lanes.entries()) {
+      if (lanes.slice(0, i).some(({ id }) => id === lane.id))
         throw new CrosschainError(`Two lanes have the id ${lane.id}.`);
       if (lane.ordered && (lane.skips?.length || "screen" in lane))
         throw new CrosschainError(`Lane ${lane.name} is ordered, so it can neither skip nor screen items.`);
-      const id = senderIdOf(lane.destination);
-      const sender = senders.get(id) ?? (await openSender(lane.destination, store, clock));
-      senders.set(id, sender);
-      runners.push(new LaneRunner({ lane, store, sender, clock, emit: onEvent }));
     }
+    if (!store.leases) await store.commit([{ type: "retire-lanes", except: lanes.map(({ id }) => id) }]);
+
+    const crews = new Map<string, Crew>();
+    const posts: Post[] = [];
     for (const lane of lanes) {
-      const kept = new Set(lane.skips);
-      const ids = (await store.skips(lane.id)).flatMap(({ id, askedBy }) =>
-        askedBy === "lane" && !kept.has(id) ? id : [],
-      );
-      if (ids.length > 0) onEvent({ type: "unskipped", lane, ids });
+      const { destination: account } = lane;
+      const id = senderIdOf(account);
+      const mates = lanes.filter(({ destination }) => senderIdOf(destination) === id);
+      const crew = crews.get(id) ?? (await Crew.open({ account, lanes: mates, store, predecessor, clock, emit }));
+      crews.set(id, crew);
+      posts.push({ lane, crew });
     }
-    // Whoever restarts a relay has often just mended what held it up.
-    await store.commit([
-      { type: "set-lanes", lanes },
-      ...lanes.map(({ id }): Change => ({ type: "retry-now", lane: id })),
-    ]);
-    return new Relay(runners, store, clock);
+    return new Relay(posts, store, clock);
   }
 
   /** One round on every lane, in their order. A transaction that one round sends, the next one concludes. */
@@ -90,10 +86,10 @@ export class Relay {
         const reasons = problems.map(
           ({ lane, error }) => `Lane ${lane.name} is ${isHeld ? "on hold" : "stuck"}. ${error.message}`,
         );
-        const waiting = `Lane ${busy[0]?.runner.lane.name} has delivered nothing for ${patienceMs / 1000} s. Is its destination mining?`;
+        const waiting = `Lane ${busy[0]?.lane.name} has delivered nothing for ${patienceMs / 1000} s. Is its destination mining?`;
         throw new CrosschainError(reasons.join("\n") || waiting);
       }
-      await this.clock.sleep(Math.min(...busy.map(({ runner, round }) => runner.pauseAfter(round))), signal);
+      await this.clock.sleep(Math.min(...busy.map(({ pauseMs }) => pauseMs())), signal);
     }
   }
 
@@ -101,56 +97,60 @@ export class Relay {
   async run(signal: AbortSignal): Promise<void> {
     const failed = new AbortController();
     const stop = AbortSignal.any([signal, failed.signal]);
-    const loop = async (runner: LaneRunner): Promise<void> => {
-      while (!stop.aborted) await this.clock.sleep(runner.pauseAfter(await runner.step()), stop);
+    const loop = async ({ lane, crew }: Post): Promise<void> => {
+      while (!stop.aborted) await this.clock.sleep((await crew.step(lane)).pauseMs(), stop);
     };
-    await Promise.all(this.runners.map((runner) => loop(runner).catch((error: unknown) => failed.abort(error))));
+    await Promise.all(this.posts.map((post) => loop(post).catch((error: unknown) => failed.abort(error))));
     failed.signal.throwIfAborted();
   }
 
   /** How many items are queued or in flight, and, if asked, how many more still await their confirmations. */
   async pending({ unconfirmed = false } = {}): Promise<number> {
     let total = 0;
-    for (const runner of this.runners) {
-      const { due, held } = await this.store.census(runner.lane.id);
-      total += due + held + (unconfirmed ? await runner.countUnconfirmed() : 0);
+    for (const { lane, crew } of this.posts) {
+      const { due, held } = await this.store.census(lane.id);
+      total += due + held + (unconfirmed ? await crew.countUnconfirmed(lane) : 0);
     }
     return total;
   }
 
   /** For the plugin's own health reports. It may change. */
   conditions(): LaneCondition[] {
-    return this.runners.map(({ condition }) => condition);
+    return this.posts.map(({ lane, crew }) => crew.conditionOf(lane));
   }
 
-  private async stepAll(): Promise<RunnerRound[]> {
-    const rounds: RunnerRound[] = [];
-    for (const runner of this.runners) rounds.push({ runner, round: await runner.step() });
+  /** For the same. Returns false if the lane is not this worker's at the moment. */
+  async saveReport(lane: Lane, report: unknown): Promise<boolean> {
+    const crew = this.posts.find((post) => post.lane === lane)?.crew;
+    return crew?.record([{ type: "set-report", lane: lane.id, report }]) ?? false;
+  }
+
+  private async stepAll(): Promise<PostRound[]> {
+    const rounds: PostRound[] = [];
+    for (const { lane, crew } of this.posts) rounds.push({ lane, ...(await crew.step(lane)) });
     return rounds;
   }
 
   private defaultPatience(): number {
-    return Math.max(30_000, ...this.runners.map(({ lane }) => 4 * lane.destination.chain.settings.bumpAfterMs));
+    return Math.max(30_000, ...this.posts.map(({ lane }) => 4 * lane.destination.chain.settings.bumpAfterMs));
   }
 }
 
-function openSender(account: Account, store: Store, clock: Clock): Promise<Sender> {
-  return account instanceof IconAccount
-    ? IconSender.open(account, store, clock)
-    : EvmSender.open(account, store, clock);
+interface Post {
+  readonly lane: Lane;
+  readonly crew: Crew;
 }
 
-interface RunnerRound {
-  readonly runner: LaneRunner;
+interface PostRound {
+  readonly lane: Lane;
   readonly round: LaneRound;
+  readonly pauseMs: () => number;
 }
 
-function summarise(rounds: readonly RunnerRound[]): Round {
+function summarise(rounds: readonly PostRound[]): Round {
   return {
     progressed: rounds.some(({ round }) => round.progressed),
     isIdle: rounds.every(({ round }) => round.isIdle),
-    problems: rounds.flatMap(({ runner, round }) =>
-      round.problem ? [{ lane: runner.lane, error: round.problem }] : [],
-    ),
+    problems: rounds.flatMap(({ lane, round }) => (round.problem ? [{ lane, error: round.problem }] : [])),
   };
 }

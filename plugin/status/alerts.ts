@@ -46,6 +46,8 @@ function troubleOf({
   reason,
   unroutable: [stray],
 }: LaneHealth): Pick<LaneHealth, "state" | "reason"> | undefined {
+  // The worker that serves the lane tells of it.
+  if (state === "standby") return undefined;
   if (state === "paused" || state === "shedding") return stray && { state: "unroutable", reason: stray.reason };
   return status === "ok" ? undefined : { state, reason };
 }

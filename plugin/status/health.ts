@@ -1,6 +1,6 @@
 /** What `/healthz` and `crosschain:status` say of a lane, whatever its protocol. */
 import { ItemsHeld, whyHeld } from "../relay/dispatcher";
-import { Hold, Paused } from "../relay/lane";
+import { Hold, type Lane, Paused } from "../relay/lane";
 import { LASTING_FAILURES, type LaneCondition } from "../relay/lane-runner";
 import type { SubmissionSummary } from "../relay/submissions";
 import type { Group, Store, StoredLane } from "../relay/store/store";
@@ -15,6 +15,7 @@ const STATUS_OF = {
   "catching-up": "ok",
   delivering: "ok",
   shedding: "ok",
+  standby: "ok",
   paused: "degraded",
   behind: "degraded",
   held: "degraded",
@@ -95,7 +96,7 @@ const SOURCE_STALL_MS = 300_000;
 
 /** @param sourceStallMs Zero lets a source be still for ever. */
 export function activityOf(
-  { lane, at, source, destination, failures, waitingSince, tip }: LaneCondition,
+  { lane, at, source, destination, failures, waitingSince, tip, standbyFor }: LaneCondition,
   now: number,
   sourceStallMs = lane.source.isDevelopment ? 0 : SOURCE_STALL_MS,
 ): Activity {
@@ -105,6 +106,8 @@ export function activityOf(
     lane.shedding?.queuePollMs ?? Math.max(lane.source.settings.pollIntervalMs, chain.settings.pollIntervalMs);
   if (now - at > pauseMs + STALLED_AFTER_MS)
     return { state: "stalled", reason: `No round has finished for ${seconds(at)} s.` };
+
+  if (standbyFor !== undefined) return { state: "standby", reason: `The worker ${standbyFor} serves it.` };
 
   // A lane that sheds loses nothing while its destination is away.
   const problems = [source, ...(lane.shedding ? [] : [destination])].filter((result) => result instanceof Error);
@@ -165,7 +168,7 @@ export async function laneHealthOf(
   let { state, reason }: Activity = report;
   const because = (size: number, what: string, [first]: readonly Listed[]): string =>
     `${plural(size, "message")} ${what}. ${first?.reason}`;
-  if (STATUS_OF[state] === "ok" && state !== "shedding") {
+  if (STATUS_OF[state] === "ok" && state !== "shedding" && state !== "standby") {
     if (unfunded > 0)
       [state, reason] = [
         "blocked",
@@ -202,6 +205,22 @@ export async function laneHealthOf(
       ...{ held, skipped, unroutable, failed },
     },
     ...lists,
+  };
+}
+
+/** While a store does not answer, the figures that it gave last stand in. */
+export function withoutStore(
+  { name, labels = {} }: Pick<Lane, "name" | "labels">,
+  report: LaneReport,
+  reason: string,
+  last?: LaneHealth,
+): LaneHealth {
+  const queue = { depth: 0, oldestAgeSeconds: null, held: 0, skipped: 0, unroutable: 0, failed: 0 };
+  return {
+    ...{ name, labels, cursor: null, lag: null, deliveryLag: null, queue, held: [], unroutable: [], failed: [] },
+    ...last,
+    ...report,
+    ...{ status: "unhealthy", state: "failing", reason },
   };
 }
 

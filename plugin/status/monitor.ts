@@ -3,16 +3,27 @@ import type { RelayEvent } from "../relay/events";
 import type { Lane } from "../relay/lane";
 import type { LaneCondition } from "../relay/lane-runner";
 import type { Relay } from "../relay/relay";
-import type { Change, Store } from "../relay/store/store";
+import type { Store } from "../relay/store/store";
+import { Interruption } from "../relay/store/store-errors";
 import { Submissions } from "../relay/submissions";
 import { type Alert, Alerts } from "./alerts";
-import { activityOf, type Health, healthOf, laneHealthOf, type LaneReport, storedReport } from "./health";
+import {
+  activityOf,
+  type Health,
+  healthOf,
+  type LaneHealth,
+  laneHealthOf,
+  type LaneReport,
+  storedReport,
+  withoutStore,
+} from "./health";
 
 interface Memory extends Pick<LaneReport, "lastDelivery" | "deliveredBlock" | "lastError"> {
   readonly balance?: bigint;
   /** When the balance is next asked for. Never, while the answer is awaited. */
   readonly balanceDueAt: number;
   readonly saved?: string;
+  readonly health?: LaneHealth;
   readonly submissions: Submissions;
 }
 
@@ -46,16 +57,14 @@ export class Monitor {
   /** Takes up what the last relay on the store remembered. */
   static async open(store: Store, options: MonitorOptions = {}): Promise<Monitor> {
     const monitor = new Monitor(store, options.clock ?? systemClock, options);
-    for (const lane of await store.lanes()) {
-      const { lastDelivery, deliveredBlock, lastError } = storedReport(lane, false);
-      monitor.memories.set(lane.id, { ...monitor.blank(), lastDelivery, deliveredBlock, lastError });
-    }
+    await monitor.recall(() => true);
     return monitor;
   }
 
   readonly hear = (event: RelayEvent): void => {
     const at = new Date(this.clock.now()).toISOString();
     if (event.type === "warning") this.remember(event.lane, { lastError: { at, message: event.message } });
+    if (event.type === "lease") this.remember(event.lane, { saved: undefined });
     if (event.type === "mined") {
       this.remember(event.lane, { balanceDueAt: 0 });
       this.memoryOf(event.lane).submissions.add(event.ok, this.clock.now());
@@ -79,10 +88,7 @@ export class Monitor {
   health(relay: Relay): Promise<Health> {
     const now = this.clock.now();
     if (!this.sample || now - this.sample.at >= SAMPLE_LIFE_MS) {
-      const lanes = relay.conditions().map((condition) => {
-        const { id, name, ordered, labels = {} } = condition.lane;
-        return laneHealthOf(this.store, { id, name, ordered, labels }, this.reportOf(condition), now);
-      });
+      const lanes = relay.conditions().map((condition) => this.healthOf(condition, now));
       this.sample = { at: now, health: Promise.all(lanes).then((all) => healthOf(all, now)) };
     }
     return this.sample.health;
@@ -121,16 +127,42 @@ export class Monitor {
     );
   }
 
+  /** Stores the reports of this worker's lanes, and follows those of the lanes that it stands by for. */
   async save(relay: Relay): Promise<void> {
-    const changes = relay.conditions().flatMap((condition): Change[] => {
+    const others = new Set<string>();
+    for (const condition of relay.conditions()) {
+      const { lane, standbyFor } = condition;
+      if (standbyFor !== undefined) others.add(lane.id);
       const report = this.reportOf(condition);
       // The rate drifts with time alone, which is not worth a write.
       const saved = JSON.stringify({ ...report, submissions: report.submissions?.total });
-      if (saved === this.memoryOf(condition.lane).saved) return [];
-      this.remember(condition.lane, { saved });
-      return [{ type: "set-report", lane: condition.lane.id, report }];
+      if (saved !== this.memoryOf(lane).saved && (await relay.saveReport(lane, report))) this.remember(lane, { saved });
+    }
+    if (others.size === 0) return;
+    await this.recall((id) => others.has(id)).catch((error: unknown) => {
+      if (!(error instanceof Interruption)) throw error;
     });
-    await this.store.commit(changes);
+  }
+
+  private async recall(which: (id: string) => boolean): Promise<void> {
+    for (const lane of (await this.store.lanes()).filter(({ id }) => which(id))) {
+      const { lastDelivery, deliveredBlock, lastError } = storedReport(lane, false);
+      this.remember(lane, { lastDelivery, deliveredBlock, lastError });
+    }
+  }
+
+  private async healthOf(condition: LaneCondition, now: number): Promise<LaneHealth> {
+    const { lane } = condition;
+    const { id, name, ordered, labels = {} } = lane;
+    const report = this.reportOf(condition);
+    try {
+      const health = await laneHealthOf(this.store, { id, name, ordered, labels }, report, now);
+      this.remember(lane, { health });
+      return health;
+    } catch (error) {
+      if (!(error instanceof Interruption)) throw error;
+      return withoutStore(lane, report, error.message, this.memoryOf(lane).health);
+    }
   }
 
   private reportOf(condition: LaneCondition): LaneReport {
@@ -149,7 +181,7 @@ export class Monitor {
     };
   }
 
-  private memoryOf(lane: Lane): Memory {
+  private memoryOf(lane: Pick<Lane, "id">): Memory {
     return this.memories.get(lane.id) ?? this.blank();
   }
 
@@ -163,7 +195,7 @@ export class Monitor {
     };
   }
 
-  private remember(lane: Lane, facts: Partial<Memory>): void {
+  private remember(lane: Pick<Lane, "id">, facts: Partial<Memory>): void {
     this.memories.set(lane.id, { ...this.memoryOf(lane), ...facts });
   }
 }

@@ -9,10 +9,11 @@ import { publicHost } from "../../plugin/chains/rpc/url-secrets";
 import { CCIP_VARIABLES } from "../../plugin/config/ccip-profile";
 import { url, type Variables } from "../../plugin/config/variables";
 import { CrosschainError, printable } from "../../plugin/errors";
-import { StoreRegistry, type VisitedLane } from "../../plugin/relay/store/registry";
+import type { VisitedLane } from "../../plugin/relay/store/registry";
 import { plural } from "../../plugin/words";
 import { isFile } from "../env-files";
 import { chooseProfile, Profile } from "../profile";
+import { registryOf } from "../registry";
 import type { TaskContext } from "../task";
 
 interface Shown {
@@ -45,7 +46,7 @@ export async function run(context: TaskContext): Promise<void> {
     ({ settings }) => `Delivery is ${settings.isShedding ? "off (shedding)" : "on"}, in ${settings.mode} mode.`,
   );
   if (profile) {
-    const registry = new StoreRegistry(context.host.paths.root);
+    const registry = registryOf(context.host);
     try {
       const hasKey = await step(
         "private key",
@@ -73,13 +74,16 @@ export async function run(context: TaskContext): Promise<void> {
                 () => "It can be read.",
               );
         const { path } = profile.store();
+        const { databaseUrl } = profile.settings;
         const find = async (): Promise<VisitedLane | undefined> =>
-          (isFile(path) ? await registry.lanesAt(path) : []).find(({ id }) => id === laneIdOf(route));
+          (databaseUrl || isFile(path) ? await registry.lanesAt(databaseUrl ?? path) : []).find(
+            ({ id }) => id === laneIdOf(route),
+          );
         const stored = await step(
           "store",
           find,
           (lane) =>
-            `${lane?.isRunning ? "A relay is running" : lane ? "No relay is running" : "No relay has run yet"} on ${relative(process.cwd(), path)}.`,
+            `${lane?.isRunning ? "A relay is running" : lane ? "No relay is running" : "No relay has run yet"} on ${databaseUrl ? "the database" : relative(process.cwd(), path)}.`,
         );
         const neighbours = new Neighbours(source, servedElsewhere, registry);
         checks.push(

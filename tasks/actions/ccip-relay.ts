@@ -27,7 +27,8 @@ export async function run(context: TaskContext): Promise<void> {
     );
 
   const profile = new Profile(context, chosen);
-  const { mode, startBlock, skips, servedElsewhere, isShedding, sheddingIntervals, health, alerts } = profile.settings;
+  const { mode, startBlock, skips, servedElsewhere, isShedding, sheddingIntervals, health, alerts, databaseUrl } =
+    profile.settings;
   profile.key();
   const { path, notice } = profile.store();
   if (notice) terminal.warn(notice);
@@ -49,6 +50,7 @@ export async function run(context: TaskContext): Promise<void> {
     storePath: path,
     health,
     alerts,
+    databaseUrl,
     journal: new CcipJournal(terminal),
     async connect(registry) {
       const route = await profile.route();

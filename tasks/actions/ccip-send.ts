@@ -2,8 +2,8 @@ import { formatEther } from "ethers";
 import { Neighbours } from "../../plugin/ccip/neighbours";
 import { quoteTransfer, sendTransfer } from "../../plugin/ccip/transfers";
 import { address } from "../../plugin/config/variables";
-import { StoreRegistry } from "../../plugin/relay/store/registry";
 import { withProfile } from "../profile";
+import { registryOf } from "../registry";
 import type { TaskContext } from "../task";
 
 export async function run(context: TaskContext): Promise<void> {
@@ -31,7 +31,7 @@ export async function run(context: TaskContext): Promise<void> {
     if (dryRun) return terminal.result({ messageId: null, txHash: null, ...facts }, `Would send ${what}${wrapping}.`);
 
     const sent = await sendTransfer(source, account, order, quote);
-    const registry = new StoreRegistry(host.paths.root);
+    const registry = registryOf(host);
     const isServed = await new Neighbours(source, servedElsewhere, registry).isServed(destSelector).catch(() => true);
     await registry.close();
     const note = isServed

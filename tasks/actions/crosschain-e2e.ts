@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { CrosschainError, printable } from "../../plugin/errors";
 import { writeAtomically } from "../../plugin/files";
-import { StoreRegistry } from "../../plugin/relay/store/registry";
+import type { StoreRegistry } from "../../plugin/relay/store/registry";
 import { CORE_SCENARIOS } from "../../plugin/testing/e2e/core-scenarios";
 import { devnetVenue } from "../../plugin/testing/e2e/devnet-venue";
 import { junitOf } from "../../plugin/testing/e2e/junit";
@@ -12,6 +12,7 @@ import { plural } from "../../plugin/words";
 import type { Args } from "../args";
 import { deployedVenue } from "../deployed-venue";
 import { Project } from "../project";
+import { registryOf } from "../registry";
 import type { TaskContext } from "../task";
 import { defaultExportOf } from "../user-module";
 
@@ -28,7 +29,7 @@ export async function run(context: TaskContext): Promise<void> {
   // A path that cannot be written should not show only after an hour, nor a run that is cut short look clean.
   report("crosschain:e2e", []);
 
-  const registry = new StoreRegistry(host.paths.root);
+  const registry = registryOf(host);
   try {
     const { venue, isDevnet } = await venueOf(context, registry);
     const suite = `${venue.funders.src.chain.name} -> ${venue.funders.dst.chain.name}`;

@@ -9,7 +9,10 @@ export function run(context: TaskContext): Promise<void> {
   return withLanes(context, async (lanes) => {
     const now = Date.now();
     const all = await Promise.all(
-      lanes.map((lane) => laneHealthOf(lane.store, lane, storedReport(lane, lane.isRunning), now)),
+      lanes.map(async (lane) => ({
+        ...(await laneHealthOf(lane.store, lane, storedReport(lane, lane.isRunning), now)),
+        worker: lane.worker,
+      })),
     );
     terminal.result(healthOf(all, now), all.map(textOf).join("\n\n"));
   });
@@ -28,7 +31,7 @@ function describe(message: StoredMessage): Verdict {
   };
 }
 
-function textOf(lane: LaneHealth): string {
+function textOf(lane: LaneHealth & { readonly worker?: string }): string {
   const { state, reason, cursor, lag, queue, lastDelivery, lastError, relayer, submissions } = lane;
   const others = (["held", "skipped", "unroutable", "failed"] as const)
     .filter((name) => queue[name] > 0)
@@ -46,6 +49,7 @@ function textOf(lane: LaneHealth): string {
         `${submissions.total} since its start, ${Math.round(100 * (submissions.successRate ?? 0))}% successful`,
     ],
     ["last error", lastError && `${lastError.at}  ${lastError.message}`],
+    ["worker", lane.worker],
     [
       "relayer",
       relayer && `${relayer.address}${relayer.balance === null ? "" : ` holds ${formatEther(relayer.balance)}`}`,

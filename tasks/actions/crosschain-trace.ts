@@ -1,6 +1,5 @@
 import { bytes32 } from "../../plugin/config/variables";
 import { CrosschainError, printable } from "../../plugin/errors";
-import { StoreRegistry } from "../../plugin/relay/store/registry";
 import type { Atlas, Hop, Outpost } from "../../plugin/tracing/hop";
 import { KNOWN_ABIS, outpostsOfRoute } from "../../plugin/tracing/outposts";
 import { flatten, stateOf, storyOf, withReasons } from "../../plugin/tracing/story";
@@ -8,6 +7,7 @@ import { traceBtpMessage, traceCcipMessage, traceTransaction } from "../../plugi
 import { outpostsOf } from "../outposts";
 import { withProfile } from "../profile";
 import { storedReasons } from "../stored-reasons";
+import { registryOf } from "../registry";
 import type { TaskContext } from "../task";
 
 export async function run(context: TaskContext): Promise<void> {
@@ -43,7 +43,7 @@ async function show(
     ? byNumber(atlas, from, to, subject)
     : byHash(atlas, from ? [from] : outposts, subject));
 
-  const registry = new StoreRegistry(host.paths.root);
+  const registry = registryOf(host);
   try {
     const hops = await withReasons(flatten(found), storedReasons(await registry.lanes()));
     terminal.result({ state: stateOf(hops), hops }, storyOf(hops));

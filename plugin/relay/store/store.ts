@@ -20,7 +20,7 @@ export interface StoredStart {
 }
 
 export interface StoredLane extends Required<Pick<Lane, "id" | "name" | "ordered" | "labels">> {
-  /** Whether the last relay on this store had it. */
+  /** Whether the last relay on this store had it; in a shared store, the last one with its key. */
   readonly isCurrent: boolean;
   readonly start?: StoredStart;
   /** What that relay last said of it, for other processes to read. */
@@ -68,11 +68,13 @@ export type Change =
   | { readonly type: "set-state"; readonly lane: string; readonly id: string; readonly state: ItemState }
   /** Ends the pauses and holds of one item, or of all. */
   | { readonly type: "retry-now"; readonly lane: string; readonly id?: string }
-  /** The lanes of the relay that starts on the store, with their own skips. */
+  /** The lanes that a key serves from now on, with their own skips. */
   | {
       readonly type: "set-lanes";
+      readonly sender: string;
       readonly lanes: readonly Pick<Lane, "id" | "name" | "ordered" | "labels" | "skips">[];
     }
+  | { readonly type: "retire-lanes"; readonly except: readonly string[] }
   | { readonly type: "set-start"; readonly lane: string; readonly start: StoredStart }
   | { readonly type: "set-report"; readonly lane: string; readonly report: unknown }
   /** The operator's. */
@@ -84,8 +86,23 @@ export type Change =
   | { readonly type: "put-transaction"; readonly sender: string; readonly transaction: StoredTransaction }
   | { readonly type: "delete-transaction"; readonly sender: string; readonly nonce: number };
 
+export interface Leases<View> {
+  /**
+   * Gives a function that asks for the lease on a key and its lanes, and throws `Leased` while another worker has any of
+   * them. The view that it returns throws an `Interruption` once the lease is lost, and writes nothing from then on.
+   * Closing the view gives the lease up.
+   */
+  claim(sender: string, lanes: readonly string[]): () => Promise<View>;
+  /** By lane, the worker that has it. */
+  holders(): Promise<Map<string, string>>;
+}
+
 /** What a relay remembers. Get one from `openStore`; its methods are the engine's own business and may change. */
 export interface Store {
+  /** Its path, or its URL without secrets. */
+  readonly name: string;
+  /** Only a store that several workers share has these. */
+  readonly leases?: Leases<Store>;
   /** Applies all of the changes, durably, or none. */
   commit(changes: readonly Change[]): Promise<void>;
   /** The same, unless one of these items is skipped by then. Returns whether it did. */
@@ -97,6 +114,8 @@ export interface Store {
   queue(lane: string, now: number, limit: number, after?: Place): Promise<StoredItem[]>;
   /** All that are not settled, whatever else they are. */
   unsettled(lane: string, limit: number, after?: Place): Promise<StoredItem[]>;
+  /** All that it has, in source order. */
+  page(lane: string, limit: number, after?: Place): Promise<StoredItem[]>;
   /** The first of a group, in source order. */
   group(lane: string, group: Group, limit: number): Promise<StoredItem[]>;
   isInFlight(lane: string, id: string): Promise<boolean>;
@@ -114,5 +133,10 @@ export interface Store {
   count(lane: string, block?: number): Promise<{ unsettled: number; settled: number }>;
   /** In nonce order. */
   transactions(sender: string): Promise<StoredTransaction[]>;
+  /**
+   * Deletes the items that were settled before that time, and returns how many. Those of the newest block stay, since a
+   * lane finds gaps by them, and so do failed ones that an operator may yet retry.
+   */
+  prune(lane: Pick<StoredLane, "id" | "ordered">, before: number): Promise<number>;
   close(): Promise<void>;
 }

@@ -2,7 +2,7 @@
 import { mkdirSync } from "node:fs";
 import { dirname } from "node:path";
 import { CrosschainError, messageOf } from "../../errors";
-import { Sqlite } from "../../relay/store/sqlite";
+import { Sqlite } from "../../relay/store/sqlite/sqlite";
 import { type Block, mayFollow } from "./blocks";
 
 /** "XIDX": marks the file as ours. */

@@ -4,28 +4,8 @@ import { join } from "node:path";
 import { expect } from "chai";
 import { openStore } from "../../../plugin/relay";
 import { QUEUED, transition } from "../../../plugin/relay/item-state";
-import { Sqlite } from "../../../plugin/relay/store/sqlite";
-
-const item = (id, block, position = 0) => ({
-  id,
-  block,
-  blockHash: `0x${block}`,
-  position,
-  txHash: "0xt",
-  data: Uint8Array.of(block, 0, 255),
-});
-const add = (lane, ...items) => ({ type: "add-items", lane, items, now: 1000 * items[0].block });
-const checkpoint = (side, number) => ({ type: "checkpoint", lane: "l", side, block: { number, hash: `0x${number}` } });
-const transaction = {
-  nonce: 4,
-  lane: "l",
-  items: ["b"],
-  isLast: true,
-  isCancelled: false,
-  raw: "0x01",
-  hashes: ["0xa", "0xb"],
-};
-const ids = (items) => items.map(({ id }) => id);
+import { Sqlite } from "../../../plugin/relay/store/sqlite/sqlite";
+import { add, behavesAsStore, item, transaction } from "../../support/store-suite";
 
 describe("The relay store", () => {
   let folder, path;
@@ -35,82 +15,8 @@ describe("The relay store", () => {
   });
   afterEach(() => rmSync(folder, { recursive: true }));
 
-  for (const [kind, open] of [
-    ["in memory", () => openStore()],
-    ["in a file", () => openStore(path)],
-  ]) {
-    describe(kind, () => {
-      let store;
-      beforeEach(async () => {
-        store = await open();
-        await store.commit([add("l", item("c", 2), item("b", 1, 5), item("a", 1, 4)), add("other", item("a", 9))]);
-      });
-      afterEach(() => store.close());
-
-      it("queues a lane's items in source order, leaving out the settled, the paused and those in flight", async () => {
-        expect(await store.queue("l", 0, 1)).to.deep.equal([{ ...item("a", 1, 4), state: QUEUED, foundAt: 2000 }]);
-        await store.commit([
-          { type: "set-state", lane: "l", id: "a", state: { ...QUEUED, settledAt: 3 } },
-          { type: "put-transaction", sender: "s", transaction },
-          { type: "set-state", lane: "l", id: "c", state: { ...QUEUED, retryAt: 50 } },
-          add("l", item("a", 1, 4)),
-        ]);
-        expect([ids(await store.queue("l", 49, 9)), ids(await store.queue("l", 50, 9))]).to.deep.equal([[], ["c"]]);
-        expect(await store.count("l")).to.deep.equal({ unsettled: 2, settled: 1 });
-
-        await store.commit([
-          { type: "delete-transaction", sender: "s", nonce: 4 },
-          { type: "retry-now", lane: "l" },
-        ]);
-        expect(ids(await store.queue("l", 0, 9))).to.deep.equal(["b", "c"]);
-      });
-
-      it("gives a lane's latest items, and those of one transaction", async () => {
-        expect(ids(await store.latest("l", 2))).to.deep.equal(["c", "b"]);
-        expect(ids(await store.itemsOfTransaction("l", "0xt"))).to.deep.equal(["a", "b", "c"]);
-      });
-
-      it("commits all or nothing", async () => {
-        await expect(store.commit([checkpoint("source", 5), add("l", item("d", 3), item(null, 3))])).to.be.rejectedWith(
-          "The relay store",
-        );
-        expect([await store.checkpoints("l", "source"), await store.items("l", ["d"])]).to.deep.equal([[], []]);
-      });
-
-      it("rewinds each side of one lane", async () => {
-        const settle = (id, settledAt) => ({ type: "set-state", lane: "l", id, state: { ...QUEUED, settledAt } });
-        await store.commit([
-          settle("a", 7),
-          settle("b", 8),
-          checkpoint("source", 1),
-          checkpoint("source", 2),
-          checkpoint("destination", 8),
-        ]);
-        await store.commit([
-          { type: "rewind", lane: "l", side: "source", to: 1 },
-          { type: "rewind", lane: "l", side: "destination", to: 7 },
-        ]);
-        expect(ids(await store.queue("l", 0, 9))).to.deep.equal(["b"]);
-        expect([await store.checkpoints("l", "source"), await store.checkpoints("l", "destination")]).to.deep.equal([
-          [{ number: 1, hash: "0x1" }],
-          [],
-        ]);
-        expect(ids(await store.queue("other", 0, 9))).to.deep.equal(["a"]);
-      });
-
-      it("keeps the newest 128 checkpoints", async () => {
-        await store.commit(Array.from({ length: 130 }, (_, i) => checkpoint("source", i)));
-        const kept = await store.checkpoints("l", "source");
-        expect([kept.length, kept[0].number]).to.deep.equal([128, 2]);
-      });
-
-      it("takes any text for an id", async () => {
-        const id = `'"); DROP TABLE items; -- ü`;
-        await store.commit([add("l", item(id, 3))]);
-        expect(ids(await store.items("l", [id, "a"]))).to.deep.equal(["a", id]);
-      });
-    });
-  }
+  describe("in memory", () => behavesAsStore(() => openStore()));
+  describe("in a file", () => behavesAsStore(() => openStore(path)));
 
   it("has all again after it is reopened", async () => {
     const first = await openStore(path);
@@ -141,8 +47,8 @@ describe("The relay store", () => {
     ["another program's database", () => sql("CREATE TABLE mine (x)"), "another program's database"],
     [
       "a store of a later format",
-      () => sql("PRAGMA application_id = 0x5843484e; PRAGMA user_version = 2"),
-      "has format 2",
+      () => sql("PRAGMA application_id = 0x5843484e; PRAGMA user_version = 3"),
+      "has format 3",
     ],
   ]) {
     it(`refuses ${title}, and leaves it as it is`, async () => {

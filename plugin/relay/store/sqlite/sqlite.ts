@@ -1,6 +1,5 @@
 import Database from "libsql";
-
-export type Param = string | number | null | Uint8Array;
+import type { Param } from "../sql";
 
 /** A thin wrapper that keeps callers away from libsql's sharp edges: a boolean or a lone Buffer aborts the process. */
 export class Sqlite {

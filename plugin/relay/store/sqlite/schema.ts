@@ -1,4 +1,6 @@
-import { CrosschainError } from "../../errors";
+import { CrosschainError, printable } from "../../../errors";
+import { mishap, tooNew } from "../store-errors";
+import { isInUse } from "./lock";
 import type { Sqlite } from "./sqlite";
 
 /** "XCHN": marks the file as ours. */
@@ -65,27 +67,48 @@ const MIGRATIONS: readonly string[] = [
      raw TEXT NOT NULL,
      PRIMARY KEY (sender, nonce)
    );`,
+
+  // What was settled before counts as settled now, so that it is not pruned too early.
+  `ALTER TABLE items ADD COLUMN finished_at INTEGER;
+   UPDATE items SET finished_at = unixepoch() * 1000 WHERE settled_at IS NOT NULL;
+   ALTER TABLE items ADD COLUMN checksum INTEGER;
+   ALTER TABLE lanes ADD COLUMN sender TEXT;`,
 ];
 
-/** Brings an empty or older database up to date. Refuses anything else before it writes a byte. */
-export function migrate(sqlite: Sqlite, path: string): void {
+/**
+ * Brings an empty or older database up to date. Refuses anything else before it writes a byte.
+ * @param isOwner Whether a relay is to run on it. It is then checked for damage, which means reading all of it.
+ */
+export function migrate(sqlite: Sqlite, path: string, isOwner: boolean): void {
   sqlite.exec("PRAGMA busy_timeout = 5000");
+  const version = versionOf(sqlite, path);
+  if (isOwner) checkIntegrity(sqlite, path);
+  sqlite.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL");
+  if (version === MIGRATIONS.length) return;
+  if (!isOwner && version > 0 && isInUse(path))
+    throw new CrosschainError(`A relay of an earlier release is running on the store ${path}. Restart it first.`);
+  sqlite.transaction(() => {
+    // Another process may have been first.
+    for (const migration of MIGRATIONS.slice(versionOf(sqlite, path))) sqlite.exec(migration);
+    sqlite.exec(`PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${MIGRATIONS.length}`);
+  });
+}
+
+function versionOf(sqlite: Sqlite, path: string): number {
   const number = (sql: string): number => sqlite.all<{ n: number }>(sql)[0]?.n ?? 0;
   const version = number("SELECT user_version AS n FROM pragma_user_version");
   const isOurs = number("SELECT application_id AS n FROM pragma_application_id") === APPLICATION_ID;
   if (!isOurs && (version !== 0 || number("SELECT count(*) AS n FROM sqlite_schema") > 0)) {
     throw new CrosschainError(`${path} is another program's database, not a relay store. Choose another path.`);
   }
-  if (version > MIGRATIONS.length) {
-    throw new CrosschainError(
-      `The relay store ${path} has format ${version}, but this release reads up to ${MIGRATIONS.length}. Upgrade hardhat-crosschain.`,
-    );
-  }
+  if (version > MIGRATIONS.length) throw tooNew(path, version, MIGRATIONS.length);
+  return version;
+}
 
-  sqlite.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL");
-  if (version === MIGRATIONS.length) return;
-  sqlite.transaction(() => {
-    for (const migration of MIGRATIONS.slice(version)) sqlite.exec(migration);
-    sqlite.exec(`PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${MIGRATIONS.length}`);
-  });
+/** The full check, since a message that an index lacks would never be delivered. */
+function checkIntegrity(sqlite: Sqlite, path: string): void {
+  const [{ finding = "" } = {}] = sqlite.all<{ finding?: string }>(
+    "SELECT integrity_check AS finding FROM pragma_integrity_check(1)",
+  );
+  if (finding !== "ok") throw mishap("damaged", path, printable(finding.replace(/^\*.*\n/, "")));
 }

@@ -2,7 +2,7 @@
 import type { BlockRef } from "../../chains/chain";
 import { type ItemState, QUEUED, transition } from "../item-state";
 import type { Item } from "../lane";
-import { checksumOf } from "./checksum";
+import { checksumOfItem, checksumOfTransaction } from "./checksum";
 import { isAmong, type Sql, sql, table } from "./sql";
 import type { Change, Side, Skipper } from "./store";
 
@@ -66,7 +66,7 @@ function addItem(lane: string, item: Item, foundAt: number): Sql {
   const { id, block, blockHash, position, txHash, data } = item;
   return sql`INSERT INTO ${ITEMS}
       (lane, id, block, block_hash, position, tx_hash, found_at, attempts, retry_at, data, checksum)
-    VALUES (${lane}, ${id}, ${block}, ${blockHash}, ${position}, ${txHash}, ${foundAt}, 0, 0, ${data}, ${checksumOf(item)})
+    VALUES (${lane}, ${id}, ${block}, ${blockHash}, ${position}, ${txHash}, ${foundAt}, 0, 0, ${data}, ${checksumOfItem(item)})
     ON CONFLICT DO NOTHING`;
 }
 
@@ -120,7 +120,7 @@ function putTransaction({ sender, transaction }: ChangeOf<"put-transaction">): S
   return [
     deleteTransaction(sender, nonce),
     sql`INSERT INTO ${TRANSACTIONS} VALUES (${sender}, ${nonce}, ${lane}, ${JSON.stringify(items)}, ${+isLast},
-      ${+isCancelled}, ${JSON.stringify(hashes)}, ${raw})`,
+      ${+isCancelled}, ${JSON.stringify(hashes)}, ${raw}, ${checksumOfTransaction(transaction)})`,
   ];
 }
 

@@ -1,11 +1,27 @@
+/**
+ * Neither database notices a changed byte within a row, and a trusted relay would deliver it as the sender's word. So
+ * what is sent from the store has a checksum, which is part of the store's format.
+ */
 import { createHash } from "node:crypto";
 import type { Item } from "../lane";
+import type { StoredTransaction } from "./store";
 
-/**
- * Kept with each item. Neither database notices a changed byte within a row, and a trusted relay would deliver it as
- * the sender's word. It is part of the store's format.
- */
-export function checksumOf({ id, block, blockHash, position, txHash, data }: Item): number {
-  const fields = JSON.stringify([id, block, blockHash, position, txHash]);
-  return createHash("sha256").update(fields).update(data).digest().readUIntBE(0, 6);
+export function checksumOfItem({ id, block, blockHash, position, txHash, data }: Item): number {
+  return checksumOf([id, block, blockHash, position, txHash], data);
+}
+
+export function checksumOfTransaction({
+  nonce,
+  lane,
+  items,
+  isLast,
+  isCancelled,
+  hashes,
+  raw,
+}: StoredTransaction): number {
+  return checksumOf([nonce, lane, items, isLast, isCancelled, hashes], raw);
+}
+
+function checksumOf(fields: unknown[], content: Uint8Array | string): number {
+  return createHash("sha256").update(JSON.stringify(fields)).update(content).digest().readUIntBE(0, 6);
 }

@@ -1,6 +1,6 @@
 /** The tables' rows, as what they stand for. Each function throws at a row that no relay has written so. */
 import type { ItemState } from "../item-state";
-import { checksumOf } from "./checksum";
+import { checksumOfItem, checksumOfTransaction } from "./checksum";
 import { sql } from "./sql";
 import type { StoredItem, StoredLane, StoredTransaction } from "./store";
 
@@ -18,6 +18,7 @@ export interface TransactionRow extends Pick<StoredTransaction, "nonce" | "lane"
   readonly hashes: string;
   readonly is_last: number;
   readonly is_cancelled: number;
+  readonly checksum: number | null;
 }
 
 export interface LaneRow extends Pick<StoredLane, "id" | "name"> {
@@ -36,13 +37,13 @@ export function itemOf(row: ItemRow): StoredItem {
     data: new Uint8Array(data ?? new ArrayBuffer(0)),
     state: { settledAt, outcome, attempts, retryAt, hold, detail },
   };
-  if (checksum !== null && checksum !== checksumOf(item))
+  if (checksum !== null && checksum !== checksumOfItem(item))
     throw new Error(`a message of block ${item.block} does not match its checksum`);
   return item;
 }
 
 export function transactionOf(row: TransactionRow): StoredTransaction {
-  return {
+  const transaction = {
     nonce: row.nonce,
     lane: row.lane,
     items: JSON.parse(row.items) as string[],
@@ -51,6 +52,9 @@ export function transactionOf(row: TransactionRow): StoredTransaction {
     raw: row.raw,
     hashes: JSON.parse(row.hashes) as string[],
   };
+  if (row.checksum !== null && row.checksum !== checksumOfTransaction(transaction))
+    throw new Error(`the transaction with nonce ${row.nonce} does not match its checksum`);
+  return transaction;
 }
 
 export function laneOf(row: LaneRow): StoredLane {

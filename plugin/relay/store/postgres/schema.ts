@@ -81,6 +81,7 @@ const MIGRATIONS: readonly string[] = [
      is_cancelled integer NOT NULL,
      hashes text NOT NULL, -- a JSON array
      raw text NOT NULL,
+     checksum bigint NOT NULL,
      PRIMARY KEY (sender, nonce)
    );
 

@@ -72,6 +72,7 @@ const MIGRATIONS: readonly string[] = [
   `ALTER TABLE items ADD COLUMN finished_at INTEGER;
    UPDATE items SET finished_at = unixepoch() * 1000 WHERE settled_at IS NOT NULL;
    ALTER TABLE items ADD COLUMN checksum INTEGER;
+   ALTER TABLE transactions ADD COLUMN checksum INTEGER;
    ALTER TABLE lanes ADD COLUMN sender TEXT;`,
 ];
 

@@ -1,8 +1,11 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect } from "chai";
 import { openStore } from "../../plugin/relay";
 import { QUEUED } from "../../plugin/relay/item-state";
 import { query, startPostgres } from "../support/postgres";
 import { deadUrl } from "../support/server";
+import { contentsOf, FORMATS, recorded } from "../support/store-contents";
 import { add, behavesAsStore, item, transaction } from "../support/store-suite";
 
 describe("The relay store in PostgreSQL", () => {
@@ -50,6 +53,17 @@ describe("The relay store in PostgreSQL", () => {
     const id = "\\'; DROP SCHEMA crosschain CASCADE; --";
     await store.commit([add("l", item(id, 1))]).finally(() => setDefault("standard_conforming_strings = DEFAULT"));
     expect((await store.items("l", [id]))[0].id).to.equal(id);
+  });
+
+  it("opens whole in each format up to today's", async () => {
+    await open();
+    const [{ version }] = await query(url, "SELECT version FROM crosschain.format");
+    for (let format = 1; format <= version; format++) {
+      const restored = await server.create();
+      await query(restored, readFileSync(join(FORMATS, `postgres-${format}.sql`), "utf8"));
+      const { sender, contents } = recorded(`postgres-${format}`);
+      expect(await contentsOf(await open(restored), sender)).to.deep.equal(contents);
+    }
   });
 
   it("refuses a later format, also when that comes while it is open", async () => {

@@ -41,7 +41,9 @@ export abstract class EvmLane<To extends Inbox = Inbox> implements Lane {
 
   async read(range: BlockRange, previous: Item | undefined): Promise<Item[]> {
     const { bmc, block: origin } = this.from.record;
-    const logs = await this.source.logs({ address: bmc, topic: MESSAGE_TOPIC }, range.from, range.to);
+    const logs = await this.source.logs({ address: bmc, topic: MESSAGE_TOPIC }, range.from, range.to, {
+      bounded: true,
+    });
     const emitted = emittedBy(bmc, logs).filter(({ next }) => next === this.inbox.record.btpAddress);
 
     // The number that the source will use next shows whether the last ones were left out.

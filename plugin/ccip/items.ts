@@ -34,8 +34,13 @@ export function isFor({ selector, at }: RouterEnd, item: Item): boolean {
 }
 
 /** All that the router sent in these blocks, to any destination. */
-export async function itemsIn({ chain, at }: Source, from: number, to: number): Promise<Item[]> {
-  return (await chain.logs({ address: at.router, topic: MESSAGE_SENT }, from, to)).map((log) =>
+export async function itemsIn(
+  { chain, at }: Source,
+  from: number,
+  to: number,
+  options?: { bounded: boolean },
+): Promise<Item[]> {
+  return (await chain.logs({ address: at.router, topic: MESSAGE_SENT }, from, to, options)).map((log) =>
     itemOf(log, chain.name),
   );
 }

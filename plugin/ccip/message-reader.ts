@@ -12,7 +12,7 @@ export class MessageReader {
   constructor(private readonly source: Source) {}
 
   async read({ from, to, isTip }: BlockRange, previous: Item | undefined): Promise<Item[]> {
-    const items = await itemsIn(this.source, from, to);
+    const items = await itemsIn(this.source, from, to, { bounded: true });
     // The number that the router will use next shows whether the last ones were left out.
     const sent = isTip ? await this.sentBy(to) : undefined;
     const numbers = [

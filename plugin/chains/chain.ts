@@ -1,4 +1,5 @@
 import type { ChainSettings } from "../config/chain-settings";
+import { CrosschainError } from "../errors";
 
 /** A block, by number and identity. */
 export interface BlockRef {
@@ -31,4 +32,11 @@ export interface Chain {
   span(): number;
   /** Says that the last answers were stale or incomplete, so that the next come from elsewhere or in smaller parts. */
   distrust(): void;
+}
+
+/** A range of blocks has more in it than is kept in memory at once. Read it up to block `fitsUpTo` first. */
+export class RangeTooFull extends CrosschainError {
+  constructor(readonly fitsUpTo: number) {
+    super(`There is too much to read at once beyond block ${fitsUpTo}.`);
+  }
 }

@@ -130,7 +130,12 @@ export class Crew {
     }
     await store.commit([{ type: "set-lanes", sender: this.sender, lanes }]);
     for (const lane of predecessor ? await handOver(predecessor, store, this.sender, lanes) : []) {
-      emit({ type: "warning", lane, message: `Copied from ${predecessor?.name}, which is no longer needed.` });
+      emit({
+        type: "lease",
+        lane,
+        state: "taken",
+        message: `Copied from ${predecessor?.name}, which is no longer needed.`,
+      });
     }
     // Whoever restarts a relay has often just mended what held it up.
     await store.commit(lanes.map(({ id }) => ({ type: "retry-now", lane: id })));

@@ -110,7 +110,7 @@ export class Dispatcher {
     if (!canSend) return !lane.ordered && this.screener.pass(page);
     if (screened.ready.length === 0) return !screened.isWaiting && this.screener.pass(page);
     await this.notePause();
-    return this.canSend && (await sender.isReady()) && this.send(screened, inFlight.length > 0, head);
+    return this.canSend && (await sender.isReady()) && this.send(page, screened, inFlight.length > 0, head);
   }
 
   private get canSend(): boolean {
@@ -127,7 +127,12 @@ export class Dispatcher {
     }
   }
 
-  private async send({ ready, affordableGas }: Screened, followsPending: boolean, head: Header): Promise<boolean> {
+  private async send(
+    page: readonly StoredItem[],
+    { ready, affordableGas }: Screened,
+    followsPending: boolean,
+    head: Header,
+  ): Promise<boolean> {
     const { lane, store, sender, clock, emit } = this.context;
     const plan = await this.planner.plan(ready, followsPending, head, affordableGas);
     if (!plan) return false;
@@ -141,6 +146,7 @@ export class Dispatcher {
     }
     const errand = { lane: lane.id, items: plan.items.map(({ id }) => id), settles: plan.settles };
     if (!(await sender.submit(errand, plan.calls))) return false;
+    this.screener.took(page, plan.items.at(-1));
     emit({ type: "sent", lane, ...plan });
     this.milestones.sent();
     return true;

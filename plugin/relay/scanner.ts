@@ -1,4 +1,4 @@
-import type { BlockRef, Header } from "../chains/chain";
+import { type BlockRef, type Header, RangeTooFull } from "../chains/chain";
 import type { Item, MissingItems } from "./lane";
 import type { LaneContext } from "./lane-context";
 import { NodeBehind, ReorgWatch } from "./reorg-watch";
@@ -37,7 +37,27 @@ export class Scanner {
   }
 
   /** Reads one range. */
-  async scan(): Promise<{ progressed: boolean; isCaughtUp: boolean }> {
+  scan(): Promise<{ progressed: boolean; isCaughtUp: boolean }> {
+    return asFarAsFits(Infinity, (limit) => this.scanUpTo(limit));
+  }
+
+  /** How many items the source holds beyond the cursor, confirmed or not. It reads them all, so catch up first. */
+  async countAhead(): Promise<number> {
+    const { lane, store } = this.context;
+    const cursor = (await store.checkpoints(lane.id, "source")).at(-1)?.number;
+    let from = cursor === undefined ? await this.start.block() : cursor + 1;
+    let previous: Item | undefined = await store.lastItemBefore(lane.id, from);
+    let count = 0;
+    for (const { number: head } = await lane.source.head(); from <= head;) {
+      await asFarAsFits(head, async (to) => {
+        const items = await lane.read({ from, to, isTip: false }, previous);
+        [from, previous, count] = [to + 1, items.at(-1) ?? previous, count + items.length];
+      });
+    }
+    return count;
+  }
+
+  private async scanUpTo(limit: number): Promise<{ progressed: boolean; isCaughtUp: boolean }> {
     const { lane, store, clock, emit } = this.context;
     const head = await lane.source.head();
     const confirmed = await lane.source.confirmed(head);
@@ -53,7 +73,7 @@ export class Scanner {
     this.replayFrom = (await this.start.resolve(cursor)) ?? this.replayFrom;
     const next = cursor === undefined ? await this.start.block() : cursor + 1;
     const from = Math.min(next, this.replayFrom ?? next);
-    const to = Math.min(confirmed, from + lane.source.span() - 1);
+    const to = Math.min(confirmed, from + lane.source.span() - 1, Math.max(from, limit));
 
     // The range's last block is fetched before the checkpoints are checked and again after the items are read. If it
     // is the same both times, the checkpoints and the items are all of one branch.
@@ -86,17 +106,6 @@ export class Scanner {
     this.furthest = isCaughtUp ? -1 : Math.max(this.furthest, to);
     if (isCaughtUp) this.earliestReplay = Infinity;
     return { progressed, isCaughtUp };
-  }
-
-  /** How many items the source holds beyond the cursor, confirmed or not. It reads them all, so catch up first. */
-  async countAhead(): Promise<number> {
-    const { lane, store } = this.context;
-    const cursor = (await store.checkpoints(lane.id, "source")).at(-1)?.number;
-    const from = cursor === undefined ? await this.start.block() : cursor + 1;
-    const { number: to } = await lane.source.head();
-    return from > to
-      ? 0
-      : (await lane.read({ from, to, isTip: false }, await store.lastItemBefore(lane.id, from))).length;
   }
 
   private async announce(items: readonly Item[]): Promise<void> {
@@ -132,5 +141,15 @@ export class Scanner {
       `confirmations on ${lane.source.name}.`;
     const message = `A reorg on ${lane.source.name} after block ${to} took back ${lost.settled + lost.unsettled} message(s).`;
     emit({ type: "warning", lane, message: lost.settled > 0 ? message + danger : message });
+  }
+}
+
+/** Runs `read` up to ever earlier blocks, until what it reads is not too much. */
+async function asFarAsFits<T>(limit: number, read: (limit: number) => Promise<T>): Promise<T> {
+  try {
+    return await read(limit);
+  } catch (error) {
+    if (error instanceof RangeTooFull) return asFarAsFits(error.fitsUpTo, read);
+    throw error;
   }
 }

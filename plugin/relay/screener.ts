@@ -6,6 +6,7 @@ import type { Change, Place, StoredItem } from "./store/store";
 
 /** The most items that a lane is offered at once. */
 const PAGE = 1000;
+const MIN_PAGE = 16;
 
 /** Going over full pages of held items again may take one part in this many of the relay's time. */
 const REVISIT_RATIO = 10;
@@ -23,6 +24,7 @@ export class Screener {
   /** The queue up to here has nothing to send. It is looked at again from `until`. */
   private passed?: { readonly place: Place; readonly until: number };
   private pageAt = 0;
+  private size = PAGE;
 
   constructor(private readonly context: LaneContext) {}
 
@@ -34,12 +36,19 @@ export class Screener {
   page(): Promise<StoredItem[]> {
     const { lane, store, clock } = this.context;
     this.pageAt = clock.now();
-    return store.queue(lane.id, lane.ordered ? Number.MAX_SAFE_INTEGER : this.pageAt, PAGE, this.passed?.place);
+    return store.queue(lane.id, lane.ordered ? Number.MAX_SAFE_INTEGER : this.pageAt, this.size, this.passed?.place);
+  }
+
+  /** Says that a batch has ended with `last`. A lane whose batches are small would judge a full page for each. */
+  took(page: readonly StoredItem[], last: StoredItem | undefined): void {
+    const used = page.findIndex(({ id }) => id === last?.id) + 1;
+    this.size = this.context.lane.screen && used < page.length ? Math.min(PAGE, Math.max(MIN_PAGE, 4 * used)) : PAGE;
   }
 
   /** Leaves a page behind. Returns whether there may be another. */
   pass(page: readonly StoredItem[]): boolean {
-    const place = page[PAGE - 1];
+    const place = page[this.size - 1];
+    this.size = PAGE;
     if (!place) return false;
     const now = this.context.clock.now();
     this.passed = { place, until: (this.passed?.until ?? now) + REVISIT_RATIO * (now - this.pageAt) };

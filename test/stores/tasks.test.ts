@@ -25,7 +25,7 @@ describe("The tasks with CROSSCHAIN_DATABASE_URL", () => {
     const [alpha, beta] = nodes.map(({ url }) => ({ url, accounts: [KEY] }));
     project.configure({ networks: { alpha, beta } });
     lane = await laneOf(await project.json("ccip:deploy", "--source", "alpha", "--dest", "beta"), ...nodes);
-    await project.hardhat("ccip:fund", "--amount", "10");
+    await project.hardhat("ccip:fund", "--amount", "10", "--wrap");
   });
   after(async () => {
     project.remove();

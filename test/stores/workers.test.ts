@@ -62,7 +62,7 @@ describe("Workers on one database", () => {
 
     it("send nothing that one planned before it froze", async () => {
       await rig.transfer(1n);
-      const wake = await freezeAt("eth_estimateGas");
+      const wake = await freezeAt("eth_maxPriorityFeePerGas");
       await second.relay.drain();
       await wake();
       await first.relay.step();

@@ -117,9 +117,12 @@ export class EvmChain implements Chain {
     this.rpc.leave(this.rpc.current);
   }
 
-  /** All matching logs from block `from` to block `to`, in order. */
-  logs(filter: LogFilter, from: number, to: number): Promise<Log[]> {
-    return this.logReader.read(filter, from, to);
+  /**
+   * All matching logs from block `from` to block `to`, in order.
+   * @param options.bounded For a lane's `read`: fails at a range with very many, and the engine then asks for less.
+   */
+  logs(filter: LogFilter, from: number, to: number, { bounded = false } = {}): Promise<Log[]> {
+    return this.logReader.read(filter, from, to, bounded);
   }
 
   /** `eth_call`, at the latest block unless another is given. */

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { RangeTooFull } from "../chain";
 import type { Endpoint } from "../rpc/endpoint";
 import * as replies from "./replies";
 import { type Log, toQuantity } from "./replies";
@@ -22,6 +23,9 @@ interface Window {
 /** A window that was refused is doubled again after this many full ones in a row have passed. */
 const SUCCESSES_TO_GROW = 4;
 
+/** A bounded reading begins no further window once it has this much, counting a log as its data and half a KiB. */
+const BOUND_BYTES = 1024 * 1024;
+
 /** Reads logs in windows that adapt to each endpoint's limits. It returns a whole range or fails; it never skips. */
 export class LogReader {
   private readonly windows = new Map<Endpoint, Window>();
@@ -41,11 +45,13 @@ export class LogReader {
     this.narrow(this.rpc.current, this.lastSize);
   }
 
-  async read(filter: LogFilter, from: number, to: number): Promise<Log[]> {
+  async read(filter: LogFilter, from: number, to: number, isBounded = false): Promise<Log[]> {
     const parts: Log[][] = [];
-    for (let next = from; next <= to;) {
+    for (let [next, bytes] = [from, 0]; next <= to;) {
+      if (isBounded && bytes > BOUND_BYTES) throw new RangeTooFull(next - 1);
       const { logs, last } = await this.rpc.retry((endpoint) => this.readWindow(endpoint, filter, next, to));
       parts.push(logs);
+      for (const { data } of logs) bytes += 512 + data.length / 2;
       next = last + 1;
     }
     return parts.flat().sort((a, b) => a.blockNumber - b.blockNumber || a.logIndex - b.logIndex);

@@ -19,6 +19,8 @@ export interface HttpTarget {
 }
 
 const MAX_RESPONSE_BYTES = 32 * 1024 * 1024;
+/** For the logs of several blocks, which can be asked for in parts. Parsed, an answer takes many times its size. */
+const MAX_DIVISIBLE_BYTES = 2 * 1024 * 1024;
 
 export function providerEndpoint(chain: string, provider: Provider, classify: Classifier): Endpoint {
   return {
@@ -84,7 +86,8 @@ export function httpEndpoint(
     label,
     async call(method, params, signal) {
       const request = JSON.stringify({ jsonrpc: "2.0", id: 1, method, params });
-      const { status, body } = await post(url, headers, request, timeoutMs, signal).catch((error: unknown) => {
+      const limits = { timeoutMs, maxBytes: isDivisible(method, params) ? MAX_DIVISIBLE_BYTES : MAX_RESPONSE_BYTES };
+      const { status, body } = await post(url, headers, request, limits, signal).catch((error: unknown) => {
         if (error instanceof RpcError) throw failure(error.kind, method, error.message);
         throw failure("unreachable", method, messageOf(field(error, "cause") ?? error) || "cannot connect");
       });
@@ -103,11 +106,16 @@ export function httpEndpoint(
   };
 }
 
+function isDivisible(method: string, params: unknown): boolean {
+  const filter = field(params, "0");
+  return method === "eth_getLogs" && field(filter, "fromBlock") !== field(filter, "toBlock");
+}
+
 async function post(
   url: URL,
   headers: Readonly<Record<string, string>>,
   body: string,
-  timeoutMs: number,
+  { timeoutMs, maxBytes }: { timeoutMs: number; maxBytes: number },
   signal: AbortSignal,
 ): Promise<{ status: number; body: string }> {
   signal.throwIfAborted();
@@ -128,7 +136,7 @@ async function post(
     let size = 0;
     for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {
       size += chunk.length;
-      if (size > MAX_RESPONSE_BYTES) throw new RpcError("logs-limit", `the answer exceeds ${MAX_RESPONSE_BYTES} bytes`);
+      if (size > maxBytes) throw new RpcError("logs-limit", `the answer exceeds ${maxBytes} bytes`);
       chunks.push(chunk);
     }
     return { status: response.status, body: Buffer.concat(chunks).toString("utf8") };

@@ -51,6 +51,18 @@ describe("A lane that screens its items", () => {
     expect(sent.size).to.equal(2510);
   });
 
+  it("is not offered its whole queue for each of its small batches", async () => {
+    const { lane, relay, sent } = await laneOf(150, (id) => id === 40);
+    const { screen, build } = lane;
+    let judged = 0;
+    lane.screen = (some) => ((judged += some.length), screen(some));
+    lane.build = (some) => build(some.slice(0, 1));
+    await expect(relay.drain()).to.be.rejectedWith("40 is held.");
+    expect(sent.size).to.equal(149);
+    // All that is left, each time, would be 150 * 151 / 2.
+    expect(judged).to.be.below(150 + 20 * 150);
+  });
+
   it("cannot be ordered", async () => {
     const { lane } = await laneOf(1, () => false);
     await expect(Relay.open({ lanes: [{ ...lane, ordered: true }], store: await openStore() })).to.be.rejectedWith(

@@ -1,4 +1,4 @@
-// `npm run bench`. BENCH=gas,bts,backlog,devnet,icon,ccip,anchoring,policy,status,loading picks parts.
+// `npm run bench`. BENCH=gas,backlog picks some of the parts below.
 // The method is in docs/benchmarks.md.
 import { measureAnchoring } from "./anchoring";
 import { measureBacklog } from "./backlog";
@@ -6,7 +6,9 @@ import { measureBts } from "./bts";
 import { measureCcip } from "./ccip";
 import { measureDevnet } from "./devnet";
 import type { Figure } from "./figure";
+import { measureFirstDelivery } from "./first-delivery";
 import { measureGas } from "./gas";
+import { measureGrowth } from "./growth";
 import { measureIcon } from "./icon";
 import { measureLoading } from "./loading";
 import { measurePolicy } from "./policy";
@@ -16,6 +18,8 @@ const PARTS: Record<string, () => Promise<Figure[]>> = {
   gas: measureGas,
   bts: measureBts,
   backlog: measureBacklog,
+  start: measureFirstDelivery,
+  growth: measureGrowth,
   devnet: measureDevnet,
   icon: measureIcon,
   ccip: measureCcip,

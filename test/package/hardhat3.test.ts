@@ -253,6 +253,7 @@ describe("The package under Hardhat 3, in the BTP example", function () {
         expect(await task(name)).to.include({ paused });
       expect(await task("ccip:relay", "--once")).to.include({ delivered: 1 });
       expect(await task("crosschain:status", messageId)).to.include({ state: "delivered" });
+      expect(await task("crosschain:prune", "--older-than", "1h")).to.include({ pruned: 0 });
       expect((await task("ccip:doctor")).checks).not.to.be.empty;
     });
 

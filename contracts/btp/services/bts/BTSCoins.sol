@@ -87,7 +87,7 @@ abstract contract BTSCoins is Ownable2Step {
 
     function coinNames() external view returns (string[] memory names) {
         names = new string[](_coinCount);
-        for (uint256 i = 0; i < names.length; ++i) names[i] = _coins[i + 1].name;
+        for (uint256 i = 0; i < names.length; ++i) names[i] = _nameOf(i + 1);
     }
 
     /// @return Its token. Zero for the chain's own coin, and for one that is not registered.
@@ -100,7 +100,7 @@ abstract contract BTSCoins is Ownable2Step {
     }
 
     function getNativeCoinName() external view returns (string memory) {
-        return _coins[NATIVE].name;
+        return _nameOf(NATIVE);
     }
 
     function feeRatio(string memory _name) external view returns (uint256 feeNumerator, uint256 fixedFee) {
@@ -138,6 +138,11 @@ abstract contract BTSCoins is Ownable2Step {
 
     function _coin(uint256 id) internal view returns (Coin storage) {
         return _coins[id];
+    }
+
+    /// @dev Each place that copies a string out of storage takes over 100 bytes of code.
+    function _nameOf(uint256 id) internal view returns (string memory) {
+        return _coins[id].name;
     }
 
     function _lastCoinId() internal view returns (uint256) {

@@ -94,7 +94,7 @@ abstract contract BTSCustody is BTSCoins, ReentrancyGuardTransient {
 
     function getAccumulatedFees() external view returns (Asset[] memory fees) {
         fees = new Asset[](_lastCoinId());
-        for (uint256 i = 0; i < fees.length; ++i) fees[i] = Asset(_coin(i + 1).name, _coin(i + 1).accrued);
+        for (uint256 i = 0; i < fees.length; ++i) fees[i] = Asset(_nameOf(i + 1), _coin(i + 1).accrued);
     }
 
     /// @return usable As much of `userBalance` as the service is approved for. Zero for the chain's own coin.

@@ -7,6 +7,7 @@ import {BTPAddress} from "../../libraries/BTPAddress.sol";
 import {BTPService} from "../BTPService.sol";
 import {Asset, BTSCodec} from "./BTSCodec.sol";
 import {BTSCustody} from "./BTSCustody.sol";
+import {Fates} from "./Fates.sol";
 
 uint256 constant MAX_BATCH = 15;
 
@@ -15,7 +16,15 @@ uint256 constant MAX_BATCH = 15;
 /// 1. A transfer ends once, by a response from the network that it went to, or by an error from there or from a peer.
 /// 2. Whatever is no success is refunded. Ending a transfer cannot fail, whatever its tokens and its sender do.
 /// 3. No transfer is refunded for an error that was about something else. See {_onError}.
+/// 4. No transfer is refunded that a service like this one has paid or will pay, whatever is lost or overtaken on the way.
+///
+/// A query is an empty transfer whose serial number is a mark of this network above that of a pending transfer. A {BTS}
+/// answers it with that transfer's response, from its records. A service without records, as icon-bridge's, refuses the
+/// query itself. For a probe, that refusal counts as the transfer's: it has had no response, and a route that does not
+/// change keeps its order. For an inquiry, which anyone may send, it counts for nothing.
 abstract contract BTSOutbox is BTPService, BTSCustody {
+    using Fates for Fates.Record;
+
     struct AssetTransferDetail {
         string coinName;
         /// Net of the fee.
@@ -27,27 +36,36 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
         /// From 1. A network keeps it when it is no longer trusted.
         uint32 id;
         bool isTrusted;
+        Fates.Record fates;
     }
 
     struct Pending {
         address from;
         uint32 peerId;
         uint8 count;
+        uint56 nextInquiryAt;
         Part[MAX_BATCH] parts;
     }
 
     uint256 internal constant OK = 0;
     uint256 internal constant FAILED = 1;
+    string internal constant UNDELIVERED = "undelivered";
+    /// @dev The code with which a BMC refuses a message that its service has not seen.
+    uint256 private constant BMC_ERROR = 10;
+
+    /// @dev In a query's serial number, between the mark and the transfer's number.
+    uint256 private constant IS_PROBE = 1 << 128;
+    /// @dev Relays pay for an inquiry and its answer, and its sender pays no fee.
+    uint256 private constant INQUIRY_INTERVAL = 1 hours;
 
     BTSCodec internal immutable CODEC = new BTSCodec();
     /// @dev This chain's name in BTP.
     bytes32 internal immutable NETWORK_HASH;
-    /// @dev The high half of this service's probes' serial numbers, which no other chain's have.
-    uint256 private immutable PROBE_MARK;
+    uint256 private immutable MARK;
 
     /// @dev Never zero, which would make the next transfer 17,100 gas dearer.
     uint128 private _pendingCountPlusOne = 1;
-    /// @dev The highest serial number under which any peer has been sent a reply, probes aside.
+    /// @dev The highest serial number under which any peer has been sent a reply, queries aside.
     uint128 private _lastReplied;
     mapping(uint256 sn => Pending) private _pending;
     string[] private _networks;
@@ -62,6 +80,7 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
 
     error NotPeer(string network);
     error NotPending(uint256 sn);
+    error InquiryTooSoon(uint256 allowedAt);
     error InvalidBatch();
     error Blacklisted(address account);
     error AboveLimit(string coinName, uint256 value, uint256 limit);
@@ -70,7 +89,7 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
 
     constructor(address bmc_) BTPService(bmc_, "bts") {
         NETWORK_HASH = keccak256(bytes(BTPAddress.networkOf(bmc().getBmcBtpAddress())));
-        PROBE_MARK = ((uint256(NETWORK_HASH) >> 129) | 1) << 128;
+        MARK = _markOf(NETWORK_HASH);
     }
 
     /// @param _to A BTP address, such as `btp://0x1.eth/0x…`.
@@ -96,6 +115,8 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
         if (peer.id == 0) {
             _networks.push(_net);
             peer.id = uint32(_networks.length);
+            // No transfer has this number. The first that has one then finds its slot in use, which is 17,100 gas cheaper.
+            peer.fates.mark(0, Fates.CANCELLED);
         }
         peer.isTrusted = _isTrusted;
         emit PeerSet(_net, _isTrusted);
@@ -113,17 +134,26 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
         _gatherFees();
     }
 
-    /// @notice Has a pending transfer refunded unless its response comes first, for when a route has been mended.
-    /// @dev Only the owner can know that the transfer has not arrived and had its response lost, as to a removed link.
+    /// @notice Has the destination of a pending transfer respond again, or cancel the transfer if it has not arrived.
+    /// Anyone may call, once an hour for each transfer.
+    function inquire(uint256 _sn) external {
+        Pending storage pending = _pending[_sn];
+        require(block.timestamp >= pending.nextInquiryAt, InquiryTooSoon(pending.nextInquiryAt));
+        pending.nextInquiryAt = uint56(block.timestamp + INQUIRY_INTERVAL);
+        _query(_sn, 0);
+    }
+
+    /// @notice As {inquire}, but a destination that keeps no records has the transfer refunded, unless its response comes
+    /// first. Only the owner can know that it has not arrived there and had its response lost.
     function probe(uint256 _sn) external onlyOwner {
-        _probe(_sn);
+        _query(_sn, IS_PROBE);
     }
 
     function hasPendingRequest() external view returns (bool) {
         return _pendingCountPlusOne > 1;
     }
 
-    function feeAggregator() external view returns (string memory) {
+    function feeAggregator() public view returns (string memory) {
         return _feeAggregator;
     }
 
@@ -134,25 +164,25 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
     function _onResponse(string memory network, uint256 sn, uint256 code, string memory text) internal {
         (uint256 transferSn, bool isProbe) = _unmarked(sn);
         Pending storage pending = _pending[transferSn];
-        if (_isTo(pending, network)) _end(transferSn, code == OK && !isProbe, isProbe ? "undelivered" : text);
+        if (_isTo(pending, network)) _end(transferSn, code == OK && !isProbe, isProbe ? UNDELIVERED : text);
         else if (!isProbe) emit UnknownResponse(network, sn);
     }
 
     /// @dev A reply travels under its request's serial number, so an error may be about a reply of ours to any peer, and
-    /// not about our transfer of that number. Where that can be, an empty transfer follows as a probe. A route keeps its
-    /// order: a transfer that has no response when its destination answers the probe has never arrived. A probe that
-    /// fails on the way proves nothing, since the transfer may have got through before.
-    function _onError(string calldata failedAt, uint256 sn, uint256, string calldata reason) internal override {
+    /// not about our transfer of that number. Where that can be, a probe follows. One that fails before it has reached
+    /// the destination's service proves nothing, since the transfer may have got through before.
+    function _onError(string calldata failedAt, uint256 sn, uint256 code, string calldata reason) internal override {
         (uint256 transferSn, bool isProbe) = _unmarked(sn);
         Pending storage pending = _pending[transferSn];
         string memory network = BTPAddress.tryNetworkOf(failedAt);
         if (!_isTo(pending, network) && (isProbe || pending.count == 0 || !isPeer(network))) return;
+        if (isProbe && code == BMC_ERROR) return;
         if (isProbe || sn > _lastReplied) _end(transferSn, false, reason);
-        else _probe(sn);
+        else _query(sn, IS_PROBE);
     }
 
     function _onFeeGathering(string calldata aggregator) internal override {
-        require(Strings.equal(aggregator, _feeAggregator), NotTheAggregator(aggregator));
+        require(Strings.equal(aggregator, feeAggregator()), NotTheAggregator(aggregator));
         _gatherFees();
     }
 
@@ -160,6 +190,15 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
     function _reply(string memory network, uint256 sn, uint256 kind, string memory problem) internal {
         if (sn > _lastReplied && sn <= type(uint128).max) _lastReplied = uint128(sn);
         _sendAs(network, sn, CODEC.encodeReply(kind, bytes(problem).length == 0 ? OK : FAILED, problem));
+    }
+
+    function _fatesOf(string memory network) internal view returns (Fates.Record storage) {
+        return _peers[network].fates;
+    }
+
+    /// @dev Whether `sn` is that of a query by `network`, which no reply of that network has.
+    function _isQueryBy(string memory network, uint256 sn) internal pure returns (bool) {
+        return (sn >> 129) << 129 == _markOf(keccak256(bytes(network)));
     }
 
     /// @dev How other chains name an account of this one.
@@ -198,13 +237,13 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
             Coin storage coin = _coin(id);
             if (coin.accrued != 0) parts[count++] = Part(coin.id, _lockFees(coin), 0);
         }
-        if (count != 0) _start(address(this), _feeAggregator, parts, count);
+        if (count != 0) _start(address(this), feeAggregator(), parts, count);
     }
 
     /// @dev The first `count` of `parts` are locked.
     function _start(address from, string memory to, Part[] memory parts, uint256 count) private {
         string memory network = BTPAddress.networkOf(to);
-        Peer memory peer = _peers[network];
+        Peer storage peer = _peers[network];
         require(peer.isTrusted, NotPeer(network));
         uint256 sn = _nextSn();
         Pending storage pending = _pending[sn];
@@ -215,7 +254,7 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
         AssetTransferDetail[] memory details = new AssetTransferDetail[](count);
         for (uint256 i = 0; i < count; ++i) {
             pending.parts[i] = parts[i];
-            assets[i] = Asset(_coin(parts[i].coinId).name, parts[i].value);
+            assets[i] = Asset(_nameOf(parts[i].coinId), parts[i].value);
             details[i] = AssetTransferDetail(assets[i].coinName, parts[i].value, parts[i].fee);
         }
         emit TransferStart(from, to, sn, details);
@@ -224,10 +263,12 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
         _sendTransfer(network, sn, _textOf(from), string(account), assets);
     }
 
-    function _probe(uint256 sn) private {
+    /// @param flag {IS_PROBE}, or zero for an inquiry.
+    function _query(uint256 sn, uint256 flag) private {
         uint256 peerId = _pending[sn].peerId;
         require(peerId != 0, NotPending(sn));
-        _sendTransfer(_networks[peerId - 1], PROBE_MARK | sn, "", "", new Asset[](0));
+        Asset[] memory none;
+        _sendTransfer(_networks[peerId - 1], MARK | flag | sn, "", "", none);
     }
 
     function _sendTransfer(
@@ -244,7 +285,7 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
         Pending storage pending = _pending[sn];
         address from = pending.from;
         Part[] memory parts = new Part[](pending.count);
-        (pending.from, pending.peerId, pending.count) = (address(0), 0, 0);
+        (pending.from, pending.peerId, pending.count, pending.nextInquiryAt) = (address(0), 0, 0, 0);
         --_pendingCountPlusOne;
         for (uint256 i = 0; i < parts.length; ++i) {
             parts[i] = pending.parts[i];
@@ -261,7 +302,12 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
     }
 
     function _unmarked(uint256 sn) private view returns (uint256 transferSn, bool isProbe) {
-        isProbe = sn >> 128 == PROBE_MARK >> 128;
+        isProbe = sn >> 128 == (MARK | IS_PROBE) >> 128;
         transferSn = isProbe ? uint128(sn) : sn;
+    }
+
+    /// @dev The top bit stays clear, since BTP's serial numbers are signed.
+    function _markOf(bytes32 networkHash) private pure returns (uint256) {
+        return (uint256(networkHash) >> 130) << 129;
     }
 }

@@ -11,8 +11,11 @@ import {IVerifier} from "../interfaces/IVerifier.sol";
 /// @title Believes the messages of a Besu chain that are proven against its tether
 /// @notice A relay message is `abi.encode(ReceiptProof[] receipts, uint256 lastSeq)`. A block that is not anchored yet is
 /// anchored on the way. One instance serves one link, and has no owner.
-/// @dev Invariant: each message returned is the data of a `Message` event, in an anchored block, that the linked BMC
-/// emitted for this BMC, and they are numbered `_seq + 1`, `_seq + 2`, ...
+/// @dev Invariants:
+/// 1. Each message returned is the data of a `Message` event, in an anchored block, that the linked BMC emitted for this
+///    BMC, and they are numbered `_seq + 1`, `_seq + 2`, ...
+/// 2. None is from a lower block than the one before. The tether goes on trusting retired validators for the heights of
+///    their time, and this keeps them from adding messages there.
 contract AnchoredVerifier is IVerifier {
     struct ReceiptProof {
         /// With its seals. Empty for the block of the receipt before.
@@ -40,6 +43,7 @@ contract AnchoredVerifier is IVerifier {
     error CallerNotBMC(address caller);
     error WrongLink(string link);
     error NotTheAnchoredBlock(uint256 blockNumber, bytes32 anchoredHash);
+    error BlockTooOld(uint256 blockNumber, uint256 lastHeight);
     error SequenceGap(uint256 expected, uint256 actual);
 
     /// @param network The Besu chain's name in BTP, such as `0x8a.eth`.
@@ -102,7 +106,9 @@ contract AnchoredVerifier is IVerifier {
                 receipt.nodes
             );
             for (uint256 j = 0; j < logs.length; ++j) _keep(logs[j], harvest);
-            if (harvest.count != before) _lastHeight = header.number;
+            if (harvest.count == before) continue;
+            require(header.number >= _lastHeight, BlockTooOld(header.number, _lastHeight));
+            _lastHeight = header.number;
         }
     }
 

@@ -140,7 +140,7 @@ describe("BTS, when links and routes change under a transfer", () => {
 
   for (const [change, make] of Object.entries({
     "has dropped the peer since": ({ home, away }) => away.bts.setPeer(home.network, false),
-    "gives the service the least gas": ({ away }) => away.bmc.setServiceGasLimit("bts", 50_000),
+    "gives the service the least gas [heavy]": ({ away }) => away.bmc.setServiceGasLimit("bts", 50_000),
   })) {
     it(`ends it as arrived also if its destination ${change}`, async () => {
       const it = await loadFixture(unanswered);

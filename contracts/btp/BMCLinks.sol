@@ -105,6 +105,7 @@ abstract contract BMCLinks is IBMC, BMCServices {
     }
 
     /// @notice Removes a link with its relays, and tells the other links (Unlink). No route may lead over it.
+    /// Unless it has a route, ANY OTHER LINK CAN THEN SPEAK FOR ITS NETWORK. To cut a link off, empty its relays instead.
     function removeLink(string memory _link) external onlyOwner {
         Link storage link = _existingLink(_link);
         _beforeUnlink(_link);

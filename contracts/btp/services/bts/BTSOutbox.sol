@@ -61,6 +61,7 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
     BTSCodec internal immutable CODEC = new BTSCodec();
     /// @dev This chain's name in BTP.
     bytes32 internal immutable NETWORK_HASH;
+    /// @dev The top of the serial numbers of this service's queries, which no other chain's have.
     uint256 private immutable MARK;
 
     /// @dev Never zero, which would make the next transfer 17,100 gas dearer.

@@ -87,7 +87,7 @@ describe("A relay whose disk fails it", () => {
 
   it("stops at a damaged store, and rebuilds it from the chains once that is moved away", async () => {
     await send(2);
-    disk.run('rm -f "$0"/relay.db-*; dd if=/dev/zero of="$0/relay.db" bs=4096 seek=1 count=1 conv=notrunc 2>/dev/null');
+    disk.run('dd if=/dev/zero of="$0/relay.db" bs=4096 seek=1 count=1 conv=notrunc 2>/dev/null');
     await expectRefusal(project, [...relay(), "--once"], "is damaged, and is left as it is");
     disk.run('mv "$0/relay.db" "$0/damaged.db"');
     await expectAllDelivered();

@@ -24,6 +24,7 @@ describe("The tasks with CROSSCHAIN_DATABASE_URL", () => {
     project = linkedProject();
     const [alpha, beta] = nodes.map(({ url }) => ({ url, accounts: [KEY] }));
     project.configure({ networks: { alpha, beta } });
+    project.env.PRIVATE_KEY = KEY;
     lane = await laneOf(await project.json("ccip:deploy", "--source", "alpha", "--dest", "beta"), ...nodes);
     await project.hardhat("ccip:fund", "--amount", "10", "--wrap");
   });

@@ -1,4 +1,4 @@
-import { mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect } from "chai";
@@ -18,11 +18,12 @@ describe("The relay store", () => {
   describe("in memory", () => behavesAsStore(() => openStore()));
   describe("in a file", () => behavesAsStore(() => openStore(path)));
 
-  it("has all again after it is reopened", async () => {
+  it("has all in the file itself once it is closed", async () => {
     const first = await openStore(path);
     await first.commit([add("l", item("b", 1)), { type: "put-transaction", sender: "s", transaction }]);
     await first.close();
-    const second = await openStore(path);
+    copyFileSync(path, join(folder, "copy.db"));
+    const second = await openStore(join(folder, "copy.db"));
     expect([await second.transactions("s"), await second.items("l", ["b"])]).to.deep.equal([
       [transaction],
       [{ ...item("b", 1), foundAt: 1000, state: QUEUED }],

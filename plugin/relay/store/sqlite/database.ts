@@ -74,6 +74,12 @@ export class SqliteDatabase implements Database {
 
   close(): Promise<void> {
     return this.guarded(() => {
+      try {
+        // libsql leaves the log beside the file, and a copy of the file alone would lack what is in it.
+        if (this.lock) this.sqlite.exec("PRAGMA wal_checkpoint(TRUNCATE)");
+      } catch {
+        // It is then still in the log, from which the next start takes it.
+      }
       this.sqlite.close();
       this.lock?.close();
     });
@@ -96,7 +102,7 @@ function bound(statement: Sql): [string, ...Param[]] {
 
 function failureOf(path: string, error: unknown): CrosschainError {
   if (error instanceof CrosschainError) return error;
-  const cause = printable(messageOf(error));
+  const cause = printable(messageOf(error).replace(/^ConnectionFailed\("(.*)"\)$/, "$1"));
   const kind = kindOf(path, cause);
   return kind ? mishap(kind, path, cause) : new StoreError(`The relay store ${path} failed: ${cause}.`);
 }
@@ -105,12 +111,14 @@ function kindOf(path: string, cause: string): Mishap | undefined {
   if (/malformed|not a database|unsupported file format|no such (table|column|index)/.test(cause)) return "damaged";
   if (/disk is full|ENOSPC|EDQUOT/.test(cause)) return "full";
   if (/readonly|EROFS|EACCES|EPERM/.test(cause)) return "read-only";
-  if (!/unable to open|I\/O error/i.test(cause) || path === IN_MEMORY) return undefined;
+  if (!/unable to open|I\/O error|ENOENT/i.test(cause) || path === IN_MEMORY) return undefined;
 
-  // SQLite has only those words for what goes wrong with the files beside a store, so the folder is asked.
+  // Those words stand for whatever goes wrong with the files beside a store, so the folder is asked.
+  let folder = dirname(path);
+  while (!existsSync(folder) && folder !== dirname(folder)) folder = dirname(folder);
   try {
-    for (const file of [dirname(path), path]) if (existsSync(file)) accessSync(file, constants.W_OK);
-    const { bavail, bsize } = statfsSync(dirname(path));
+    for (const file of [folder, path]) if (existsSync(file)) accessSync(file, constants.W_OK);
+    const { bavail, bsize } = statfsSync(folder);
     return bavail * bsize < NO_ROOM_BYTES ? "full" : undefined;
   } catch {
     return "read-only";

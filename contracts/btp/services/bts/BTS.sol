@@ -46,7 +46,8 @@ contract BTS is BTSOutbox {
         if (fates.has(sn, Fates.PAID)) return _reply(network, sn, RESPONSE, "");
         fates.mark(sn, Fates.CANCELLED);
         // A reply under a transfer's number makes errors about our own of that number doubtful. Only peers may cause one.
-        _reply(network, isPeer(network) ? sn : querySn, RESPONSE, UNDELIVERED);
+        // Any other network is answered as for a probe, which ends its transfer just the same.
+        _reply(network, isPeer(network) ? sn : querySn | IS_PROBE, RESPONSE, UNDELIVERED);
     }
 
     function controller() public view returns (string memory) {

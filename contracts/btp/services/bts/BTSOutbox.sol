@@ -54,7 +54,7 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
     uint256 private constant BMC_ERROR = 10;
 
     /// @dev In a query's serial number, between the mark and the transfer's number.
-    uint256 private constant IS_PROBE = 1 << 128;
+    uint256 internal constant IS_PROBE = 1 << 128;
     /// @dev Relays pay for an inquiry and its answer, and its sender pays no fee.
     uint256 private constant INQUIRY_INTERVAL = 1 hours;
 

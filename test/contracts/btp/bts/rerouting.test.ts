@@ -82,6 +82,19 @@ describe("BTS, when links and routes change under a transfer", () => {
     return it;
   }
 
+  it("refunds a lost transfer on anyone's inquiry, though its destination no longer trusts its source", async () => {
+    const { home, hub, away, carry, send, lose, books } = await loadFixture(deploy);
+    await home.bts.setPeer(hub.network, false);
+    await send();
+    await lose(home, away);
+    await carry(hub, home);
+    await away.bts.setPeer(home.network, false);
+    expect(await books()).to.deep.equal([0n, VALUE, VALUE]);
+    await home.bts.inquire(1);
+    await carry(home, hub, away, hub, home);
+    expect(await books()).to.deep.equal([0n, 0n, 0n]);
+  });
+
   it("does not refund one whose response was lost, for an error about a reply of the same number", async () => {
     const { home, hub, away, carry, send, lose, books } = await loadFixture(unanswered);
     await send(away, home);

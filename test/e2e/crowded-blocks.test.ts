@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { EvmChain, Relay } from "../../plugin/relay";
 import { noise } from "../support/arbitraries";
-import { rig } from "../support/rig";
+import { refusal, rig } from "../support/rig";
 import { startServer } from "../support/server";
 
 describe("A relay whose source has more than it keeps in memory", () => {
@@ -27,6 +27,23 @@ describe("A relay whose source has more than it keeps in memory", () => {
     } finally {
       await server.stop();
     }
+  });
+
+  it("narrows a window that another reading has widened meanwhile", async () => {
+    const it = await rig();
+    await it.alpha.mine(40);
+    const chain = await EvmChain.connect({ name: "alpha", endpoints: [it.alpha], settings: { maxLogBlocks: 4 } });
+    const filter = { address: it.alpha.record.bmc };
+    it.alpha.fail("eth_getLogs", 1, async () => {
+      await chain.logs(filter, 10, 40);
+      it.alpha.fail("eth_getLogs", 20, ([{ fromBlock, toBlock }], next) =>
+        toBlock - fromBlock > 1 ? Promise.reject(refusal("block range is too wide")) : next(),
+      );
+      it.alpha.requests = [];
+      throw refusal("block range is too wide");
+    });
+    await chain.logs(filter, 0, 3);
+    expect(it.alpha.requests).to.have.length(2);
   });
 
   it("gives other callers the whole range", async () => {

@@ -82,7 +82,8 @@ export class LogReader {
         this.lastSize = size;
         window.refusedOneBlock = false;
         if (size === window.size && ++window.successes >= SUCCESSES_TO_GROW) {
-          this.windows.set(endpoint, { size: Math.min(this.maxWindow, 2 * size), successes: 0 });
+          // In place, since other readings have it in hand.
+          Object.assign(window, { size: Math.min(this.maxWindow, 2 * size), successes: 0 });
         }
         return { logs: logs.filter((log) => log.blockNumber >= from && log.blockNumber <= last), last };
       } catch (error) {

@@ -10,6 +10,7 @@ import { Relay, type RelayOptions } from "../plugin/relay/relay";
 import { isDatabaseUrl, openStore } from "../plugin/relay/store/open-store";
 import type { StoreRegistry } from "../plugin/relay/store/registry";
 import type { Store } from "../plugin/relay/store/store";
+import { Interruption, StoreError } from "../plugin/relay/store/store-errors";
 import { summary, type Totals } from "../plugin/relay/totals";
 import type { Alert } from "../plugin/status/alerts";
 import { serveHealth } from "../plugin/status/health-server";
@@ -100,22 +101,27 @@ async function serve(
   };
   const relay: Relay = await Relay.open({ ...parts, onEvent });
 
-  const report = async (pending: number, error?: string): Promise<void> => {
-    const others = { skipped: 0, unroutable: 0 };
-    for (const { skipped, unroutable } of await Promise.all(lanes.map(({ id }) => store.census(id)))) {
-      others.skipped += skipped;
-      others.unroutable += unroutable;
+  const report = async (error?: string, unconfirmed = false): Promise<void> => {
+    const facts = { ...journal.totals, store: store.name, error };
+    try {
+      const pending = await relay.pending({ unconfirmed });
+      const others = { skipped: 0, unroutable: 0 };
+      for (const { skipped, unroutable } of await Promise.all(lanes.map(({ id }) => store.census(id)))) {
+        others.skipped += skipped;
+        others.unroutable += unroutable;
+      }
+      terminal.result({ ...facts, pending, ...others }, summary(journal.totals, pending, others));
+    } catch (failure) {
+      // A store that cannot be counted must neither hide the first error, nor turn a stop into one.
+      if (!(failure instanceof (error === undefined ? Interruption : StoreError))) throw failure;
+      terminal.result({ ...facts, pending: null }, `${facts.delivered} delivered. ${failure.message}`);
     }
-    terminal.result(
-      { ...journal.totals, pending, ...others, store: store.name, error },
-      summary(journal.totals, pending, others),
-    );
   };
 
   if (!args.flag("once")) {
     const server = await startHealth(context, service.health, site?.routes ?? {});
     await watched(monitor, relay, signal, (stop) => relay.run(stop)).finally(() => (site?.close(), server?.close()));
-    return report(await relay.pending());
+    return report();
   }
   try {
     await watched(monitor, relay, signal, async (stop) => {
@@ -124,10 +130,10 @@ async function serve(
     });
     if (signal.aborted) throw new CrosschainError("Stopped before all was relayed. The next run goes on from here.");
   } catch (error) {
-    await report(await relay.pending(), messageOf(error));
+    await report(messageOf(error));
     throw error;
   }
-  await report(await relay.pending({ unconfirmed: true }));
+  await report(undefined, true);
 }
 
 /** Runs `work` with the monitor beside it. A store that fails under either ends both. */

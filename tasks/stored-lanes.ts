@@ -25,16 +25,16 @@ export async function withLanes(
   { host, args, terminal }: TaskContext,
   action: (lanes: VisitedLane[]) => Promise<void>,
 ): Promise<void> {
-  const registry = registryOf(host);
   const [store, profile, name] = [args.text("store"), args.text("profile"), args.text("lane")];
+  const registry = registryOf(host, profile);
   try {
     if (store !== undefined && isDatabaseUrl(store))
       throw new CrosschainError(`--store names a SQLite file. Put the URL of a database in ${DATABASE_VARIABLE}.`);
     if (store !== undefined && !isFile(store))
       throw new CrosschainError(`There is no relay store at ${printable(store)}.`);
-    const onError = (error: unknown, location?: string): void => {
+    const onError = (error: unknown, isDatabase: boolean): void => {
       // Without the database, an old file would be taken for the lane's store, and a skip would go nowhere.
-      if (location !== undefined && isDatabaseUrl(location)) throw error;
+      if (isDatabase) throw error;
       terminal.warn(messageOf(error));
     };
     const all = await (store === undefined ? registry.lanes(onError) : registry.lanesAt(resolve(store)));

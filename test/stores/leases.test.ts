@@ -83,6 +83,17 @@ describe("A lease", () => {
     expect(await (await takeover).transactions("key")).to.deep.equal([transaction]);
   });
 
+  it("is not held for ever by a write that somebody's open transaction blocks", async () => {
+    const old = await take("key", ["l"], 6000);
+    const obstacle = new Client({ connectionString: url });
+    await obstacle.connect();
+    await obstacle.query("BEGIN; LOCK crosschain.transactions");
+    const error = await old.commit([{ type: "put-transaction", sender: "key", transaction }]).catch((it) => it);
+    const left = await waiting().finally(() => obstacle.end());
+    expect([error.name, left]).to.deep.equal(["Interruption", 0]);
+    expect(error.message).to.include("lock timeout");
+  });
+
   it("is taken again by its own holder at once, which fences off that one's earlier view", async () => {
     const acquire = (await worker()).leases.claim("key", ["l"]);
     const [first, second] = [await acquire(), await acquire()];

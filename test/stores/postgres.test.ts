@@ -74,6 +74,11 @@ describe("The relay store in PostgreSQL", () => {
     expect(await query(url, "SELECT * FROM crosschain.items")).to.deep.equal([]);
   });
 
+  it("refuses a database that cannot keep all text", async () => {
+    await query(url, "CREATE DATABASE latin ENCODING LATIN1 TEMPLATE template0");
+    await expect(open(url.replace("store1", "latin"))).to.be.rejectedWith("has the encoding LATIN1");
+  });
+
   it("refuses another program's schema of that name", async () => {
     await query(url, "CREATE SCHEMA crosschain; CREATE TABLE crosschain.items (x int)");
     await expect(open()).to.be.rejectedWith("is another program's");

@@ -66,9 +66,12 @@ describe("The tasks with CROSSCHAIN_DATABASE_URL", () => {
   });
 
   it("outlives a crash of the database", async () => {
+    const third = await start();
     await server.halt();
     for (const worker of [active, standby]) expect(await isIn(worker, "failing")).to.include({ code: 503 });
     await expectRefusal(project, ["crosschain:skip", skipped], "does not answer");
+    outputs.push(await project.start("ccip:doctor").exit);
+    expect(await third.stop()).to.include({ code: 0 });
     const id = await lane.transfer(BOB, "1");
     await server.resume();
     await lane.paid(id);
@@ -102,6 +105,8 @@ describe("The tasks with CROSSCHAIN_DATABASE_URL", () => {
       ["crosschain:status", "--store", server.url],
       "--store names a SQLite file",
     );
+    project.env.CROSSCHAIN_DATABASE_URL = decodeURIComponent(server.url);
+    outputs.push(await expectRefusal(project, ["crosschain:skip", skipped], "must be a URL"));
     expect(JSON.stringify([outputs, stderr])).to.not.include("SECRET");
   });
 });

@@ -129,6 +129,26 @@ describe("Workers on one database", () => {
     expect(await rig.paid()).to.equal(1n);
   });
 
+  it("join a file's lane with what a worker without the file has begun", async () => {
+    const predecessor = await openStore();
+    const old = await rig.relayTo(rig.beta, {
+      store: predecessor,
+      startBlock: "latest",
+      shedding: { sourcePollMs: 0, queuePollMs: 0 },
+    });
+    await old.relay.step();
+    await predecessor.commit([{ type: "skip", lane: old.lane.id, id: (await rig.transfer(1n)).id }]);
+    await rig.transfer(2n);
+    await old.relay.step();
+    await rig.transfer(4n);
+    await rig.alpha.mine(5);
+    const early = await worker({ startBlock: "latest" });
+    await early.relay.drain();
+    await expire();
+    await (await Relay.open({ lanes: [early.lane], store: await connect(), predecessor, clock: rig.clock })).drain();
+    expect(await rig.paid()).to.equal(6n);
+  });
+
   it("take a lane over from a file, with its queue, its cursor, its skips and what it has signed", async () => {
     const predecessor = await openStore();
     const old = await rig.relayTo(rig.beta, { store: predecessor, startBlock: "latest" });

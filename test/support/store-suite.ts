@@ -241,24 +241,29 @@ export function behavesAsStore(open) {
 
   describe("when it is pruned", () => {
     const LATER = 2 ** 50;
+    beforeEach(() => store.commit([settle("c", 7)]));
     const left = async () => ids(await store.page("l", 9)).join("");
 
     it("loses what was settled before the time, however long ago that was found", async () => {
-      const before = Date.now() - 1;
-      await store.commit([settle("a", 7), { ...settle("a", 7), lane: "other" }, add("other", item("z", 10))]);
+      const before = Date.now() - 600_000;
+      await store.commit([
+        settle("a", 7),
+        add("other", item("z", 10)),
+        ...["a", "z"].map((id) => ({ ...settle(id, 7), lane: "other" })),
+      ]);
       expect(await store.prune({ id: "l", ordered: true }, before)).to.equal(0);
       expect([await store.prune({ id: "l", ordered: true }, LATER), await left()]).to.deep.equal([1, "bc"]);
       expect(ids(await store.page("other", 9))).to.deep.equal(["a", "z"]);
     });
 
-    it("keeps its newest block, and what a reorg has queued again", async () => {
+    it("keeps the newest block of those, and what a reorg has queued again", async () => {
       await store.commit([
         settle("a", 7),
         settle("b", 8),
-        settle("c", 7),
+        add("l", item("d", 3)),
         { type: "rewind", lane: "l", side: "destination", to: 7 },
       ]);
-      expect([await store.prune({ id: "l", ordered: true }, LATER), await left()]).to.deep.equal([1, "bc"]);
+      expect([await store.prune({ id: "l", ordered: true }, LATER), await left()]).to.deep.equal([1, "bcd"]);
     });
 
     it("keeps a failed message while it may be retried", async () => {

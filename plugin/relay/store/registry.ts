@@ -53,18 +53,17 @@ export class StoreRegistry {
   }
 
   /** Of all stores, the databases first. One that cannot be read is left out, and told to `onError`. */
-  async lanes(onError?: (error: unknown, location?: string) => void): Promise<VisitedLane[]> {
+  async lanes(onError?: (error: unknown, isDatabase: boolean) => void): Promise<VisitedLane[]> {
     const lanes: VisitedLane[] = [];
     const seen = new Set<string>();
     for (const locate of [...this.databases, ...this.paths().map((path) => () => path)]) {
-      let location: string | undefined;
       try {
-        location = locate();
+        const location = locate();
         if (location === undefined || seen.has(location)) continue;
         seen.add(location);
         lanes.push(...(await this.lanesAt(location)));
       } catch (error) {
-        onError?.(error, location);
+        onError?.(error, this.databases.includes(locate));
       }
     }
     return lanes;

@@ -173,8 +173,11 @@ export class SqlStore implements Store {
   }
 
   async prune({ id: lane, ordered }: Pick<StoredLane, "id" | "ordered">, before: number): Promise<number> {
-    const isFinished = sql`lane = ${lane} AND finished_at < ${before}
-      AND block < (SELECT max(block) FROM ${ITEMS} WHERE lane = ${lane})
+    const isOld = sql`lane = ${lane} AND finished_at < ${before}`;
+    const [newest] = await this.database.read<Place>(
+      sql`SELECT block FROM ${ITEMS} WHERE ${isOld} ORDER BY block DESC LIMIT 1`,
+    );
+    const isFinished = sql`${isOld} AND block < ${newest?.block ?? 0}
       ${ordered ? sql`` : sql`AND (outcome IS DISTINCT FROM 'failed' OR ${isSkipped(lane)})`}`;
     let total = 0;
     for (let after = FRONT; ;) {
@@ -186,9 +189,7 @@ export class SqlStore implements Store {
       if (!last) return total;
       const ids = rows.map(({ id }) => id);
       // Asked again, since a reorg may have queued one in the meantime.
-      const statements = [
-        sql`DELETE FROM ${ITEMS} WHERE ${isAmong(sql`id`, ids)} AND lane = ${lane} AND finished_at < ${before}`,
-      ];
+      const statements = [sql`DELETE FROM ${ITEMS} WHERE ${isAmong(sql`id`, ids)} AND ${isOld}`];
       await this.database.write({ statements, lanes: [lane] });
       [total, after] = [total + rows.length, last];
     }

@@ -134,8 +134,8 @@ export interface Store {
   /** In nonce order. */
   transactions(sender: string): Promise<StoredTransaction[]>;
   /**
-   * Deletes the items that were settled before that time, and returns how many. Those of the newest block stay, since a
-   * lane finds gaps by them, and so do failed ones that an operator may yet retry.
+   * Deletes the items that were settled before that time, and returns how many. Those of their newest block stay, since a
+   * lane finds gaps by them and a reorg may take back any later ones. So do failed ones that an operator may yet retry.
    */
   prune(lane: Pick<StoredLane, "id" | "ordered">, before: number): Promise<number>;
   close(): Promise<void>;

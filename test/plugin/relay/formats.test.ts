@@ -50,7 +50,7 @@ describe("What earlier releases have stored", () => {
     const { settled } = await store.count(lane.id);
     expect([await store.prune(lane, Date.now() - 600_000), await store.prune(lane, Date.now() + 1)]).to.deep.equal([
       0,
-      settled,
+      settled - 1,
     ]);
     await store.close();
   });

@@ -2,7 +2,7 @@ import type pg from "pg";
 import { percentDecoded, publicHost } from "../../../chains/rpc/url-secrets";
 import { databaseUrl } from "../../../config/variables";
 import { messageOf, printable } from "../../../errors";
-import type { Param, Sql } from "../sql";
+import { type Param, type Sql, sql } from "../sql";
 import { Interruption, type Mishap, mishap, StoreError } from "../store-errors";
 
 /** Raised by `crosschain.must`, with the name of what did not hold. */
@@ -17,8 +17,8 @@ const MISHAPS: Readonly<Record<string, Mishap>> = {
   "42P01": "damaged",
   "42703": "damaged",
 };
-/** Of a lost connection, a conflict, a server that is short of room for clients, and one that stops or starts. */
-const PASSING = /^(08|40|53[23]|57)/;
+/** Of a lost connection, a conflict, a server that is short of room, a wait that ran out, and a stop or start. */
+const PASSING = /^(08|40|53[23]|55P03|57)/;
 
 const CONNECT_TIMEOUT_MS = 10_000;
 const BIGINT = 20;
@@ -27,6 +27,8 @@ export interface Limits {
   readonly connections: number;
   /** After this long without an answer, the connection is taken for dead. */
   readonly timeoutMs: number;
+  /** The longest wait for a lock. A write that waits holds its lease, and so keeps a successor waiting too. */
+  readonly lockMs: number;
 }
 
 /** Connections to one database. They keep no state, and every failure is a `StoreError` that is free of secrets. */
@@ -35,14 +37,21 @@ export class Connection {
   private readonly driver = loadDriver();
   private readonly pool: pg.Pool;
   private readonly passwords: string[];
+  private readonly preamble: Sql;
 
-  constructor(text: string, { connections, timeoutMs }: Limits) {
+  constructor(text: string, { connections, timeoutMs, lockMs }: Limits) {
     if (!databaseUrl.parse(text)) throw new StoreError(`The URL of a relay store must be ${databaseUrl.expected}.`);
     const url = new URL(text);
     this.name = `postgres://${publicHost(url)}${url.pathname}`;
     this.passwords = [url.password, percentDecoded(url.password), url.searchParams.get("password") ?? ""].filter(
       Boolean,
     );
+    // Whatever the server's defaults: each statement sees what was committed while it waited, a commit is on disk, and
+    // the server gives up before the client does.
+    this.preamble = sql`SET TRANSACTION ISOLATION LEVEL READ COMMITTED;
+      SELECT set_config('lock_timeout', ${Math.ceil(lockMs)}, true),
+        set_config('statement_timeout', ${Math.ceil(0.8 * timeoutMs)}, true),
+        CASE current_setting('synchronous_commit') WHEN 'off' THEN set_config('synchronous_commit', 'on', true) END`;
     const types = new this.driver.TypeOverrides();
     types.setTypeParser(BIGINT, Number);
     this.pool = new this.driver.Pool({
@@ -59,7 +68,7 @@ export class Connection {
     this.pool.on("error", () => undefined);
   }
 
-  async read<Row>(query: Sql): Promise<Row[]> {
+  read<Row>(query: Sql): Promise<Row[]> {
     return this.transact([query]);
   }
 
@@ -70,7 +79,9 @@ export class Connection {
    * holds no lock that its successor would wait for. Such a message has no parameters, so the driver quotes the values.
    */
   async transact<Row>(statements: readonly Sql[]): Promise<Row[]> {
-    const text = statements.map((it) => it.render("postgres", (param) => this.literalOf(param))).join(";\n");
+    const text = [this.preamble, ...statements]
+      .map((it) => it.render("postgres", (param) => this.literalOf(param)))
+      .join(";\n");
     try {
       const results: pg.QueryResult | pg.QueryResult[] = await this.pool.query(text);
       return ([results].flat().at(-1)?.rows ?? []) as Row[];

@@ -5,11 +5,10 @@ import type { Leases } from "../store";
 import { Interruption, StoreError } from "../store-errors";
 import { Connection, Unmet } from "./connection";
 import { type Claim, Lease, LEASE_MS } from "./lease";
-import { BEGIN, IS_OUR_FORMAT, migrate, versionOf } from "./schema";
+import { IS_OUR_FORMAT, migrate, versionOf } from "./schema";
 
-const WORK = { connections: 4, timeoutMs: 60_000 };
-/** Leases have connections of their own, so that no long query keeps one from being renewed. */
-const LEASING = { connections: 2, timeoutMs: 5000 };
+const WORK_TIMEOUT_MS = 20_000;
+const LEASING_TIMEOUT_MS = 5000;
 
 export class PostgresDatabase implements Database {
   readonly name: string;
@@ -31,7 +30,10 @@ export class PostgresDatabase implements Database {
   }
 
   static async open(url: string, leaseMs = LEASE_MS): Promise<PostgresDatabase> {
-    const database = new PostgresDatabase(new Connection(url, WORK), new Connection(url, LEASING), leaseMs);
+    const connect = (connections: number, timeoutMs: number): Connection =>
+      new Connection(url, { connections, timeoutMs: Math.max(timeoutMs, 0.8 * leaseMs), lockMs: leaseMs / 3 });
+    // Leases have connections of their own, so that no long query keeps one from being renewed.
+    const database = new PostgresDatabase(connect(4, WORK_TIMEOUT_MS), connect(2, LEASING_TIMEOUT_MS), leaseMs);
     try {
       await migrate(database.work);
       return database;
@@ -51,7 +53,6 @@ export class PostgresDatabase implements Database {
     lease?.check();
     try {
       await this.work.transact([
-        BEGIN,
         must(IS_OUR_FORMAT, "format"),
         ...(lease ? [must(lease.fence, "lease")] : []),
         sql`SELECT FROM crosschain.lanes WHERE ${isAmong(sql`id`, lanes)} ORDER BY id FOR UPDATE`,

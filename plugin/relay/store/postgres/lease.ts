@@ -3,7 +3,7 @@ import { hostname } from "node:os";
 import { type Sql, sql, stringsIn } from "../sql";
 import { Interruption, Leased } from "../store-errors";
 import type { Connection } from "./connection";
-import { BEGIN, TAKE_TURN } from "./schema";
+import { TAKE_TURN } from "./schema";
 
 /** With a standby that asks each second, a dead worker's lanes rest for seven seconds at most. */
 export const LEASE_MS = 6000;
@@ -50,7 +50,6 @@ export class Lease {
     const ids = sql`ARRAY(SELECT value FROM ${stringsIn(JSON.stringify(lanes))})`;
     const rivals = sql`crosschain.leases WHERE (sender = ${sender} OR lanes && ${ids})`;
     const rows = await connection.transact<LeaseRow>([
-      BEGIN,
       TAKE_TURN,
       sql`DELETE FROM ${rivals} AND (expires_at <= clock_timestamp() OR claimant = ${claimant})`,
       sql`INSERT INTO crosschain.leases
@@ -59,6 +58,7 @@ export class Lease {
       sql`SELECT token, worker, lanes FROM ${rivals} ORDER BY sender`,
     ]);
     if (rows.some((row) => row.token === token)) return new Lease(connection, token, durationMs, askedAt);
+    if (rows.length === 0) throw new Interruption("The lease is changing hands.");
     throw new Leased(
       [...new Set(rows.map(({ worker }) => worker))].join(" and "),
       rows.flatMap((row) => row.lanes),
@@ -107,7 +107,6 @@ export class Lease {
     const askedAt = performance.now();
     try {
       const rows = await this.connection.transact([
-        BEGIN,
         sql`UPDATE crosschain.leases SET expires_at = ${expiry(this.durationMs)} WHERE token = ${this.token} RETURNING 1`,
       ]);
       if (rows.length > 0) this.renewedAt = askedAt;

@@ -5,10 +5,6 @@ import type { Connection } from "./connection";
 /** "XCHN", as the key of a lock that migrations and new leases take in turn. */
 export const TAKE_TURN = sql`SELECT pg_advisory_xact_lock(1480804430)`;
 
-/** Whatever the server's defaults: each statement sees what was committed while it waited, and a commit is on disk. */
-export const BEGIN = sql`SET TRANSACTION ISOLATION LEVEL READ COMMITTED;
-  SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'`;
-
 /** Entry n takes a store from version n to n + 1. A released entry never changes. */
 const MIGRATIONS: readonly string[] = [
   `CREATE TABLE crosschain.format (version integer NOT NULL);
@@ -100,6 +96,12 @@ export const IS_OUR_FORMAT = sql`(SELECT version FROM crosschain.format FOR SHAR
 
 /** Brings the schema `crosschain` up to date, and touches nothing outside it. Workers may do so at the same moment. */
 export async function migrate(connection: Connection): Promise<void> {
+  const [{ encoding = "" } = {}] = await connection.read<{ encoding?: string }>(
+    sql`SELECT getdatabaseencoding() AS encoding`,
+  );
+  // Any other would refuse some of the text that contracts give.
+  if (!["UTF8", "SQL_ASCII"].includes(encoding))
+    throw new StoreError(`The database ${connection.name} has the encoding ${encoding}. A relay store needs UTF8.`);
   const version = await versionOf(connection);
   if (version === MIGRATIONS.length) return;
   const [schema] = await connection.read(sql`SELECT 1 FROM pg_namespace WHERE nspname = 'crosschain'`);
@@ -111,7 +113,7 @@ export async function migrate(connection: Connection): Promise<void> {
         : [sql`CREATE SCHEMA crosschain`];
   try {
     await connection.transact([
-      ...[BEGIN, TAKE_TURN, ...first],
+      ...[sql`SET LOCAL lock_timeout = 0`, TAKE_TURN, ...first],
       ...MIGRATIONS.slice(version).map((text) => new Sql([text])),
       sql`UPDATE crosschain.format SET version = ${MIGRATIONS.length}`,
     ]);

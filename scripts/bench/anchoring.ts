@@ -1,5 +1,4 @@
-import { randomBytes } from "node:crypto";
-import { hexlify, toBeHex, type TransactionRequest } from "ethers";
+import { toBeHex, type TransactionRequest } from "ethers";
 import hre from "hardhat";
 import { anchorCall } from "../../plugin/anchoring/tether";
 import { type BesuHeader, decode, encodeJson } from "../../plugin/codecs/besu/header";
@@ -8,6 +7,7 @@ import { sealBlock } from "../../plugin/testing/besu/sealer";
 import { readVectorFolder } from "../../test/support/vectors";
 import { type MainnetTether, MainnetTether__factory, type NoopService } from "../../typechain-types";
 import type { Figure } from "./figure";
+import { noise } from "./gas";
 
 interface Vector {
   readonly block: Json;
@@ -61,7 +61,11 @@ async function onDevnet(validators: number): Promise<Figure[]> {
   };
   const figures = [
     { work: `an anchor, ${validators} validators`, value: await gasAfter(besu.besu?.mine(1000)), unit: "gas" },
-    { work: "the same with one more validator", value: await gasAfter(besu.besu?.addValidator()), unit: "gas" },
+    {
+      work: `an anchor that adds a validator to ${validators}`,
+      value: await gasAfter(besu.besu?.addValidator()),
+      unit: "gas",
+    },
   ];
   if (validators !== 4) return figures;
 
@@ -73,13 +77,13 @@ async function onDevnet(validators: number): Promise<Figure[]> {
       return noop;
     }),
   );
-  const send = (): Promise<unknown> | undefined => service?.send(main.btpNetwork, hexlify(randomBytes(100)));
+  const send = (): Promise<unknown> | undefined => service?.send(main.btpNetwork, noise(100));
   const withAnchor = await gasAfter(send());
   await besu.besu?.mine(1999 - (await besu.provider.getBlockNumber()));
   return [
     ...figures,
     { work: "a BTP message, with its block's anchor", value: withAnchor, unit: "gas" },
-    { work: "the same, its block anchored before", value: await gasAfter(send()), unit: "gas" },
+    { work: "a BTP message, its block anchored before", value: await gasAfter(send()), unit: "gas" },
   ];
 }
 

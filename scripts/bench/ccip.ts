@@ -33,12 +33,18 @@ const quietly = (): undefined => undefined;
 export async function measureCcip(): Promise<Figure[]> {
   const backlog = await medians(() => drainOnce(messages, 1000));
   const timed = await medians(() => drainOnce(messages, 200, 1));
-  const bridged = await drainOnce(transfers, 200);
   return [
     { work: "CCIP: a backlog of 1,000 messages", value: backlog.seconds, unit: "s" },
-    { work: "the same, each message", value: backlog.gas, unit: "gas", target: 60_000 },
     { work: "200 messages with 1 s blocks", value: timed.blocks, unit: "blocks", target: 10 },
     { work: "the same", value: timed.seconds, unit: "s" },
+    ...(await measureCcipGas()),
+  ];
+}
+
+export async function measureCcipGas(): Promise<Figure[]> {
+  const [backlog, bridged] = [await drainOnce(messages, 1000), await drainOnce(transfers, 200)];
+  return [
+    { work: "a backlog of 1,000 messages, each", value: backlog.gas, unit: "gas", target: 60_000 },
     { work: "200 WETH transfers to new holders, each", value: bridged.gas, unit: "gas" },
   ];
 }

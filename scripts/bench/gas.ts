@@ -11,9 +11,9 @@ const LARGE = 100 * 1024;
 /** What `btp:relay --max-tx-bytes 32768` leaves for a fragment's text. */
 const FRAGMENT_TEXT = 32_348;
 
-/** Incompressible, since zero bytes are cheaper as call data. */
-export function noise(size: number): Uint8Array {
-  return createHash("shake256", { outputLength: size }).update("bench").digest();
+/** Incompressible, since zero bytes are cheaper as call data, and the same in every run. */
+export function noise(size: number, seed = "bench"): Uint8Array {
+  return createHash("shake256", { outputLength: size }).update(seed).digest();
 }
 
 export async function gasOf(sending: Promise<ContractTransactionResponse>): Promise<number> {

@@ -16,18 +16,27 @@ interface RealBlocks {
 const BLOCK = 136;
 
 export async function measureIcon(): Promise<Figure[]> {
-  const real = (readVectors("icon/blocks.json") as RealBlocks[]).find(({ id }) => id === "blocks-7590321-7590330");
-  if (!real) throw new Error("The vectors lack the blocks with 23 validators.");
-  const [one, four] = await permutationGas();
+  const real = realBlocks();
   const { rate } = await medians(() => Promise.resolve({ rate: headersPerSecond(real) }));
+  return [...(await measureIconGas()), { work: "real headers verified off chain", value: rate, unit: "a second" }];
+}
+
+export async function measureIconGas(): Promise<Figure[]> {
+  const [one, four] = await permutationGas();
+  const header = await headerGas(realBlocks());
   return [
     { work: "SHA3-256, one permutation", value: one, unit: "gas", target: 50_000 },
-    { work: "the same, four at once, each", value: four, unit: "gas" },
-    { work: "a real ICON header, 16 of 23 votes", value: await headerGas(real), unit: "gas", target: 1_000_000 },
+    { work: "SHA3-256, each of four at once", value: four, unit: "gas" },
+    { work: "a real ICON header, 16 of 23 votes", value: header, unit: "gas", target: 1_000_000 },
     { work: "a 100-byte message from ICON, 4 validators", value: await messageGas(4), unit: "gas" },
-    { work: "the same, 23 validators", value: await messageGas(23), unit: "gas" },
-    { work: "such headers verified off chain", value: rate, unit: "a second" },
+    { work: "a 100-byte message from ICON, 23 validators", value: await messageGas(23), unit: "gas" },
   ];
+}
+
+function realBlocks(): RealBlocks {
+  const real = (readVectors("icon/blocks.json") as RealBlocks[]).find(({ id }) => id === "blocks-7590321-7590330");
+  if (!real) throw new Error("The vectors lack the blocks with 23 validators.");
+  return real;
 }
 
 /** What ten more blocks add, less their call data. It includes absorbing them. */

@@ -1,4 +1,5 @@
-import { type BaseContract, type ContractTransactionResponse, MaxUint256, parseEther } from "ethers";
+import { time } from "@nomicfoundation/hardhat-toolbox/network-helpers";
+import { type BaseContract, MaxUint256, parseEther } from "ethers";
 import hre from "hardhat";
 import type {
   GuardedCounter,
@@ -9,6 +10,7 @@ import type {
   PolicyFlashVolume,
 } from "../../typechain-types";
 import type { Figure } from "./figure";
+import { gasOf } from "./gas";
 
 const ALL = ["PolicyHFTrend", "PolicyFlashVolume", "PolicyLiquiditySpread", "PolicyProviderConcentration"];
 /** A 32nd of the longer window, after which a use begins a new group in both. */
@@ -28,8 +30,9 @@ async function guardedCalls(title: string, modules: readonly string[], target: n
   const counter = await deploy<GuardedCounter>("GuardedCounter", engine);
   await engine.setAuthorizedCaller(counter, true);
   const plain = await gasOf(counter.unguarded(token, AMOUNT, PROVIDER));
+  let now = await time.latest();
   const added = async (after = 1): Promise<number> => {
-    await hre.network.provider.send("evm_increaseTime", [after]);
+    await time.setNextBlockTimestamp((now += after));
     return (await gasOf(counter.guarded(token, AMOUNT, PROVIDER))) - plain;
   };
 
@@ -38,10 +41,10 @@ async function guardedCalls(title: string, modules: readonly string[], target: n
   while (spaced.length < 80) spaced.push(await added(GROUP_SECONDS));
   return [
     { work: `${title}: the second call`, value: second, unit: "gas", target },
-    { work: "  one soon after another, in a full window", value: await added(), unit: "gas", target },
-    { work: "  one that begins a group, in a full window", value: Math.max(...spaced.slice(40)), unit: "gas" },
-    { work: "  the same while the ring's slots are new", value: Math.max(...spaced.slice(0, 40)), unit: "gas" },
-    { work: "  the very first", value: first, unit: "gas" },
+    { work: `${title}: soon after another, full window`, value: await added(), unit: "gas", target },
+    { work: `${title}: begins a group, full window`, value: Math.max(...spaced.slice(40)), unit: "gas" },
+    { work: `${title}: begins one of the first groups`, value: Math.max(...spaced.slice(0, 40)), unit: "gas" },
+    { work: `${title}: the very first call`, value: first, unit: "gas" },
   ];
 }
 
@@ -80,8 +83,4 @@ async function deployPolicy(modules: readonly string[]): Promise<{ engine: Polic
 
 async function deploy<Instance = BaseContract>(name: string, ...args: unknown[]): Promise<Instance> {
   return (await hre.ethers.deployContract(name, args)) as Instance;
-}
-
-async function gasOf(sending: Promise<ContractTransactionResponse>): Promise<number> {
-  return Number((await (await sending).wait())?.gasUsed);
 }

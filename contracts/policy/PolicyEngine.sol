@@ -183,9 +183,11 @@ contract PolicyEngine is IPolicyEngine, Ownable2Step, ReentrancyGuardTransient {
         if (!verdict.allowed) return verdict;
 
         bytes memory request = abi.encodeCall(IPolicyRecorder.record, (actionType, actionData));
-        for (uint256 i = 0; verdict.recorders >> i != 0; ++i) {
-            address module = verdict.consulted[i];
-            if ((verdict.recorders >> i) & 1 == 1 && !ModuleCalls.tell(module, request)) {
+        (address[] memory consulted, uint256 recorders) = (verdict.consulted, verdict.recorders);
+        for (uint256 i = 0; i < consulted.length; ++i) {
+            if ((recorders >> i) & 1 == 0) continue;
+            address module = consulted[i];
+            if (!ModuleCalls.tell(module, request)) {
                 _refuse(
                     actionType,
                     module,
@@ -194,7 +196,7 @@ contract PolicyEngine is IPolicyEngine, Ownable2Step, ReentrancyGuardTransient {
                 );
             }
         }
-        emit ActionAllowed(msg.sender, actionType, actionData, verdict.consulted, gasBefore - gasleft());
+        emit ActionAllowed(msg.sender, actionType, actionData, consulted, gasBefore - gasleft());
     }
 
     function _evaluate(bytes32 actionType, bytes calldata actionData) private view returns (Verdict memory verdict) {
@@ -202,16 +204,17 @@ contract PolicyEngine is IPolicyEngine, Ownable2Step, ReentrancyGuardTransient {
         address[] memory consulted = new address[](_entries.length);
         uint256 count = 0;
         for (uint256 i = 0; i < consulted.length; ++i) {
-            Entry memory entry = _entries[i];
-            (ModuleCalls.Answer answer, string memory reason) = ModuleCalls.ask(entry.module, request);
+            Entry storage entry = _entries[i];
+            (address module, bool isRecorder) = (entry.module, entry.isRecorder);
+            (ModuleCalls.Answer answer, string memory reason) = ModuleCalls.ask(module, request);
             if (answer == ModuleCalls.Answer.Disabled) continue;
             if (answer != ModuleCalls.Answer.Allowed) {
                 verdict.hasFailed = answer != ModuleCalls.Answer.Denied;
-                (verdict.module, verdict.reason) = (entry.module, _reasonOf(entry.module, answer, reason));
+                (verdict.module, verdict.reason) = (module, _reasonOf(module, answer, reason));
                 return verdict;
             }
-            if (entry.isRecorder) verdict.recorders |= 1 << count;
-            consulted[count++] = entry.module;
+            if (isRecorder) verdict.recorders |= 1 << count;
+            consulted[count++] = module;
         }
         // Shortens the array.
         assembly ("memory-safe") {

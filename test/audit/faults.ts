@@ -1,6 +1,6 @@
 /** Faulty variants of the policy contracts: a file, a change to its source, and the checks that must then fail. */
 const [ENGINE, CALLS, WINDOW] = ["PolicyEngine.sol", "libraries/ModuleCalls.sol", "libraries/SlidingWindow.sol"];
-const [BASE, USAGE] = ["modules/PolicyModule.sol", "modules/UsagePolicy.sol"];
+const [BASE, USAGE, PRICES] = ["PolicyModule", "UsagePolicy", "AssetPrices"].map((name) => `modules/${name}.sol`);
 const [HEALTH, VOLUME, SPREAD, SHARE] = ["HFTrend", "FlashVolume", "LiquiditySpread", "ProviderConcentration"].map(
   (name) => `modules/Policy${name}.sol`,
 );
@@ -29,16 +29,16 @@ export const FAULTS = [
     "stops at the first approval",
     ENGINE,
     ENGINE,
-    "consulted[count++] = entry.module;",
-    "consulted[count++] = entry.module; break;",
+    "consulted[count++] = module;",
+    "consulted[count++] = module; break;",
     "engine.aggregation",
   ],
   [
     "forgets its third module",
     ENGINE,
     ENGINE,
-    "Entry memory entry = _entries[i];",
-    "if (i == 2) continue; Entry memory entry = _entries[i];",
+    "Entry storage entry = _entries[i];",
+    "if (i == 2) continue; Entry storage entry = _entries[i];",
     "engine.order",
   ],
   [
@@ -86,8 +86,8 @@ export const FAULTS = [
     "denies the global limit itself",
     VOLUME,
     VOLUME,
-    "volume > _globalVolumeLimit",
-    "volume >= _globalVolumeLimit",
+    "volume > _globalCap",
+    "volume >= _globalCap",
     "volume.global-limit",
   ],
   [
@@ -135,9 +135,9 @@ export const FAULTS = [
   [
     "rounds values down",
     SHARE,
-    USAGE,
-    "Math.ceilDiv(amount * price.price, 10 ** price.decimals)",
-    "(amount * price.price) / 10 ** price.decimals",
+    PRICES,
+    "Math.ceilDiv(amount * price, 10 ** decimals)",
+    "(amount * price) / 10 ** decimals",
     "concentration.units",
   ],
   ["denies the cap itself", SHARE, SHARE, "own * BPS <= total", "own * BPS < total", "concentration.limit"],
@@ -191,16 +191,16 @@ export const FAULTS = [
     "ends a group a period after its first use",
     VOLUME,
     WINDOW,
-    "self.last <= horizon",
-    "self.first <= horizon",
+    "self.last <= horizon) return 0",
+    "self.first <= horizon) return 0",
     "volume.window",
   ],
   [
     "keeps too few groups",
     VOLUME,
     WINDOW,
-    /count == RING - 1([^]*)self.closed\[oldest\] = [^;]*;/,
-    "count == 2$1",
+    /count == RING([^]*)self.closed\[oldest\] = [^;]*;/,
+    "count == 3$1",
     "volume.window",
   ],
   [
@@ -214,9 +214,9 @@ export const FAULTS = [
   [
     "cuts an amount to 128 bits",
     SHARE,
-    USAGE,
-    "Price memory price = _prices[asset];",
-    "Price memory price = _prices[asset]; amount = uint128(amount);",
+    PRICES,
+    "Price storage entry = _prices[asset];",
+    "Price storage entry = _prices[asset]; amount = uint128(amount);",
     "concentration.units",
   ],
   [

@@ -14,7 +14,7 @@ class Window {
 
   add(amount, now, period, horizon) {
     const open = this.groups.at(-1);
-    if (open && (now - open[0].at) * 32 < period) return open.push({ at: now, amount });
+    if (open && open.at(-1).at > horizon && (now - open[0].at) * 32 < period) return open.push({ at: now, amount });
     const earlier = this.live(horizon).filter((uses) => uses !== open);
     if (earlier.length === 33) earlier.splice(0, 2, [...earlier[0], ...earlier[1]]);
     this.groups = [...earlier, ...(open ? [open] : []), [{ at: now, amount }]];

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.27;
 
+import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {Strings} from "@openzeppelin/contracts/utils/Strings.sol";
 import {IPolicyEngine} from "../interfaces/IPolicyEngine.sol";
 import {PolicyDecision} from "../interfaces/IPolicyModule.sol";
@@ -19,6 +20,8 @@ contract PolicyFlashVolume is UsagePolicy {
 
     uint32 private _periodDuration = 1 days;
     uint40 private _horizonAtChange;
+    /// @dev The global limit again, cut down to fit this slot. No volume reaches 2^161, so it gives the same verdicts.
+    uint168 private _globalCap;
     uint256 private _globalVolumeLimit;
     mapping(address asset => uint256) private _assetVolumeLimits;
 
@@ -29,7 +32,9 @@ contract PolicyFlashVolume is UsagePolicy {
     event AssetVolumeLimitSet(address indexed asset, uint256 limit);
     event GlobalVolumeLimitSet(uint256 limit);
 
-    constructor(IPolicyEngine engine_) PolicyModule(engine_) {}
+    constructor(IPolicyEngine engine_) PolicyModule(engine_) {
+        _globalVolume.reserve();
+    }
 
     function setPeriodDuration(uint32 duration) external onlyOwner {
         _checkRange(duration, 1, MAX_WINDOW);
@@ -37,15 +42,17 @@ contract PolicyFlashVolume is UsagePolicy {
         emit PeriodDurationSet(duration);
     }
 
+    /// @notice An asset's first limit above zero also pays for the slots of its window, which takes about 800,000 gas.
     /// @param limit In the asset's smallest unit.
     function setAssetVolumeLimit(address asset, uint256 limit) external onlyOwner {
         _assetVolumeLimits[asset] = limit;
+        if (limit != 0) _assetVolumes[asset].reserve();
         emit AssetVolumeLimitSet(asset, limit);
     }
 
     /// @param limit In the unit of the prices.
     function setGlobalVolumeLimit(uint256 limit) external onlyOwner {
-        _globalVolumeLimit = limit;
+        (_globalVolumeLimit, _globalCap) = (limit, uint168(Math.min(limit, type(uint168).max)));
         emit GlobalVolumeLimitSet(limit);
     }
 
@@ -55,10 +62,11 @@ contract PolicyFlashVolume is UsagePolicy {
         (uint256 value, string memory problem) = _valueOf(asset, amount);
         if (bytes(problem).length != 0) return _deny(problem);
 
-        uint256 volume = assetVolume(asset) + amount;
+        uint256 horizon = _horizon();
+        uint256 volume = _assetVolumes[asset].most(horizon) + amount;
         if (volume > _assetVolumeLimits[asset]) return _denyAbove("Asset", volume, _assetVolumeLimits[asset]);
-        volume = globalVolume() + value;
-        if (volume > _globalVolumeLimit) return _denyAbove("Global", volume, _globalVolumeLimit);
+        volume = _globalVolume.most(horizon) + value;
+        if (volume > _globalCap) return _denyAbove("Global", volume, _globalCap);
         return _allow();
     }
 
@@ -79,20 +87,21 @@ contract PolicyFlashVolume is UsagePolicy {
     }
 
     /// @notice What counts against its limit now.
-    function assetVolume(address asset) public view returns (uint256 volume) {
-        (, volume) = _assetVolumes[asset].used(_horizon());
+    function assetVolume(address asset) external view returns (uint256 volume) {
+        return _assetVolumes[asset].most(_horizon());
     }
 
-    function globalVolume() public view returns (uint256 volume) {
-        (, volume) = _globalVolume.used(_horizon());
+    function globalVolume() external view returns (uint256 volume) {
+        return _globalVolume.most(_horizon());
     }
 
     function _record(bytes32 actionType, bytes calldata actionData) internal override {
         if (!_isCounted(actionType)) return;
         (address asset, uint128 amount, ) = abi.decode(actionData, (address, uint128, address));
         (uint128 value, ) = _valueOf(asset, amount);
-        _assetVolumes[asset].add(amount, _periodDuration, _horizon());
-        _globalVolume.add(value, _periodDuration, _horizon());
+        (uint256 period, uint256 horizon) = (_periodDuration, _horizon());
+        _assetVolumes[asset].add(amount, period, horizon);
+        _globalVolume.add(value, period, horizon);
     }
 
     function _horizon() private view returns (uint40) {

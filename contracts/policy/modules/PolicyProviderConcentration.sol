@@ -31,7 +31,9 @@ contract PolicyProviderConcentration is UsagePolicy {
     event TrackingWindowSet(uint256 duration);
     event ConcentrationFloorSet(uint256 floor);
 
-    constructor(IPolicyEngine engine_) PolicyModule(engine_) {}
+    constructor(IPolicyEngine engine_) PolicyModule(engine_) {
+        _totalVolume.reserve();
+    }
 
     function setMaxProviderConcentrationBps(uint16 bps) external onlyOwner {
         _checkRange(bps, 1, BPS);
@@ -58,9 +60,10 @@ contract PolicyProviderConcentration is UsagePolicy {
         (uint256 value, string memory problem) = _valueOf(asset, amount);
         if (bytes(problem).length != 0) return _deny(problem);
 
-        uint256 own = providerVolume(provider) + value;
+        uint256 horizon = _horizon();
+        uint256 own = _providerVolumes[provider].most(horizon) + value;
         if (own <= _concentrationFloor) return _allow();
-        uint256 total = Math.max(own, totalVolume() + value);
+        uint256 total = Math.max(own, _totalVolume.least(horizon) + value);
         return own * BPS <= total * _maxProviderConcentrationBps ? _allow() : _denyShare(own, total);
     }
 
@@ -81,20 +84,21 @@ contract PolicyProviderConcentration is UsagePolicy {
     }
 
     /// @notice At the window's edge this errs upwards, and {totalVolume} downwards, so that no share is understated.
-    function providerVolume(address provider) public view returns (uint256 volume) {
-        (, volume) = _providerVolumes[provider].used(_horizon());
+    function providerVolume(address provider) external view returns (uint256 volume) {
+        return _providerVolumes[provider].most(_horizon());
     }
 
-    function totalVolume() public view returns (uint256 volume) {
-        (volume, ) = _totalVolume.used(_horizon());
+    function totalVolume() external view returns (uint256 volume) {
+        return _totalVolume.least(_horizon());
     }
 
     function _record(bytes32 actionType, bytes calldata actionData) internal override {
         if (actionType != PolicyActions.FLASH_LOAN) return;
         (address asset, uint256 amount, address provider) = abi.decode(actionData, (address, uint256, address));
         (uint128 value, ) = _valueOf(asset, amount);
-        _providerVolumes[provider].add(value, _trackingWindow, _horizon());
-        _totalVolume.add(value, _trackingWindow, _horizon());
+        (uint256 period, uint256 horizon) = (_trackingWindow, _horizon());
+        _providerVolumes[provider].add(value, period, horizon);
+        _totalVolume.add(value, period, horizon);
     }
 
     function _horizon() private view returns (uint40) {

@@ -207,6 +207,55 @@ describe("PolicyFlashVolume", () => {
     expect(await ask(loan(1, C))).to.match(/^Global volume would be 1002000000000000000002000 /);
   });
 
+  it("blocks again with a limit of zero, and has forgotten nothing when that is raised", async () => {
+    const { enforce, ask, volume } = await limited();
+    const start = (await time.latest()) + 10;
+    for (const hours of [0, 1, 2]) await enforce(loan(300), start + 3600 * hours);
+    await volume.setAssetVolumeLimit(A, 0);
+    expect(await ask(loan(1))).to.equal("Asset volume would be 901 in 86400 s, above the limit of 0");
+    await volume.setAssetVolumeLimit(A, 1000);
+    expect(await volume.assetVolume(A)).to.equal(900);
+    await time.increaseTo(start + DAY);
+    expect(await volume.assetVolume(A)).to.equal(600);
+  });
+
+  it("holds a global limit of any size to the unit", async () => {
+    const { enforce, ask, volume } = await limited();
+    await volume.setAssetVolumeLimit(A, MaxUint256);
+    for (let i = 0; i < 3; i++) await enforce(loan(MAX_128));
+    await volume.setGlobalVolumeLimit(3n * MAX_128 + 7n);
+    expect([await ask(loan(7)), await ask(loan(8))]).to.deep.equal([
+      ALLOWED,
+      `Global volume would be ${3n * MAX_128 + 8n} in 86400 s, above the limit of ${3n * MAX_128 + 7n}`,
+    ]);
+    for (const limit of [2n ** 168n - 1n, 2n ** 168n, 2n ** 255n]) {
+      await volume.setGlobalVolumeLimit(limit);
+      expect([await ask(loan(MAX_128)), await volume.globalVolumeLimit()]).to.deep.equal([ALLOWED, limit]);
+    }
+  });
+
+  it("counts from nothing after a whole period without a use, wherever its ring stood", async () => {
+    const { enforce, volume } = await limited();
+    await volume.setPeriodDuration(320);
+    const start = (await time.latest()) + 10;
+    for (let i = 0; i < 40; i++) await enforce(loan(7), start + 10 * i);
+    for (let i = 0; i < 36; i++) {
+      await enforce(loan(1), start + 390 + 320 + 10 * i);
+      expect(await volume.assetVolume(A)).to.equal(Math.min(i + 1, 32));
+    }
+  });
+
+  it("does not bring back a use that has left when the next comes within a 32nd of a longer period", async () => {
+    const { enforce, volume } = await limited();
+    await volume.setPeriodDuration(100);
+    const start = (await time.latest()) + 10;
+    await enforce(loan(900), start);
+    await time.increaseTo(start + 200);
+    await volume.setPeriodDuration(DAY);
+    await enforce(loan(500), start + 300);
+    expect([await volume.assetVolume(A), await volume.globalVolume()]).to.deep.equal([500n, 500n]);
+  });
+
   it("forgets nothing when the period grows so much that its ring is full, and counts too much of the old period alone", async () => {
     const { enforce, volume } = await limited();
     await volume.setPeriodDuration(320);
@@ -251,6 +300,35 @@ describe("PolicyProviderConcentration", () => {
       await enforce(loan(amount, A, provider), start + later);
     await concentration.setTrackingWindow(14 * DAY);
     expect(await ask(loan(1005))).to.match(/^The provider would have 1007 of 1017/);
+  });
+
+  it("neither brings back a loan that has left nor leaves the next out of the total, once the window has grown", async () => {
+    const { concentration, register, enforce } = await policy();
+    await register(concentration);
+    await concentration.setTrackingWindow(100);
+    const start = (await time.latest()) + 10;
+    await enforce(loan(900), start);
+    await time.increaseTo(start + 200);
+    await concentration.setTrackingWindow(DAY);
+    await enforce(loan(500), start + 300);
+    expect([await concentration.providerVolume(A), await concentration.totalVolume()]).to.deep.equal([500n, 500n]);
+  });
+
+  it("counts a closed group that is partly outside the window for its provider, and not in the total", async () => {
+    const { concentration, register, enforce } = await policy();
+    await register(concentration);
+    const start = (await time.latest()) + 10;
+    await enforce(loan(1), start);
+    await enforce(loan(20), start + 5);
+    await enforce(loan(300), start + DAY);
+    for (const [later, own, total] of [
+      [-1, 321n, 321n],
+      [0, 321n, 300n],
+      [5, 300n, 300n],
+    ]) {
+      await time.increaseTo(start + 7 * DAY + later);
+      expect([await concentration.providerVolume(A), await concentration.totalVolume()]).to.deep.equal([own, total]);
+    }
   });
 
   it("does not let a loan that has left the window dilute a share, though its group has not", async () => {

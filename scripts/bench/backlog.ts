@@ -22,6 +22,11 @@ export async function measureBacklog(): Promise<Figure[]> {
   ];
 }
 
+export async function measureBacklogGas(): Promise<Figure[]> {
+  const { gas } = await drainOnce();
+  return [{ work: "a backlog of 1,000 messages, each", value: gas, unit: "gas", target: 40_000 }];
+}
+
 /** One 32-byte message a source block, all mined beforehand. Timed from opening the store until nothing is due. */
 async function drainOnce(): Promise<Record<"seconds" | "gas" | "calls", number>> {
   const nodes = await Promise.all([startAnvil(31401), startAnvil(31402)]);

@@ -1,6 +1,6 @@
 import hre from "hardhat";
 import { measureAnchoring } from "./anchoring";
-import { measureBacklog } from "./backlog";
+import { measureBacklogGas } from "./backlog";
 import { measureBts } from "./bts";
 import { measureCcipGas } from "./ccip";
 import type { Figure } from "./figure";
@@ -13,7 +13,7 @@ import { type GasFigures, gasFiguresOf } from "./snapshot";
 export const GAS_PARTS = {
   gas: measureGas,
   bts: measureBts,
-  backlog: measureBacklog,
+  backlog: measureBacklogGas,
   icon: measureIconGas,
   ccip: measureCcipGas,
   anchoring: measureAnchoring,

@@ -3,10 +3,13 @@ import { RlpnReader } from "./rlpn-reader";
 /** The payload of a message to BTP's token service: `[type, <body>]`. */
 export type BtsPayload = { readonly type: number } & (
   | { readonly from: string; readonly to: string; readonly assets: readonly { coinName: string; value: bigint }[] }
-  | { readonly code: number; readonly message: string | null }
-  | { readonly action: number; readonly addresses: readonly string[]; readonly net: string }
+  | { readonly code: Code; readonly message: string | null }
+  | { readonly action: Code; readonly addresses: readonly string[]; readonly net: string }
   | { readonly coinNames: readonly string[]; readonly limits: readonly bigint[]; readonly net: string }
 );
+
+/** A bigint only where a number would be rounded. */
+type Code = number | bigint;
 
 const TRANSFER = 0;
 const RESPONSE = 2;
@@ -34,7 +37,9 @@ function readBody(type: number, body: RlpnReader): BtsPayload {
     const coinNames = body.array("coinNames", readText);
     return { type, coinNames, limits: body.array("limits", (items, name) => items.uint(name)), net: body.text("net") };
   }
-  const code = Number(body.uint("code"));
+  const exact = body.uint("code");
+  const code = exact <= Number.MAX_SAFE_INTEGER ? Number(exact) : exact;
+  if (type === RESPONSE && body.isDone) return { type, code, message: null };
   if (type === BLACKLIST && body.peek("addresses") === "list") {
     return { type, action: code, addresses: body.array("addresses", readText), net: body.text("net") };
   }

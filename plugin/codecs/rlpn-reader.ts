@@ -1,8 +1,9 @@
+import { Allowance, MAX_BYTES, MAX_DEPTH, MAX_ITEMS } from "./allowance";
 import { toHex, toText } from "./bytes";
 import { CodecError } from "./codec-error";
 
-/** The most that any decoder takes: eight times the largest ICON transaction. */
-export const MAX_BYTES = 4 * 1024 * 1024;
+/** What RLPn can tell apart without a schema. */
+export type Item = Uint8Array | null | readonly Item[];
 
 export type Kind = "bytes" | "list" | "null";
 
@@ -14,16 +15,17 @@ export class RlpnReader {
   private constructor(
     private readonly data: Uint8Array,
     private readonly subject: string,
+    private readonly allowance: Allowance,
     private offset: number,
     private readonly end: number,
   ) {}
 
   /** Runs `read` over `data`, which it must use up. `subject` names the data in errors. */
-  static read<T>(data: Uint8Array, subject: string, read: (reader: RlpnReader) => T): T {
+  static read<T>(data: Uint8Array, subject: string, read: (reader: RlpnReader) => T, allowance = new Allowance()): T {
     if (data.length > MAX_BYTES) {
       throw new CodecError(`The ${subject} has ${data.length} bytes; the limit is ${MAX_BYTES}.`);
     }
-    return new RlpnReader(data, subject, 0, data.length).whole(read);
+    return new RlpnReader(data, subject, allowance, 0, data.length).whole(read);
   }
 
   peek(field: string): Kind {
@@ -40,9 +42,28 @@ export class RlpnReader {
     const values: T[] = [];
     while (items.offset < items.end) {
       if (values.length === maxLength) this.fail(field, items.offset, `has more than ${maxLength} items`);
+      if (!this.allowance.take()) this.fail(field, items.offset, `passes the limit of ${MAX_ITEMS} items in all`);
       values.push(readItem(items, `${field}[${values.length}]`));
     }
     return values;
+  }
+
+  /** Whatever comes next. */
+  item(depth = 0): Item {
+    if (this.skipNull("the item")) return null;
+    if (this.peek("the item") === "bytes") return this.bytes("the item");
+    if (depth === MAX_DEPTH) this.fail("the list", this.offset, `is nested more than ${MAX_DEPTH} deep`);
+    return this.array("the list", (items) => items.item(depth + 1));
+  }
+
+  /** The next item as it is encoded, prefix and all. */
+  raw(field: string): Uint8Array {
+    return this.data.subarray(this.offset, (this.offset = this.header(field).end));
+  }
+
+  /** All that is left of the list, unread. */
+  rest(): Uint8Array {
+    return this.data.subarray(this.offset, (this.offset = this.end));
   }
 
   /** A byte string that itself holds RLPn. */
@@ -91,6 +112,10 @@ export class RlpnReader {
     return this.offset;
   }
 
+  get isDone(): boolean {
+    return this.offset === this.end;
+  }
+
   private whole<T>(read: (reader: RlpnReader) => T): T {
     const value = read(this);
     if (this.offset < this.end) this.fail("data", this.offset, "follows the end of the value");
@@ -101,7 +126,7 @@ export class RlpnReader {
     const { kind, start, end } = this.header(field);
     if (kind !== expected) this.fail(field, this.offset, `is ${NOUNS[kind]}, not ${NOUNS[expected]}`);
     this.offset = end;
-    return new RlpnReader(this.data, this.subject, start, end);
+    return new RlpnReader(this.data, this.subject, this.allowance, start, end);
   }
 
   private header(field: string): { kind: Kind; start: number; end: number } {

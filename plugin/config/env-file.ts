@@ -1,5 +1,6 @@
 /** The text of a `.env` file. Nothing in it is ever run. */
 import { parse } from "dotenv";
+import { CrosschainError } from "../errors";
 
 /** A line, or several where a quoted value spans them. */
 export interface Statement {
@@ -12,8 +13,13 @@ export interface Statement {
 
 const OPENS_QUOTE = /^\s*(?:export\s+)?[\w.-]+\s*=\s*(["'`])(.*)$/;
 
-export function statementsOf(text: string): Statement[] {
-  const lines = text.split(/\r\n?|\n/);
+/** Each line is parsed, kept and perhaps warned of, and a small file can have a million. */
+const MAX_LINES = 10_000;
+
+/** @param name Names the file in errors. */
+export function statementsOf(text: string, name = "An env file"): Statement[] {
+  const lines = text.split(/\r\n?|\n/, MAX_LINES + 1);
+  if (lines.length > MAX_LINES) throw new CrosschainError(`${name} has more than ${MAX_LINES} lines.`);
   const statements: Statement[] = [];
   for (let first = 0, last; first < lines.length; first = last + 1) {
     last = lastLineOf(lines, first);

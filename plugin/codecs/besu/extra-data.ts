@@ -1,7 +1,9 @@
 /** `[vanity, validators, vote, round, seals]`, in which a BFT header keeps its consensus. */
 import { fromHex, toHex } from "../bytes";
 import { attempt, CodecError } from "../codec-error";
+import { frameList } from "../rlp-frame";
 import * as rlpn from "../rlpn";
+import { RlpnReader } from "../rlpn-reader";
 import { toQuantityBytes } from "./json-fields";
 
 export type Consensus = "qbft" | "ibft2";
@@ -31,7 +33,8 @@ const VANITY_BYTES = 32;
 const SEAL_BYTES = 65;
 
 export function decode(data: Uint8Array): ExtraData {
-  const [vanity, validators, vote, round, seals] = itemsOf(data);
+  const items = itemsOf(data);
+  const [vanity, validators, vote, round, seals] = items.map(rlpn.decode);
   const strings = (list: rlpn.Item | undefined, name: string): Uint8Array[] => {
     if (Array.isArray(list) && list.every((item) => item instanceof Uint8Array)) return list;
     throw new CodecError(`The ${name} in extraData are not a list of byte strings.`);
@@ -43,7 +46,7 @@ export function decode(data: Uint8Array): ExtraData {
   if (addresses.some(({ length }) => length !== 20)) throw new CodecError("A validator in extraData is not 20 bytes.");
   const [subject, value] = Array.isArray(vote) ? strings(vote, "parts of the vote") : [];
   return {
-    consensus: round.length === 4 ? "ibft2" : "qbft",
+    consensus: consensusOf(items),
     vanity,
     validators: addresses.map(toHex),
     vote: subject ? { address: toHex(subject), adds: value?.[0] === 0xff } : null,
@@ -64,18 +67,30 @@ export function encode({ consensus, vanity, validators, vote, round, seals }: Ex
   ]);
 }
 
-/** What stands for `data` in the header whose hash the validators sign, and in the one whose hash names the block. */
+/**
+ * What stands for `data` in the header whose hash the validators sign, and in the one whose hash names the block. As in
+ * `BesuHeader.sol`, items are copied as they came.
+ */
 export function preimagesOf(data: Uint8Array): { forSeal: Uint8Array; forHash: Uint8Array } {
   const items = itemsOf(data);
-  const [kept, round = NOTHING] = [items.slice(0, 3), items[3]];
-  return round?.length === 4 && round instanceof Uint8Array
-    ? { forSeal: rlpn.encode([...kept, round]), forHash: rlpn.encode(kept) }
-    : { forSeal: rlpn.encode([...kept, round, []]), forHash: rlpn.encode([...kept, NOTHING, []]) };
+  const [withRound, withoutRound] = [items.slice(0, 4), items.slice(0, 3)];
+  const [noRound, noSeals] = [rlpn.encode(NOTHING), rlpn.encode([])];
+  return consensusOf(items) === "ibft2"
+    ? { forSeal: frameList(withRound), forHash: frameList(withoutRound) }
+    : { forSeal: frameList([...withRound, noSeals]), forHash: frameList([...withoutRound, noRound, noSeals]) };
 }
 
-function itemsOf(data: Uint8Array): readonly rlpn.Item[] {
-  const items = attempt(() => rlpn.decode(data));
-  if (Array.isArray(items) && items.length === 5) return items as readonly rlpn.Item[];
+/** IBFT 2.0 always gives the round four bytes and a prefix. */
+function consensusOf([, , , round]: readonly Uint8Array[]): Consensus {
+  return round?.length === 5 ? "ibft2" : "qbft";
+}
+
+/** Each as it is encoded. */
+function itemsOf(data: Uint8Array): Uint8Array[] {
+  const items = attempt(() =>
+    RlpnReader.read(data, "extraData", (reader) => reader.array("extraData", (list, name) => list.raw(name), 5)),
+  );
+  if (items?.length === 5) return items;
   const isIbft1 = Array.isArray(attempt(() => rlpn.decode(data.subarray(VANITY_BYTES))));
   const isClique = data.length >= VANITY_BYTES + SEAL_BYTES && (data.length - VANITY_BYTES - SEAL_BYTES) % 20 === 0;
   const guess = isIbft1

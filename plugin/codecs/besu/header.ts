@@ -1,8 +1,10 @@
 /** The header of a Besu chain that runs QBFT or IBFT 2.0. */
 import { keccak256 } from "ethers/crypto";
 import { toHex } from "../bytes";
-import { CodecError } from "../codec-error";
+import { attempt, CodecError } from "../codec-error";
+import { frameBytes, frameList } from "../rlp-frame";
 import * as rlpn from "../rlpn";
+import { RlpnReader } from "../rlpn-reader";
 import * as extraData from "./extra-data";
 import { type FieldKind, fieldOf } from "./json-fields";
 import { type Json } from "../json";
@@ -58,7 +60,8 @@ const EXTRA_DATA = NAMES.indexOf("extraData");
 export function encodeJson(block: Json): Uint8Array {
   // Told first, since a block of another consensus may well lack other fields too.
   extraData.decode(fieldOf(block, "extraData", "bytes", "The block"));
-  const json: Json = { ...block, nonce: /^0x0*$/.test(String(block.nonce)) ? "00".repeat(8) : block.nonce };
+  const isZeroNonce = typeof block.nonce === "string" && /^0x0*$/.test(block.nonce);
+  const json: Json = isZeroNonce ? { ...block, nonce: "00".repeat(8) } : block;
   const items = Object.entries(FIELDS).map(([name, kind]) => fieldOf(json, name, kind, "The block"));
   for (const [kind, ...names] of LATER_FIELDS) {
     const name = names.find((it) => json[it] !== undefined && json[it] !== null);
@@ -68,24 +71,24 @@ export function encodeJson(block: Json): Uint8Array {
   return rlpn.encode(items);
 }
 
-/** It says what the header claims. Its seals are checked elsewhere. */
+/** It says what the header claims. Its seals are checked elsewhere. As on chain, its fields are hashed as they came. */
 export function decode(encoded: Uint8Array): BesuHeader {
-  const items = rlpn.decode(encoded);
-  if (!Array.isArray(items) || items.length < NAMES.length)
-    throw new CodecError(`A header is a list of at least ${NAMES.length} fields.`);
-  const fields = items as readonly rlpn.Item[];
+  const { fields, later } = RlpnReader.read(encoded, "header", (reader) =>
+    reader.list("the header", (list) => ({ fields: NAMES.map((name) => list.raw(name)), later: list.rest() })),
+  );
   const bytes = (name: string): Uint8Array => {
-    const item = fields[NAMES.indexOf(name)];
+    const item = attempt(() => rlpn.decode(fields[NAMES.indexOf(name)] as Uint8Array));
     const kind = FIELDS[name];
     if (item instanceof Uint8Array && (typeof kind !== "number" || item.length === kind)) return item;
     throw new CodecError(`The header's ${name} is malformed.`);
   };
   const integer = (name: string): number => {
     const value = bytes(name).reduce((sum, byte) => 256 * sum + byte, 0);
-    if (Number.isSafeInteger(value)) return value;
+    if (bytes(name).length <= 32 && Number.isSafeInteger(value)) return value;
     throw new CodecError(`The header's ${name} is out of range.`);
   };
-  const hashWith = (extra: Uint8Array): string => keccak256(rlpn.encode(fields.with(EXTRA_DATA, extra)));
+  const hashWith = (extra: Uint8Array): string =>
+    keccak256(frameList([...fields.with(EXTRA_DATA, frameBytes(extra)), later]));
 
   const { forSeal, forHash } = extraData.preimagesOf(bytes("extraData"));
   const number = integer("number");

@@ -7,6 +7,9 @@ import type { BesuHeader } from "./header";
 
 export class SealError extends CodecError {}
 
+/** As many as `Seals.sol` takes. It also bounds the work on seals. */
+const MAX_VALIDATORS = 256;
+
 /** Two thirds, rounded up. No set, not even an empty one, has a quorum of none. */
 export function quorum(validators: number): number {
   return Math.max(1, Math.ceil((2 * validators) / 3));
@@ -19,6 +22,8 @@ export function overlap(trusted: number): number {
 
 /** In the order of the seals, in lower case. */
 export function signersOf({ seals, sealDigest }: Pick<BesuHeader, "seals" | "sealDigest">): string[] {
+  if (seals.length > MAX_VALIDATORS)
+    throw new SealError(`It has ${seals.length} seals; the limit is ${MAX_VALIDATORS}.`);
   return seals.map((seal, i) => {
     const key = recover(fromHex(sealDigest), seal);
     if (!key) throw new SealError(`Seal ${i} is no signature: it must be r, s and a v of 0 or 1.`);
@@ -28,6 +33,8 @@ export function signersOf({ seals, sealDigest }: Pick<BesuHeader, "seals" | "sea
 
 /** Throws unless each signer is another of `validators`, and they are a quorum. */
 export function checkSigners(signers: readonly string[], validators: readonly string[]): void {
+  if (validators.length > MAX_VALIDATORS)
+    throw new SealError(`There are ${validators.length} validators; the limit is ${MAX_VALIDATORS}.`);
   const known = new Set(validators.map((address) => address.toLowerCase()));
   for (const [i, signer] of signers.entries()) {
     if (!known.has(signer)) throw new SealError(`Seal ${i} is by ${signer}, who is not a validator.`);

@@ -1,17 +1,15 @@
 /** ICON's structures are lists, in RLPn or, on some early chains, in MsgPack. This hides which. */
 import * as msgpack from "@msgpack/msgpack";
-import { messageOf, printable } from "../../errors";
+import { Allowance } from "../allowance";
 import { fromHex, toHex } from "../bytes";
 import { attempt, CodecError } from "../codec-error";
 import * as rlpn from "../rlpn";
-import { MAX_BYTES } from "../rlpn-reader";
+import { RlpnReader } from "../rlpn-reader";
+import { type Field, readMsgpack } from "./msgpack-reader";
 
 export type Format = "rlpn" | "msgpack";
 
-/** Only MsgPack can tell an integer from bytes. */
-export type Field = Uint8Array | bigint | null | readonly Field[];
-
-const MAX_DEPTH = 32;
+export type { Field };
 
 /** Reads one list by position. What is left at the end are extension fields. */
 export class Fields {
@@ -21,6 +19,7 @@ export class Fields {
     private readonly items: readonly Field[],
     private readonly subject: string,
     readonly format: Format,
+    private readonly allowance: Allowance,
   ) {}
 
   /** @param subject Names the data in errors. */
@@ -28,8 +27,20 @@ export class Fields {
     const [first = 0] = data;
     // MsgPack's longer lists start like an RLPn list of 28 or 29 bytes.
     const isMsgpack = first >> 4 === 9 || ((first === 0xdc || first === 0xdd) && !attempt(() => rlpn.decode(data)));
-    const tree = isMsgpack ? decodeMsgpack(data, subject) : decodeRlpn(data, subject);
-    return new Fields([tree], subject, isMsgpack ? "msgpack" : "rlpn").list("the data");
+    return Fields.read(data, subject, isMsgpack ? "msgpack" : "rlpn", new Allowance());
+  }
+
+  private static read(data: Uint8Array, subject: string, format: Format, allowance: Allowance): Fields {
+    const tree =
+      format === "rlpn"
+        ? RlpnReader.read(data, subject, (reader) => reader.item(), allowance)
+        : readMsgpack(data, subject, allowance);
+    return new Fields([tree], subject, format, allowance).list("the data");
+  }
+
+  /** A structure that one of these fields holds as bytes. It has the same format, and counts towards the same limit. */
+  inside(data: Uint8Array, subject: string): Fields {
+    return Fields.read(data, subject, this.format, this.allowance);
   }
 
   get isDone(): boolean {
@@ -72,7 +83,7 @@ export class Fields {
   list(name: string): Fields {
     const item = this.take(name);
     if (!Array.isArray(item)) this.fail(name, "is not a list");
-    return new Fields(item as Field[], this.subject, this.format);
+    return new Fields(item as Field[], this.subject, this.format, this.allowance);
   }
 
   /** Reads each remaining field with `read`. */
@@ -120,34 +131,4 @@ export function integerOf(content: Uint8Array): bigint {
 
 export function bytesOfInteger(value: bigint): Uint8Array {
   return rlpn.decode(rlpn.encode(value)) as Uint8Array;
-}
-
-function decodeRlpn(data: Uint8Array, subject: string): Field {
-  try {
-    return rlpn.decode(data);
-  } catch (error) {
-    throw new CodecError(messageOf(error).replace("RLPn", subject));
-  }
-}
-
-function decodeMsgpack(data: Uint8Array, subject: string): Field {
-  const convert = (value: unknown, depth: number): Field => {
-    if (value === null || typeof value === "bigint") return value;
-    if (value instanceof Uint8Array) return new Uint8Array(value);
-    if (Number.isInteger(value)) return BigInt(value as number);
-    if (typeof value === "string") return new TextEncoder().encode(value);
-    if (!Array.isArray(value)) throw new Error("it holds a value that is neither a list, bytes nor an integer");
-    if (depth === MAX_DEPTH) throw new Error(`it is nested more than ${MAX_DEPTH} deep`);
-    return value.map((item) => convert(item, depth + 1));
-  };
-  try {
-    if (data.length > MAX_BYTES) throw new Error(`it has more than ${MAX_BYTES} bytes`);
-    // The library makes room for a list before it has read it, so a length is not taken on trust.
-    return convert(
-      msgpack.decode(data, { useBigInt64: true, maxArrayLength: Math.min(data.length, 1024), maxMapLength: 0 }),
-      0,
-    );
-  } catch (error) {
-    throw new CodecError(`Malformed ${subject} in MsgPack: ${printable(messageOf(error))}.`);
-  }
 }

@@ -44,7 +44,7 @@ export function decode(data: Uint8Array): Header {
     patchTransactionsHash: fields.hash("patchTransactionsHash"),
     normalTransactionsHash: fields.hash("normalTransactionsHash"),
     logsBloom: fields.nullable(() => fields.bytes("logsBloom")) ?? new Uint8Array(),
-    result: fields.nullable(() => result.decode(fields.bytes("result"))),
+    result: fields.nullable(() => result.read(fields.inside(fields.bytes("result"), "result"))),
     extensions: fields.rest(),
   };
 }

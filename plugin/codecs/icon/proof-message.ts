@@ -44,12 +44,12 @@ export function encode({ blockUpdates, blockProof, receiptProofs }: ProofMessage
 export function decode(data: Uint8Array): ProofMessage {
   const fields = Fields.of(data, "relay message");
   const blockUpdates = each(fields, "blockUpdates", (list) => {
-    const update = Fields.of(list.bytes("a block update"), "block update");
+    const update = list.inside(list.bytes("a block update"), "block update");
     return { header: update.bytes("header"), votes: update.bytes("votes"), validators: optional(update, "validators") };
   });
   const blockProof = optional(fields, "blockProof");
   const receiptProofs = each(fields, "receiptProofs", (list) => {
-    const proof = Fields.of(list.bytes("a receipt proof"), "receipt proof");
+    const proof = list.inside(list.bytes("a receipt proof"), "receipt proof");
     return {
       ...readProof(proof),
       eventProofs: each(proof, "eventProofs", (events) => readProof(events.list("an event proof"))),
@@ -57,7 +57,7 @@ export function decode(data: Uint8Array): ProofMessage {
   });
   return {
     blockUpdates,
-    blockProof: blockProof && readBlockProof(Fields.of(blockProof, "block proof")),
+    blockProof: blockProof && readBlockProof(fields.inside(blockProof, "block proof")),
     receiptProofs,
   };
 }
@@ -77,7 +77,7 @@ function readBlockProof(fields: Fields): BlockProof {
 function readProof(fields: Fields): TrieProof {
   return {
     index: fields.count("index"),
-    nodes: Fields.of(fields.bytes("nodes"), "proof").map((list) => list.bytes("a node")),
+    nodes: fields.inside(fields.bytes("nodes"), "proof").map((list) => list.bytes("a node")),
   };
 }
 

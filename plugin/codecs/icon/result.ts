@@ -9,7 +9,10 @@ export interface Result {
 }
 
 export function decode(data: Uint8Array): Result {
-  const fields = Fields.of(data, "result");
+  return read(Fields.of(data, "result"));
+}
+
+export function read(fields: Fields): Result {
   return {
     stateHash: fields.hash("stateHash"),
     patchReceiptHash: fields.hash("patchReceiptHash"),

@@ -2,10 +2,16 @@ import * as address from "./address";
 import { addressOfKey } from "./crypto";
 import { encodeFields, Fields, type Format } from "./fields";
 
-/** The addresses, in order. An entry of 21 bytes is an address, and any other a public key. */
+/** As many as `IconValidators.sol` takes. It also bounds the work on keys. */
+const MAX_VALIDATORS = 256;
+
+/** The addresses, in order. An entry is an address of 21 bytes, or a public key of 33 or 65. */
 export function decode(data: Uint8Array): string[] {
   return Fields.of(data, "validator list").map((fields, i) => {
+    if (i === MAX_VALIDATORS) fields.fail("it", `has more than ${MAX_VALIDATORS} validators`);
     const entry = fields.bytes(`validator ${i}`);
+    if (![21, 33, 65].includes(entry.length))
+      fields.fail(`validator ${i}`, `has ${entry.length} bytes, not 21, 33 or 65`);
     return entry.length === 21 ? address.decode(entry) : addressOfKey(entry);
   });
 }

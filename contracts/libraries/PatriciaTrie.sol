@@ -32,6 +32,8 @@ library PatriciaTrie {
     error ProofTooShort();
     error ProofTooLong();
     error WrongProofNode(uint256 index, bytes32 expectedHash);
+    /// @notice It has a path without valid flags, or a link that is no hash.
+    error MalformedProofNode(uint256 index);
 
     /// @param proof The nodes on the key's path, root first. One that stands inside its parent may be listed, or not.
     /// @return value Empty if the trie does not have the key.
@@ -56,6 +58,7 @@ library PatriciaTrie {
             } else {
                 bytes memory link = _checked(node, node.readBytes());
                 if (link.length == 0) return "";
+                if (link.length != 32) revert MalformedProofNode(walk.nodes - 1);
                 node = _open(walk, proof, bytes32(link));
             }
         }
@@ -89,7 +92,8 @@ library PatriciaTrie {
 
         // A path's first nibble is 0 or 1 in an extension and 2 or 3 in a leaf. An even one is followed by padding.
         bytes memory path = _checked(node, node.readBytes());
-        uint256 flags = _nibble(path, 0);
+        if (path.length == 0 || path[0] >= 0x40) revert MalformedProofNode(walk.nodes - 1);
+        uint256 flags = uint8(path[0]) >> 4;
         uint256 from = 2 - (flags & 1);
         uint256 count = 2 * path.length - from;
         if (walk.nibbles + count > keyNibbles || _nibbles(path, from, count) != _nibbles(walk.key, walk.nibbles, count))

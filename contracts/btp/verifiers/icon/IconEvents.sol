@@ -35,18 +35,24 @@ library IconEvents {
         bytes32 nextHash
     ) internal pure returns (uint256 seq, bytes memory message) {
         log.enterList();
-        if (keccak256(log.readBytes()) != emitterHash) return (0, "");
+        if (!_nextHashesTo(log, emitterHash)) return (0, "");
         uint256 fields = log.enterList();
-        if (keccak256(log.readBytes()) != keccak256("Message(str,int,bytes)")) return (0, "");
-        if (keccak256(log.readBytes()) != nextHash) return (0, "");
-        // Everything so far had to equal something short, so an abridged log holds all of it, and the next prefixes.
+        if (!_nextHashesTo(log, keccak256("Message(str,int,bytes)")) || !_nextHashesTo(log, nextHash)) return (0, "");
         seq = log.readUint();
         log.leaveList(fields);
+        // An abridged log must hold the prefixes of the data, of the message and of its list. A BMC's always does.
+        if (log.end > log.data.length) require(log.offset + 3 * PREFIX_BYTES <= log.data.length, MessageAbridged(seq));
         log.enterList();
 
         if (log.end > log.data.length) message = _standIn(log.readWrapped(), seq);
         else if (!log.skipNull()) message = log.readBytes();
         if (log.fault != RLPnReader.Fault.None) revert RLPnReader.MalformedRLPn(log.fault);
+    }
+
+    /// @dev Reads a byte string. One that runs past the head of an abridged log is too long to be what is looked for.
+    function _nextHashesTo(RLPnReader.Cursor memory log, bytes32 expected) private pure returns (bool) {
+        RLPnReader.Cursor memory text = log.readWrapped();
+        return text.end <= log.data.length && keccak256(Bytes.slice(log.data, text.offset, text.end)) == expected;
     }
 
     /// @dev ICON allows events that no transaction here could carry. A BMC refuses such a message for its size alone,

@@ -40,6 +40,7 @@ abstract contract IconHeaders is IconValidators {
     error HeaderTooOld(uint256 height, uint256 validatorsSince);
     error HeaderNotAboveOffset(uint256 height, uint256 offset);
     error HeaderConflicts(uint256 height);
+    error NoHeaders();
     error NotParent(uint256 height);
     error WrongValidators(uint256 height, bytes32 nextValidatorsHash);
 
@@ -51,6 +52,7 @@ abstract contract IconHeaders is IconValidators {
     /// @notice Reaches a header that was skipped before a change of validators. Anyone may call: it needs no trust.
     /// @param headers A verified header, then its parent, and so on. The last one becomes verified.
     function verifyAncestors(bytes[] calldata headers) external {
+        require(headers.length != 0, NoHeaders());
         Header memory header = _verifiedHeader(headers[0]);
         bytes32[] memory hashes = HASHER.hashEach(headers);
         for (uint256 i = 1; i < headers.length; ++i) {
@@ -103,24 +105,9 @@ abstract contract IconHeaders is IconValidators {
         require(_verified[keccak256(encoded)], HeaderNotVerified(header.height));
     }
 
-    function _advance(Header memory header, bytes32 blockHash, bytes memory validators) private {
-        require(header.height > _height + 1 || header.prevId == _blockHash, HeaderConflicts(header.height));
-        // `_parse` has bounded the height.
-        _height = uint128(header.height);
-        _blockHash = blockHash;
-        if (header.nextValidatorsHash == validatorsHash()) return;
-
-        require(
-            HASHER.hash(validators) == header.nextValidatorsHash,
-            WrongValidators(header.height, header.nextValidatorsHash)
-        );
-        _setValidators(validators, header.nextValidatorsHash);
-        _validatorsSince = _height;
-    }
-
     /// @dev `[version, height, timestamp, proposer, prevId, votesHash, nextValidatorsHash, patchTransactionsHash,
     /// normalTransactionsHash, logsBloom, <[stateHash, patchReceiptHash, normalReceiptHash]>]`
-    function _parse(bytes memory encoded) private pure returns (Header memory header) {
+    function _parse(bytes memory encoded) internal pure returns (Header memory header) {
         RLPnReader.Cursor memory cursor = RLPnReader.open(encoded);
         uint256 outer = cursor.enterList();
         cursor.next();
@@ -135,6 +122,21 @@ abstract contract IconHeaders is IconValidators {
         if (!cursor.skipNull()) header.receiptsRoot = _receiptsRootOf(cursor.readWrapped());
         cursor.leaveList(outer);
         cursor.finish();
+    }
+
+    function _advance(Header memory header, bytes32 blockHash, bytes memory validators) private {
+        require(header.height > _height + 1 || header.prevId == _blockHash, HeaderConflicts(header.height));
+        // `_parse` has bounded the height.
+        _height = uint128(header.height);
+        _blockHash = blockHash;
+        if (header.nextValidatorsHash == validatorsHash()) return;
+
+        require(
+            HASHER.hash(validators) == header.nextValidatorsHash,
+            WrongValidators(header.height, header.nextValidatorsHash)
+        );
+        _setValidators(validators, header.nextValidatorsHash);
+        _validatorsSince = _height;
     }
 
     function _receiptsRootOf(RLPnReader.Cursor memory result) private pure returns (bytes32 root) {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.27;
 
+import {RLPFields} from "../../../libraries/RLPFields.sol";
 import {RLPnReader} from "../../../libraries/RLPnReader.sol";
 import {RLPnWriter} from "../../../libraries/RLPnWriter.sol";
 import {HashClaims} from "./HashClaims.sol";
@@ -10,6 +11,7 @@ import {HashClaims} from "./HashClaims.sol";
 /// another, so every value is in a leaf. A node of up to 32 bytes stands inside its parent, and not in the proof.
 library IconTrie {
     using HashClaims for HashClaims.Claims;
+    using RLPFields for RLPnReader.Cursor;
     using RLPnReader for RLPnReader.Cursor;
 
     /// @dev What is left of a key: `count` nibbles, at the low end of `nibbles`.
@@ -41,7 +43,15 @@ library IconTrie {
         uint256 outer = proof.enterList();
         while (link != 0) {
             require(proof.hasNext(), ProofTooShort(index));
-            value = _open(claims, proof.readBytes(), link, mayBeAbridged && !proof.hasNext());
+            bytes memory node = proof.readBytes();
+            value = RLPnReader.open(node);
+            if (
+                mayBeAbridged && node.length == HEAD_BYTES && !proof.hasNext() && claims.hasher.startsWith(link, node)
+            ) {
+                _enterAbridgedLeaf(value, key, index);
+                break;
+            }
+            claims.add(node, link);
             link = _descend(value, key, index);
         }
         require(value.data.length != 0, NotInTrie(index));
@@ -51,18 +61,15 @@ library IconTrie {
         return value.readWrapped();
     }
 
-    function _open(
-        HashClaims.Claims memory claims,
-        bytes memory node,
-        bytes32 digest,
-        bool mayBeAbridged
-    ) private view returns (RLPnReader.Cursor memory cursor) {
-        cursor = RLPnReader.open(node);
-        if (mayBeAbridged && node.length == HEAD_BYTES && claims.hasher.startsWith(digest, node)) {
-            cursor.end = type(uint64).max;
-        } else {
-            claims.add(node, digest);
-        }
+    /// @dev Only a leaf can be so large. Its head may claim any size, so nothing that lies past the head is stepped over.
+    function _enterAbridgedLeaf(RLPnReader.Cursor memory node, Key memory key, uint256 index) private pure {
+        node.end = type(uint64).max;
+        node.enterList();
+        uint256 first = node.offset;
+        node.next();
+        require(node.offset < HEAD_BYTES, NotInTrie(index));
+        node.offset = first;
+        require(_followPath(node.readBytes(), key, index) && key.count == 0, NotInTrie(index));
     }
 
     /// @dev Follows `key` through a node and those inside it. Gives the next node's hash, or else zero with `node` at
@@ -72,17 +79,16 @@ library IconTrie {
         Key memory key,
         uint256 index
     ) private pure returns (bytes32 link) {
+        bool isInline = false;
         do {
             node.enterList();
-            uint256 first = node.offset;
-            node.next();
-            node.next();
-            bool isBranch = node.hasNext();
-            node.offset = first;
+            uint256 items = node.countRest();
+            require((items == 2 || items == 17) && (isInline || node.end == node.data.length), NotInTrie(index));
+            isInline = true;
 
-            if (isBranch) {
+            if (items == 17) {
                 require(key.count != 0, NotInTrie(index));
-                for (uint256 skip = _take(key, 1); skip > 0; --skip) node.next();
+                node.skip(_take(key, 1));
             } else if (_followPath(node.readBytes(), key, index)) {
                 require(key.count == 0, NotInTrie(index));
                 return 0;

@@ -41,10 +41,10 @@ contract CodecHarness {
         cursor.finish();
     }
 
-    /// @dev Reads any item and writes it again.
+    /// @dev Reads any item and writes it again. Like `rlpn.decode`, it goes at most 32 lists deep.
     function rewrite(bytes memory data) external pure returns (bytes memory encoded) {
         RLPnReader.Cursor memory cursor = RLPnReader.open(data);
-        encoded = _rewrite(cursor);
+        encoded = _rewrite(cursor, 32);
         cursor.finish();
     }
 
@@ -76,15 +76,16 @@ contract CodecHarness {
         return BMCCodec.tryDecodeInternal(data);
     }
 
-    function _rewrite(RLPnReader.Cursor memory cursor) private pure returns (bytes memory items) {
+    function _rewrite(RLPnReader.Cursor memory cursor, uint256 depth) private pure returns (bytes memory items) {
         uint256 offset = cursor.offset;
         (RLPnReader.Kind kind, , ) = cursor.next();
         if (kind == RLPnReader.Kind.Null) return RLPnWriter.NULL;
         cursor.offset = offset;
         if (kind == RLPnReader.Kind.Bytes) return RLPnWriter.encodeBytes(cursor.readBytes());
 
+        if (depth == 0) cursor.fail(RLPnReader.Fault.OutOfRange);
         uint256 outer = cursor.enterList();
-        while (cursor.hasNext()) items = bytes.concat(items, _rewrite(cursor));
+        while (cursor.hasNext()) items = bytes.concat(items, _rewrite(cursor, depth - 1));
         cursor.leaveList(outer);
         return RLPnWriter.encodeList(items);
     }

@@ -9,8 +9,8 @@ import { type Figure, medians } from "./figure";
 import { deploySinks } from "./sinks";
 
 const MESSAGES = 1000;
-/** Node.js tells of each `fetch` here. The relay makes one for each call, and never batches them. */
-const REQUESTS = "undici:request:create";
+/** Node.js tells of each HTTP request here. The relay makes one for each call, and never batches them. */
+const REQUESTS = "http.client.request.start";
 const quietly = (): undefined => undefined;
 
 export async function measureBacklog(): Promise<Figure[]> {

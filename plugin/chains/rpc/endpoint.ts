@@ -1,4 +1,5 @@
 import { CrosschainError, messageOf, printable } from "../../errors";
+import { post } from "./post";
 import { type Classifier, RpcError, type RpcErrorKind } from "./rpc-error";
 import { percentDecoded, publicHost, redactor } from "./url-secrets";
 
@@ -89,7 +90,7 @@ export function httpEndpoint(
       const limits = { timeoutMs, maxBytes: isDivisible(method, params) ? MAX_DIVISIBLE_BYTES : MAX_RESPONSE_BYTES };
       const { status, body } = await post(url, headers, request, limits, signal).catch((error: unknown) => {
         if (error instanceof RpcError) throw failure(error.kind, method, error.message);
-        throw failure("unreachable", method, messageOf(field(error, "cause") ?? error) || "cannot connect");
+        throw failure("unreachable", method, messageOf(error) || "cannot connect");
       });
 
       const reply = parseJson(body);
@@ -109,41 +110,6 @@ export function httpEndpoint(
 function isDivisible(method: string, params: unknown): boolean {
   const filter = field(params, "0");
   return method === "eth_getLogs" && field(filter, "fromBlock") !== field(filter, "toBlock");
-}
-
-async function post(
-  url: URL,
-  headers: Readonly<Record<string, string>>,
-  body: string,
-  { timeoutMs, maxBytes }: { timeoutMs: number; maxBytes: number },
-  signal: AbortSignal,
-): Promise<{ status: number; body: string }> {
-  signal.throwIfAborted();
-  const request = new AbortController();
-  const stop = (): void => request.abort(signal.reason);
-  const timer = setTimeout(() => request.abort(new RpcError("timeout", `no answer in ${timeoutMs} ms`)), timeoutMs);
-  signal.addEventListener("abort", stop);
-  try {
-    const response = await fetch(url, {
-      method: "POST",
-      headers: { "content-type": "application/json", ...headers },
-      body,
-      // A redirect would carry the request, and its secrets, to a host that the user did not name.
-      redirect: "manual",
-      signal: request.signal,
-    });
-    const chunks: Uint8Array[] = [];
-    let size = 0;
-    for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {
-      size += chunk.length;
-      if (size > maxBytes) throw new RpcError("logs-limit", `the answer exceeds ${maxBytes} bytes`);
-      chunks.push(chunk);
-    }
-    return { status: response.status, body: Buffer.concat(chunks).toString("utf8") };
-  } finally {
-    clearTimeout(timer);
-    signal.removeEventListener("abort", stop);
-  }
 }
 
 function basicAuthorization({ username, password }: URL): Record<string, string> {

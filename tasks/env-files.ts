@@ -48,7 +48,7 @@ export function loadVariables(root: string, profile: string | undefined, known: 
   const warnings: string[] = [];
   const layerOf = (path: string, names = known): Layer => {
     const name = relative(root, path);
-    const statements = statementsOf(readEnvText(path));
+    const statements = statementsOf(readEnvText(path), name);
     const meant = statements.filter((statement) => !isRemark(statement));
     warnings.push(...meant.flatMap((statement, i) => doubtAbout(statement, meant[i - 1], name, names) ?? []));
     checkLists(meant, name, names);

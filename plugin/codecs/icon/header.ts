@@ -2,6 +2,7 @@ import * as address from "./address";
 import { sha3 } from "./crypto";
 import { encodeFields, type Field, Fields, type Format, hashField } from "./fields";
 import * as result from "./result";
+import { readResult } from "./result-fields";
 
 export interface HeaderFields {
   readonly version: number;
@@ -44,7 +45,7 @@ export function decode(data: Uint8Array): Header {
     patchTransactionsHash: fields.hash("patchTransactionsHash"),
     normalTransactionsHash: fields.hash("normalTransactionsHash"),
     logsBloom: fields.nullable(() => fields.bytes("logsBloom")) ?? new Uint8Array(),
-    result: fields.nullable(() => result.read(fields.inside(fields.bytes("result"), "result"))),
+    result: fields.nullable(() => readResult(fields.inside(fields.bytes("result"), "result"))),
     extensions: fields.rest(),
   };
 }

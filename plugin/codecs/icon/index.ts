@@ -1,7 +1,6 @@
 /** ICON's own structures. Each `decode` reads RLPn and MsgPack, and keeps extension fields. */
 import * as eventLogs from "./event-log";
 import * as partSetIds from "./part-set-id";
-import * as results from "./result";
 
 export * as bloom from "./bloom";
 export { sha3 } from "./crypto";
@@ -9,7 +8,7 @@ export type { EventLog } from "./event-log";
 export * as header from "./header";
 export * as proofMessage from "./proof-message";
 export * as receipt from "./receipt";
-export type { Result } from "./result";
+export * as result from "./result";
 export * as trie from "./trie";
 export * as validators from "./validators";
 export * as voteMessage from "./vote-message";
@@ -17,4 +16,3 @@ export * as votes from "./votes";
 
 export const eventLog = { decode: eventLogs.decode, encode: eventLogs.encode };
 export const partSetId = { decode: partSetIds.decode, encode: partSetIds.encode };
-export const result = { decode: results.decode, encode: results.encode };

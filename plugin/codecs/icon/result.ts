@@ -1,24 +1,10 @@
-import { encodeFields, type Field, Fields, type Format, hashField } from "./fields";
+import { encodeFields, Fields, type Format, hashField } from "./fields";
+import { readResult, type Result } from "./result-fields";
 
-/** What the transactions of the block before have led to. */
-export interface Result {
-  readonly stateHash: string | null;
-  readonly patchReceiptHash: string | null;
-  readonly normalReceiptHash: string | null;
-  readonly extensions: readonly Field[];
-}
+export type { Result };
 
 export function decode(data: Uint8Array): Result {
-  return read(Fields.of(data, "result"));
-}
-
-export function read(fields: Fields): Result {
-  return {
-    stateHash: fields.hash("stateHash"),
-    patchReceiptHash: fields.hash("patchReceiptHash"),
-    normalReceiptHash: fields.hash("normalReceiptHash"),
-    extensions: fields.rest(),
-  };
+  return readResult(Fields.of(data, "result"));
 }
 
 export function encode(result: Result, format: Format = "rlpn"): Uint8Array {

@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import type * as postgres from "./postgres/database";
+import { PostgresDatabase } from "./postgres/database";
 import { SqlStore } from "./sql-store";
 import { SqliteDatabase } from "./sqlite/database";
 import type { Store } from "./store";
@@ -11,7 +11,6 @@ import type { Store } from "./store";
 export async function openStore(location?: string): Promise<Store> {
   if (location === undefined) return new SqlStore(SqliteDatabase.inMemory());
   if (!isDatabaseUrl(location)) return new SqlStore(SqliteDatabase.own(resolve(location)));
-  const { PostgresDatabase } = require("./postgres/database") as typeof postgres;
   return new SqlStore(await PostgresDatabase.open(location));
 }
 

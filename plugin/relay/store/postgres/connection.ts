@@ -120,5 +120,6 @@ function loadDriver(): typeof pg {
   } catch {
     throw new StoreError("A store in PostgreSQL needs its driver. Run `npm install pg`.");
   }
+  // eslint-disable-next-line @typescript-eslint/no-require-imports
   return require("pg") as typeof pg;
 }

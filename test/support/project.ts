@@ -64,9 +64,14 @@ export class Project {
 
   /** Hardhat's own process, so that a signal reaches it and no wrapper. With a `PATH` in `env`, on the Node.js there. */
   start(...args: string[]): Running {
+    return this.startWith({}, ...args);
+  }
+
+  /** The same, with more variables for this process alone. */
+  startWith(env: Record<string, string>, ...args: string[]): Running {
     const folder = join(this.root, "node_modules/hardhat");
     const { bin } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8")) as { bin: { hardhat: string } };
-    return this.spawn(this.env.PATH ? "node" : process.execPath, [join(folder, bin.hardhat), ...args]);
+    return this.spawn(this.env.PATH ? "node" : process.execPath, [join(folder, bin.hardhat), ...args], env);
   }
 
   /** Runs any command that must succeed. */
@@ -74,7 +79,7 @@ export class Project {
     return succeeding(this.spawn(command, args), [command, ...args]);
   }
 
-  private spawn(command: string, args: string[]): Running {
+  private spawn(command: string, args: string[], env: Record<string, string> = {}): Running {
     const inherited = Object.entries(process.env).filter(
       ([name]) =>
         !/^(npm_config_local_prefix|HARDHAT_|TS_NODE_|TEST_COUNTS|PRIVATE_KEY|START_BLOCK|SOURCE_|DEST_|RELAY_|CCIP_RELAY_|ALERT_|TETHER_|CHAIN138_|MAINNET_)/.test(
@@ -83,7 +88,7 @@ export class Project {
     );
     const child = spawn(command, args, {
       cwd: this.root,
-      env: { ...Object.fromEntries(inherited), CI: "true", NO_COLOR: "1", ...this.env },
+      env: { ...Object.fromEntries(inherited), CI: "true", NO_COLOR: "1", ...this.env, ...env },
     });
     this.children.push(child);
     const output = { stdout: "", stderr: "" };

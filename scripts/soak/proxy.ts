@@ -1,0 +1,82 @@
+import { Transaction } from "ethers";
+import { type Call, type Reply, startServer } from "../../test/support/server";
+import { short } from "./miner";
+import type { Node } from "./node";
+import type { Run } from "./run";
+
+/** A worker's request, on its way to the node. */
+export interface Passing {
+  /** The worker's name, which is the path of the URL that it was given. */
+  readonly worker: string;
+  readonly call: Call;
+  /** Set if it is a broadcast. */
+  readonly transaction?: Transaction;
+  /** Lets it go on, through the faults that were added earlier. */
+  readonly forward: () => Promise<Reply | undefined>;
+}
+
+/** Gives nothing to leave the worker waiting. */
+export type Interference = (passing: Passing) => Promise<Reply | undefined>;
+
+/** Thrown by an interference, this resets the connection. */
+export class Reset extends Error {}
+
+/** Stands between all workers and one node, and is where faults get at their requests. */
+export class Proxy {
+  url = "";
+  /** By hash, every transaction that a worker has got into the node's pool. */
+  readonly accepted = new Map<string, Transaction>();
+  /** The transactions whose receipts a worker has been given. */
+  readonly receipted = new Set<string>();
+  private interferences: readonly Interference[] = [];
+
+  private constructor(
+    private readonly run: Run,
+    readonly node: Node,
+  ) {}
+
+  static async start(run: Run, node: Node): Promise<Proxy> {
+    const proxy = new Proxy(run, node);
+    const server = await startServer((call, { url = "" }) =>
+      proxy.answer(url.slice(1), call).catch((error: unknown) => {
+        if (!(error instanceof Reset)) run.fail(error);
+        throw error;
+      }),
+    );
+    run.atEnd(() => server.stop());
+    proxy.url = server.url;
+    return proxy;
+  }
+
+  /** Gives a function that ends it. */
+  interfere(interference: Interference): () => void {
+    this.interferences = [interference, ...this.interferences];
+    return () => (this.interferences = this.interferences.filter((other) => other !== interference));
+  }
+
+  private async answer(worker: string, call: Call): Promise<Reply | undefined> {
+    // The relay takes short cuts on development nodes, and it is the other paths that are on trial. Besu must stay the
+    // chain that the tether's record names.
+    if (call.method === "web3_clientVersion" && this.node.name !== "besu") return { result: "proxy" };
+    const [first] = call.params as string[];
+    const transaction = call.method === "eth_sendRawTransaction" ? Transaction.from(first) : undefined;
+    const through = ([next, ...rest]: readonly Interference[]): Promise<Reply | undefined> =>
+      next
+        ? next({ worker, call, transaction, forward: () => through(rest) })
+        : this.deliver(worker, call, transaction);
+
+    const reply = await through(this.interferences);
+    if (call.method === "eth_getTransactionReceipt" && reply?.result) this.receipted.add(first ?? "");
+    return reply;
+  }
+
+  private async deliver(worker: string, call: Call, transaction: Transaction | undefined): Promise<Reply> {
+    const reply = await this.node.forward(call);
+    if (!transaction) return reply;
+    const { hash, nonce, maxFeePerGas, data } = transaction;
+    if (!reply.error) this.accepted.set(hash ?? "", transaction);
+    const facts = `nonce ${nonce}, fee ${maxFeePerGas}, ${data.length / 2 - 1} bytes`;
+    this.run.log(worker, `> ${this.node.name} ${short(hash ?? "")} (${facts}) ${reply.error?.message ?? "accepted"}`);
+    return reply;
+  }
+}

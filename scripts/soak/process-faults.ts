@@ -1,14 +1,11 @@
 /** Faults of the workers and their database. Each waits for a worker to broadcast, so that there is work to disturb. */
+import type { Postgres } from "../../test/support/postgres";
 import type { Crew, Worker } from "./crew";
 import type { Passing, Proxy } from "./proxy";
 import type { Run } from "./run";
+import type { Postgres } from "../../test/support/postgres";
 import type { CrewName, Fault, Moment } from "./schedule";
 import type { Tally } from "./tally";
-
-export interface Database {
-  halt(): Promise<unknown>;
-  resume(): Promise<unknown>;
-}
 
 /** With no standby to wait for, a freeze lasts longer than any of the relay's own timers. */
 const LONE_FREEZE_MS = 8000;
@@ -21,7 +18,7 @@ export class ProcessFaults {
     private readonly tally: Tally,
     private readonly crews: Readonly<Record<CrewName, Crew>>,
     private readonly proxies: readonly Proxy[],
-    private readonly database?: Database,
+    private readonly database?: Postgres,
   ) {}
 
   async kill({ crew: name, moment }: Fault & { kind: "kill" | "freeze" }): Promise<void> {

@@ -2,6 +2,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { messageOf } from "../../plugin/errors";
+import { startPostgres } from "../../test/support/postgres";
 import { Backlog } from "./backlog";
 import { BesuDriver } from "./besu-driver";
 import { ChainFaults } from "./chain-faults";
@@ -9,7 +10,7 @@ import { check } from "./checker";
 import { Crew } from "./crew";
 import { Dice } from "./dice";
 import { BLOCK_MS, Miner } from "./miner";
-import { type Database, ProcessFaults } from "./process-faults";
+import { ProcessFaults } from "./process-faults";
 import { Proxy } from "./proxy";
 import { problemsOf, type Report, spendingOf } from "./report";
 import { RpcFaults } from "./rpc-faults";
@@ -53,7 +54,8 @@ export async function soak(options: SoakOptions): Promise<Report> {
 
 async function perform(run: Run, { seed, messages, kills, store, onProgress }: SoakOptions): Promise<Report> {
   const schedule = scheduleOf(seed, kills, store === "postgres");
-  const database = store === "postgres" ? await startDatabase(run) : undefined;
+  const database = store === "postgres" ? await startPostgres() : undefined;
+  run.atEnd(() => database?.stop());
   const { project, nodes, deployment } = await setStage(run);
   const proxies = {
     alpha: await Proxy.start(run, nodes.alpha),
@@ -122,10 +124,6 @@ async function perform(run: Run, { seed, messages, kills, store, onProgress }: S
     verdict: await check(deployment),
     seconds: run.seconds,
   };
-}
-
-function startDatabase(run: Run): Promise<Database & { url: string }> {
-  throw new Error(run.logPath);
 }
 
 function inflicter(

@@ -82,7 +82,7 @@ export class Project {
   private spawn(command: string, args: string[], env: Record<string, string> = {}): Running {
     const inherited = Object.entries(process.env).filter(
       ([name]) =>
-        !/^(npm_config_local_prefix|HARDHAT_|TS_NODE_|TEST_COUNTS|PRIVATE_KEY|START_BLOCK|SOURCE_|DEST_|RELAY_|CCIP_RELAY_|ALERT_|TETHER_|CHAIN138_|MAINNET_)/.test(
+        !/^(npm_config_local_prefix|HARDHAT_|TS_NODE_|TEST_COUNTS|CROSSCHAIN_DATABASE_URL|PRIVATE_KEY|START_BLOCK|SOURCE_|DEST_|RELAY_|CCIP_RELAY_|ALERT_|TETHER_|CHAIN138_|MAINNET_)/.test(
           name,
         ),
     );

@@ -53,7 +53,7 @@ export class Miner {
 
       if (!(await node.ask("evm_revert", snapshot))) throw new Error(`${node.name} has lost its snapshot.`);
       run.log(node.name, `back at block ${await node.height()}`);
-      for (const hash of await this.pool()) await this.drop(hash);
+      for (const { hash } of await node.pool()) await this.drop(hash);
       await this.mine();
       for (const raw of kept) await node.offer(raw);
       for (let i = 0; i < depth; i++) await this.mine();
@@ -72,15 +72,6 @@ export class Miner {
     const others = transactions.filter((hash) => !messages.includes(hash));
     run.log(node.name, `block ${number}: ${messages.length} messages ${others.map(short).join(" ")}`);
     return { number, transactions, messages: transactions.length - others.length };
-  }
-
-  private async pool(): Promise<string[]> {
-    type Pooled = { hash: string };
-    if (this.node.isHardhat) return (await this.node.ask<Pooled[]>("eth_pendingTransactions")).map(({ hash }) => hash);
-    const content = await this.node.ask<Record<string, Record<string, Record<string, Pooled>>>>("txpool_content");
-    return Object.values(content)
-      .flatMap((bySender) => Object.values(bySender))
-      .flatMap((byNonce) => Object.values(byNonce).map(({ hash }) => hash));
   }
 }
 

@@ -1,8 +1,10 @@
 import { Agent, request } from "node:http";
 import { json } from "node:stream/consumers";
-import { JsonRpcProvider } from "ethers";
+import { JsonRpcProvider, toQuantity } from "ethers";
 import type { Call, Reply } from "../../test/support/server";
 import type { ChainName } from "./schedule";
+
+type Pooled = Readonly<Record<"hash" | "from" | "nonce", string>>;
 
 /** A node's process, reached directly and so with no faults. */
 export class Node {
@@ -19,11 +21,28 @@ export class Node {
     this.provider = new JsonRpcProvider(url, chainId, { staticNetwork: true, cacheTimeout: -1, batchMaxCount: 1 });
   }
 
+  /**
+   * Hardhat records every step that it runs, and answers nobody meanwhile. So it is spared its search for an estimate,
+   * and the running of its whole pool for a pending nonce.
+   */
   async forward(call: Call): Promise<Reply> {
-    if (call.method !== "eth_estimateGas" || !this.isHardhat) return this.post(call);
-    // Hardhat records every step of its search, and answers nobody for seconds. So it tries the gas on offer alone.
-    const reply = await this.post({ ...call, method: "eth_call" });
-    return reply.error ? reply : { result: (call.params[0] as { gas: string }).gas };
+    const [first, second] = call.params;
+    if (this.isHardhat && call.method === "eth_estimateGas") {
+      const reply = await this.post({ ...call, method: "eth_call" });
+      return reply.error ? reply : { result: (first as { gas: string }).gas };
+    }
+    if (this.isHardhat && call.method === "eth_getTransactionCount" && second === "pending")
+      return { result: toQuantity(await this.nextNonceOf(String(first))) };
+    return this.post(call);
+  }
+
+  /** The transactions that wait to be mined. */
+  async pool(): Promise<Pooled[]> {
+    if (this.isHardhat) return this.ask("eth_pendingTransactions");
+    const content = await this.ask<Record<string, Record<string, Record<string, Pooled>>>>("txpool_content");
+    return Object.values(content)
+      .flatMap((bySender) => Object.values(bySender))
+      .flatMap((byNonce) => Object.values(byNonce));
   }
 
   async ask<T>(method: string, ...params: unknown[]): Promise<T> {
@@ -48,6 +67,14 @@ export class Node {
   close(): void {
     this.provider.destroy();
     this.agent.destroy();
+  }
+
+  /** As geth counts: past those in the pool that follow on without a gap. */
+  private async nextNonceOf(address: string): Promise<number> {
+    const own = (await this.pool()).filter(({ from }) => from === address.toLowerCase());
+    let next = await this.nonceOf(address);
+    while (own.some(({ nonce }) => Number(nonce) === next)) next++;
+    return next;
   }
 
   /** Every request of every worker comes this way, and `fetch` would take several times the processor time. */

@@ -31,7 +31,7 @@ export interface SoakOptions {
 }
 
 /** About how many blocks a round takes, by which the messages are spread over the rounds. */
-const BLOCKS_IN_A_ROUND = 22;
+const BLOCKS_IN_A_ROUND = 28;
 /** Twice as many still fit a block. */
 const MAX_PER_BLOCK = 40;
 

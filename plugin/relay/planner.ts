@@ -1,8 +1,9 @@
 import type { Header } from "../chains/chain";
 import { describeFailure } from "../chains/evm/revert";
 import { isRpcError } from "../chains/rpc/rpc-error";
-import type { Batch, Call } from "./lane";
+import { type Batch, type Call, MissingItems } from "./lane";
 import type { LaneContext } from "./lane-context";
+import { NodeBehind } from "./reorg-watch";
 import type { PricedCall } from "./sending/sender";
 import type { StoredItem } from "./store/store";
 
@@ -15,7 +16,7 @@ export type Plan =
   /** Even alone, this item's call would revert. */
   | { readonly undeliverable: StoredItem; readonly reason: string };
 
-/** Limits that a refusal has lowered do not go below these, and hold for this long. */
+/** Limits that a refusal or a slow estimate has lowered do not go below these, and hold for this long. */
 const LOWEST = { bytes: 2048, gas: 2_000_000 };
 const LOWERED_FOR_MS = 600_000;
 
@@ -55,10 +56,10 @@ export class Planner {
     head: Header,
     affordableGas = Infinity,
   ): Promise<Plan | undefined> {
-    const { lane, sender, clock } = this.context;
+    const { lane, sender } = this.context;
     const { maxBytes, maxGas: allowedGas } = sender.limits(head);
     const hardGas = Math.min(allowedGas, affordableGas);
-    const lowered = clock.now() < this.lowered.until ? this.lowered : { bytes: Infinity, gas: Infinity };
+    const lowered = this.loweredNow();
     const maxGas = Math.min(hardGas, lowered.gas);
     const limits = {
       maxBytes: Math.min(maxBytes, lowered.bytes),
@@ -68,7 +69,7 @@ export class Planner {
     };
 
     for (let candidates = lane.ordered ? queue : apartFromSuspects(queue); ;) {
-      const batch = await lane.build(candidates, limits);
+      const batch = await lane.build(candidates, limits).catch((error: unknown) => this.unlessReorged(error, head));
       if (!batch) return undefined;
       const items = candidates.slice(0, Math.max(1, batch.count));
       const [first] = items;
@@ -112,9 +113,31 @@ export class Planner {
         Math.max(Math.ceil(estimate * 1.2), estimate + (call.headroom ?? 0), hasFailed ? bound : 0),
       );
     } catch (error) {
+      // The batch may be more than the node can simulate in time, and then it would be so in every round.
+      if (isRpcError(error, "timeout") && items.length > 1) this.lowerGas(gasLimit);
       if (!isRpcError(error, "reverted", "unknown", "invalid-tx")) throw error;
       return { reason: (lane.explain ?? describeFailure)(error) };
     }
+  }
+
+  /**
+   * A reorg of the destination during this round takes back deliveries that the store still has as settled. To the lane
+   * that looks like a gap in what it has read, for which it would read its whole source again.
+   */
+  private async unlessReorged(error: unknown, head: Header): Promise<never> {
+    const { chain } = this.context.lane.destination;
+    if (error instanceof MissingItems && (await chain.header(head.number)).hash !== head.hash)
+      throw new NodeBehind(`${chain.name} reorganised while a batch was being built.`);
+    throw error;
+  }
+
+  private lowerGas(from: number): void {
+    const gas = Math.max(LOWEST.gas, Math.floor(from / 2));
+    this.lowered = { bytes: this.loweredNow().bytes, gas, until: this.context.clock.now() + LOWERED_FOR_MS };
+  }
+
+  private loweredNow(): { bytes: number; gas: number } {
+    return this.context.clock.now() < this.lowered.until ? this.lowered : { bytes: Infinity, gas: Infinity };
   }
 }
 

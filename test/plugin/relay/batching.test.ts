@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { dataLength, Wallet } from "ethers";
+import { dataLength, toQuantity, Wallet } from "ethers";
 import { openStore } from "../../../plugin/relay";
 import { noise } from "../../support/arbitraries";
 import { Act } from "../../support/bmc";
@@ -55,6 +55,25 @@ describe("A relay building batches", () => {
     await it.send("a");
     await it.relay.drain();
     expect(it.beta.broadcasts().map(({ gasLimit }) => gasLimit)).to.deep.equal([2_400_000n]);
+  });
+
+  it("makes its batches smaller when the node cannot estimate them in time", async () => {
+    const it = await rig();
+    it.beta.faults.web3_clientVersion = () => "Geth/v1.16.0";
+    // A node that gives up after 5 million gas of work.
+    it.beta.faults.eth_estimateGas = async ([call]) => {
+      const run = (gas) => it.beta.rpc("eth_call", { ...call, gas: toQuantity(gas) }, "latest");
+      const gas = Math.min(Number(call.gas), 5_000_000);
+      await run(gas).catch((error) => {
+        throw gas < Number(call.gas) ? refusal("execution aborted (timeout = 5s)") : error;
+      });
+      return toQuantity(gas);
+    };
+    await it.restart();
+    await it.beta.scripted.script(Act.BurnGas, "0x");
+    await sendScripted(it, 8);
+    await it.relay.drain();
+    expect(it.totals).to.include({ delivered: 0, failed: 8 });
   });
 
   it("is not jammed by a service that is cheap in a simulation and burns gas when mined", async () => {

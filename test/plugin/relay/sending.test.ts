@@ -308,6 +308,25 @@ describe("A relay sending transactions", () => {
       expect(await it.received()).to.deep.equal(["a", "b", "c"]);
     });
 
+    it("does not read its source again when the reorg comes in the middle of a round", async () => {
+      const it = await rig();
+      const revert = await it.beta.snapshot();
+      await it.send("a");
+      await it.relay.drain();
+      await it.send("b");
+      // The round's first call comes after its look at the destination's head.
+      it.beta.fail("eth_call", 1, async (_, real) => {
+        await revert();
+        await it.beta.mine(5);
+        return real();
+      });
+      await it.relay.step();
+      it.alpha.requests = [];
+      await it.relay.drain();
+      expect(await it.received()).to.deep.equal(["a", "b"]);
+      expect(it.alpha.requests.filter(({ method }) => method === "eth_getLogs")).to.be.empty;
+    });
+
     it("goes back for messages from before a lost store", async () => {
       const it = await rig();
       const revert = await it.beta.snapshot();

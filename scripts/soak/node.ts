@@ -1,6 +1,6 @@
 import { Agent, request } from "node:http";
 import { json } from "node:stream/consumers";
-import { JsonRpcProvider, toQuantity } from "ethers";
+import { BrowserProvider, toQuantity } from "ethers";
 import type { Call, Reply } from "../../test/support/server";
 import type { ChainName } from "./schedule";
 
@@ -8,9 +8,8 @@ type Pooled = Readonly<Record<"hash" | "from" | "nonce", string>>;
 
 /** A node's process, reached directly and so with no faults. */
 export class Node {
-  readonly provider: JsonRpcProvider;
-  /** The timeout retires an idle connection before the node can close it under a request. */
-  private readonly agent = new Agent({ keepAlive: true, timeout: 1000 });
+  readonly provider: BrowserProvider;
+  private readonly agent = new Agent({ keepAlive: true });
 
   constructor(
     readonly name: ChainName,
@@ -18,7 +17,7 @@ export class Node {
     readonly chainId: number,
     readonly isHardhat: boolean,
   ) {
-    this.provider = new JsonRpcProvider(url, chainId, { staticNetwork: true, cacheTimeout: -1, batchMaxCount: 1 });
+    this.provider = new BrowserProvider(this, chainId, { staticNetwork: true, cacheTimeout: -1 });
   }
 
   /**
@@ -46,9 +45,14 @@ export class Node {
   }
 
   async ask<T>(method: string, ...params: unknown[]): Promise<T> {
-    const { result, error } = await this.forward({ method, params });
+    const { result, error } = await this.post({ method, params });
     if (error) throw new Error(`${this.name} refused ${method}: ${error.message}`);
     return result as T;
+  }
+
+  /** EIP-1193. */
+  request({ method, params }: { method: string; params?: unknown }): Promise<unknown> {
+    return this.ask(method, ...((params ?? []) as unknown[]));
   }
 
   async height(): Promise<number> {
@@ -81,9 +85,10 @@ export class Node {
   private post({ id = 1, method, params }: Call): Promise<Reply> {
     return new Promise((done, fail) => {
       const options = { method: "POST", agent: this.agent, headers: { "content-type": "application/json" } };
-      request(this.url, options, (response) => done(json(response) as Promise<Reply>))
-        .on("error", fail)
-        .end(JSON.stringify({ jsonrpc: "2.0", id, method, params }));
+      const sending = request(this.url, options, (response) => done(json(response) as Promise<Reply>));
+      // A node closes a connection that it finds idle, and on a busy machine that can cross a request which it never reads.
+      sending.on("error", (error) => (sending.reusedSocket ? done(this.post({ id, method, params })) : fail(error)));
+      sending.end(JSON.stringify({ jsonrpc: "2.0", id, method, params }));
     });
   }
 }

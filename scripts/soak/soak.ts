@@ -30,8 +30,8 @@ export interface SoakOptions {
   readonly signal?: AbortSignal;
 }
 
-/** About how many blocks a round takes, by which the messages are spread over the rounds. */
-const BLOCKS_IN_A_ROUND = 28;
+/** About how long a round's faults last. Its share of the messages is spread over as many blocks. */
+const BLOCKS_OF_FAULTS = 20;
 /** Twice as many still fit a block. */
 const MAX_PER_BLOCK = 40;
 
@@ -64,7 +64,7 @@ async function perform(run: Run, { seed, messages, kills, store, onProgress }: S
   };
   const traffic = each(MINED_CHAINS, (name) => {
     const [from, to] = [deployment[name], deployment[name === "alpha" ? "beta" : "alpha"]];
-    return new Traffic(nodes[name], from, to, USER_KEYS, new Dice(`traffic ${seed} ${name}`));
+    return new Traffic(nodes[name], from, to, new Dice(`traffic ${seed} ${name}`));
   });
   const miners = each(MINED_CHAINS, (name) => new Miner(run, nodes[name], traffic[name]));
   const besu = new BesuDriver(nodes.besu);
@@ -78,8 +78,9 @@ async function perform(run: Run, { seed, messages, kills, store, onProgress }: S
     run.until("all workers to be up", () => Object.values(crews).every(({ isComplete }) => isComplete));
   await assembled();
 
-  const perBlock = Math.ceil(messages / (MINED_CHAINS.length * schedule.length * BLOCKS_IN_A_ROUND));
-  for (const users of Object.values(traffic)) await users.start(Math.min(perBlock, MAX_PER_BLOCK));
+  const share = messages / (MINED_CHAINS.length * schedule.length);
+  const perBlock = Math.min(Math.ceil(share / BLOCKS_OF_FAULTS), MAX_PER_BLOCK);
+  for (const users of Object.values(traffic)) await users.open(USER_KEYS);
   const sent = async (): Promise<number> => (await traffic.alpha.sent()) + (await traffic.beta.sent());
 
   const tally = new Tally(schedule);
@@ -99,6 +100,7 @@ async function perform(run: Run, { seed, messages, kills, store, onProgress }: S
 
   const recoveries: number[] = [];
   for (const [i, round] of schedule.entries()) {
+    for (const users of Object.values(traffic)) users.setPace(perBlock, share * (i + 1));
     run.log("ROUND", `${i + 1}: ${JSON.stringify(round)}`);
     await Promise.all(round.map((fault) => run.sleep(fault.afterMs).then(() => inflict(fault))));
     run.log("ROUND", `${i + 1}: the faults are over`);
@@ -110,7 +112,7 @@ async function perform(run: Run, { seed, messages, kills, store, onProgress }: S
   }
   while ((await sent()) < messages) await catchUp();
 
-  for (const users of Object.values(traffic)) users.perBlock = 0;
+  for (const users of Object.values(traffic)) users.stop();
   await besu.stop();
   // The block that is being made, then the replies to its messages. Replies get none.
   for (let i = 0; i < 3; i++) await catchUp();

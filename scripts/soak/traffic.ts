@@ -1,4 +1,5 @@
-import { AbiCoder, concat, dataSlice, id, parseEther, parseUnits, Wallet, ZeroAddress } from "ethers";
+import { AbiCoder, concat, dataSlice, id, parseEther, parseUnits, ZeroAddress } from "ethers";
+import { EvmAccount, EvmChain } from "../../plugin/relay";
 import {
   BTS__factory,
   CCIPRelayRouter__factory,
@@ -13,7 +14,7 @@ import type { Node } from "./node";
 export const MAX_TX_BYTES = 8192;
 
 /** Above any spike. */
-const FEES = { maxFeePerGas: parseUnits("20000", "gwei"), maxPriorityFeePerGas: parseUnits("2", "gwei") };
+const FEES = { max: parseUnits("20000", "gwei"), tip: parseUnits("2", "gwei") };
 const CCIP_FEE = parseEther("0.01");
 const EXTRA_ARGS_V2 = dataSlice(id("CCIP EVMExtraArgsV2"), 0, 4);
 
@@ -28,29 +29,35 @@ interface Request {
   readonly to: string;
   readonly data: string;
   readonly value?: bigint;
-  readonly gasLimit?: number;
+  readonly gas?: number;
 }
 
 /** The users of one chain, who send to the other. What a reorg takes back, they never send again. */
 export class Traffic {
-  /** On average. */
-  perBlock = 0;
-  private readonly users: readonly Wallet[];
+  private users: readonly EvmAccount[] = [];
   private firstNonces = 0;
+  private pace = { perBlock: 0, quota: 0 };
 
   constructor(
     private readonly node: Node,
     private readonly from: Contracts,
     private readonly to: Contracts,
-    keys: readonly string[],
     private readonly dice: Dice,
-  ) {
-    this.users = keys.map((key) => new Wallet(key));
+  ) {}
+
+  async open(keys: readonly string[]): Promise<void> {
+    const chain = await EvmChain.connect({ name: this.node.name, endpoints: [this.node] });
+    this.users = keys.map((key) => new EvmAccount(chain, key));
+    this.firstNonces = await this.sent();
   }
 
-  async start(perBlock: number): Promise<void> {
-    this.firstNonces = await this.sent();
-    this.perBlock = perBlock;
+  /** About `perBlock` messages a block until there are `quota` in all, and then one, so that there is always work. */
+  setPace(perBlock: number, quota: number): void {
+    this.pace = { perBlock, quota };
+  }
+
+  stop(): void {
+    this.setPace(0, 0);
   }
 
   /** How many messages are on the chain as it stands. */
@@ -61,14 +68,16 @@ export class Traffic {
 
   /** Puts the next block's messages into the pool, and gives their transactions' hashes. */
   async send(): Promise<string[]> {
-    const { node, dice, perBlock } = this;
+    const { node, dice } = this;
+    const { perBlock, quota } = this.pace;
+    if (perBlock === 0) return [];
+    const count = (await this.sent()) < quota ? dice.between(1, 2 * perBlock - 1) : 1;
     const user = dice.pick(this.users);
     const first = await node.nonceOf(user.address);
-    const count = perBlock > 0 ? dice.between(1, 2 * perBlock - 1) : 0;
     const hashes: string[] = [];
     for (let nonce = first; nonce < first + count; nonce++) {
-      const transaction = { chainId: node.chainId, nonce, gasLimit: 600_000, ...FEES, ...this.request() };
-      hashes.push(await node.ask("eth_sendRawTransaction", await user.signTransaction(transaction)));
+      const { raw } = user.sign({ nonce, gas: 600_000, fees: FEES, ...this.request() });
+      hashes.push(await node.ask("eth_sendRawTransaction", raw));
     }
     return hashes;
   }
@@ -82,10 +91,10 @@ export class Traffic {
 
     if (percent < 1) {
       const large = dice.bytes(MAX_TX_BYTES);
-      return { to: from.echo, data: echo.encodeFunctionData("send", [to.network, large]), gasLimit: 2_000_000 };
+      return { to: from.echo, data: echo.encodeFunctionData("send", [to.network, large]), gas: 2_000_000 };
     }
-    if (percent <= 25) return { to: from.echo, data: echo.encodeFunctionData("send", [to.network, payload]) };
-    if (percent <= 30) return { to: from.echo, data: echo.encodeFunctionData("ping", [to.network, payload]) };
+    if (percent <= 35) return { to: from.echo, data: echo.encodeFunctionData("send", [to.network, payload]) };
+    if (percent <= 40) return { to: from.echo, data: echo.encodeFunctionData("ping", [to.network, payload]) };
     if (percent <= 50) {
       const data = bts.encodeFunctionData("transferNativeCoin", [`btp://${to.network}/${recipient}`]);
       return { to: from.bts, data, value: amount };

@@ -1,6 +1,6 @@
 /** Faults of a chain and its pool. Each aims at a relay's next transaction, and tries again until it has hit one. */
-import { computeAddress, parseUnits, type Transaction, Wallet, ZeroAddress } from "ethers";
-import { BLOCK_MS, type Block, type Miner, short } from "./miner";
+import { computeAddress, type Transaction, Wallet, ZeroAddress } from "ethers";
+import { BLOCK_MS, type Block, type Miner, short, USUAL_BASE_FEE } from "./miner";
 import type { Node } from "./node";
 import { type Passing, type Proxy, Reset } from "./proxy";
 import type { Run } from "./run";
@@ -8,7 +8,6 @@ import type { Fault } from "./schedule";
 import { RELAY_KEYS } from "./stage";
 import type { Tally } from "./tally";
 
-const GWEI = parseUnits("1", "gwei");
 /** How many blocks' time a reorg waits for a relay to ask for a receipt. */
 const RECEIPT_BLOCKS = 3;
 
@@ -91,14 +90,18 @@ export class ChainFaults {
         );
       };
       const outbid = (): Promise<boolean> =>
-        offer(transaction.nonce, 2n * feeOf(transaction), 2n * (transaction.maxPriorityFeePerGas ?? GWEI));
+        offer(
+          transaction.nonce,
+          2n * feeOf(transaction),
+          2n * (transaction.maxPriorityFeePerGas ?? feeOf(transaction)),
+        );
       if (move === "outruns") return { isHit: await outbid(), reply: await forward() };
       const reply = await forward();
-      // The usual base fee is a gwei. anvil takes nothing below that of its next block, which an idle chain lowers.
-      const isHit = move === "replaces" ? await outbid() : await offer(transaction.nonce + 1, GWEI - 1n, 1n);
+      // Just below the usual base fee: enough for the pool, and never for a block.
+      const isHit = move === "replaces" ? await outbid() : await offer(transaction.nonce + 1, USUAL_BASE_FEE - 1n, 1n);
       return { isHit, reply };
     });
-    this.tally.add("nonces taken by another user of the key");
+    this.tally.add("transactions of another user of the key");
   }
 
   async loseReply({ as }: Fault & { kind: "lost-reply" }): Promise<void> {

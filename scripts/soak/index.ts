@@ -24,7 +24,9 @@ async function main(): Promise<void> {
   const stopped = new AbortController();
   for (const name of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(name, () => stopped.abort());
   const size = { seed: whole("seed", 0), messages: whole("messages", 1), kills: whole("kills", 1) };
-  console.log(summaryOf(await soak({ ...size, store, signal: stopped.signal, onProgress: console.error })));
+  const { report, problems } = await soak({ ...size, store, signal: stopped.signal, onProgress: console.error });
+  console.log(summaryOf(report));
+  if (problems.length > 0) throw new Error(problems.join("\n"));
 }
 
 main().catch((error: unknown) => {

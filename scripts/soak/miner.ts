@@ -5,7 +5,7 @@ import type { Run } from "./run";
 import type { Traffic } from "./traffic";
 
 export const BLOCK_MS = 1000;
-const USUAL_BASE_FEE = parseUnits("1", "gwei");
+export const USUAL_BASE_FEE = parseUnits("1", "gwei");
 
 export interface Block {
   readonly number: number;

@@ -1,8 +1,8 @@
 /** Which faults come, where and when. It follows from the seed; what they hit depends on the processes' timing. */
 import { Dice } from "./dice";
 
-export const CREWS = ["btp", "ccip-to-alpha", "ccip-to-beta", "anchor"] as const;
-export type CrewName = (typeof CREWS)[number];
+export const FLEETS = ["btp", "ccip-to-alpha", "ccip-to-beta", "anchor"] as const;
+export type FleetName = (typeof FLEETS)[number];
 
 /** Each of these is both a source and a destination. The Besu chain is only read. */
 export const MINED_CHAINS = ["alpha", "beta"] as const;
@@ -16,9 +16,9 @@ export const CONFIRMATIONS = 3;
 export type Moment = "before-send" | "after-send" | { readonly requests: number; readonly ms: number };
 
 export type Fault =
-  | { readonly kind: "kill" | "freeze"; readonly crew: CrewName; readonly moment: Moment }
-  | { readonly kind: "kill-standby"; readonly crew: CrewName }
-  | { readonly kind: "database"; readonly crew: CrewName; readonly moment: Moment; readonly ms: number }
+  | { readonly kind: "kill" | "freeze"; readonly fleet: FleetName; readonly moment: Moment }
+  | { readonly kind: "kill-standby"; readonly fleet: FleetName }
+  | { readonly kind: "database"; readonly fleet: FleetName; readonly moment: Moment; readonly ms: number }
   | { readonly kind: "reorg"; readonly chain: MinedName; readonly depth: number; readonly minesAgain: boolean }
   | { readonly kind: "dropped" | "underpriced"; readonly chain: MinedName }
   | { readonly kind: "stranger"; readonly chain: MinedName; readonly move: "outruns" | "replaces" | "blocks" }
@@ -43,8 +43,8 @@ const OTHER_KINDS = [
 ];
 type OtherKind = (typeof OTHER_KINDS)[number];
 
-/** One crew is left for a freeze. */
-const KILLS_IN_A_ROUND = CREWS.length - 1;
+/** One fleet is left for a freeze. */
+const KILLS_IN_A_ROUND = FLEETS.length - 1;
 /** Every second round has dealt each of the other kinds once more. */
 const ROUNDS_IN_A_DECK = 2;
 const KILLS_FOR_A_STANDBY = 6;
@@ -63,12 +63,12 @@ export function scheduleOf(seed: number, kills: number, isShared: boolean): Roun
   const spell = (): { ms: number; oneIn: number } => ({ ms: dice.between(2000, 8000), oneIn: dice.between(1, 3) });
   const everyChain = [...MINED_CHAINS, "besu"] as const;
 
-  const faultsOf = (kind: OtherKind, spared: CrewName): Fault[] => {
+  const faultsOf = (kind: OtherKind, spared: FleetName): Fault[] => {
     switch (kind) {
       case "freeze":
-        return [{ kind, crew: spared, moment: moment() }];
+        return [{ kind, fleet: spared, moment: moment() }];
       case "database":
-        return isShared ? [{ kind, crew: dice.pick(CREWS), moment: moment(), ms: dice.between(500, 9000) }] : [];
+        return isShared ? [{ kind, fleet: dice.pick(FLEETS), moment: moment(), ms: dice.between(500, 9000) }] : [];
       case "reorg":
         return MINED_CHAINS.map((chain) => ({
           ...{ kind, chain },
@@ -92,15 +92,15 @@ export function scheduleOf(seed: number, kills: number, isShared: boolean): Roun
 
   let killed = 0;
   return Array.from({ length: Math.max(ROUNDS_IN_A_DECK, Math.ceil(kills / KILLS_IN_A_ROUND)) }, () => {
-    const nextCrew = dice.deck(CREWS);
-    const spared = nextCrew();
+    const nextFleet = dice.deck(FLEETS);
+    const spared = nextFleet();
     const faults = Array.from({ length: OTHER_KINDS.length / ROUNDS_IN_A_DECK }, nextKind).flatMap((kind) =>
       faultsOf(kind, spared),
     );
     for (let i = 0; i < KILLS_IN_A_ROUND && killed < kills; i++) {
       const isStandby = ++killed % KILLS_FOR_A_STANDBY === 0 && isShared;
-      const crew = nextCrew();
-      faults.push(isStandby ? { kind: "kill-standby", crew } : { kind: "kill", crew, moment: moment() });
+      const fleet = nextFleet();
+      faults.push(isStandby ? { kind: "kill-standby", fleet } : { kind: "kill", fleet, moment: moment() });
     }
     return faults.map((fault) => ({ ...fault, afterMs: dice.between(0, ROUND_MS) }));
   });

@@ -7,7 +7,7 @@ import { Backlog } from "./backlog";
 import { BesuDriver } from "./besu-driver";
 import { ChainFaults } from "./chain-faults";
 import { check } from "./checker";
-import { Crew } from "./crew";
+import { Fleet } from "./fleet";
 import { Dice } from "./dice";
 import { BLOCK_MS, Miner } from "./miner";
 import { ProcessFaults } from "./process-faults";
@@ -15,7 +15,7 @@ import { Proxy } from "./proxy";
 import { problemsOf, type Report, spendingOf } from "./report";
 import { RpcFaults } from "./rpc-faults";
 import { Run } from "./run";
-import { CREWS, type Fault, MINED_CHAINS, type MinedName, type Round, scheduleOf } from "./schedule";
+import { FLEETS, type Fault, MINED_CHAINS, type MinedName, type Round, scheduleOf } from "./schedule";
 import { setStage, USER_KEYS } from "./stage";
 import { Tally } from "./tally";
 import { Traffic } from "./traffic";
@@ -35,21 +35,24 @@ const BLOCKS_OF_FAULTS = 20;
 /** Twice as many still fit a block. */
 const MAX_PER_BLOCK = 40;
 
-/** Fails if a lane stalls, a worker ends by itself, a kind of fault never strikes, or the checker finds anything. */
-export async function soak(options: SoakOptions): Promise<Report> {
+/**
+ * Fails if a lane stalls or a worker ends by itself. What the checker finds, and any kind of fault that never struck,
+ * is among the `problems`. The log is kept unless all is well.
+ */
+export async function soak(options: SoakOptions): Promise<{ report: Report; problems: string[] }> {
   const folder = mkdtempSync(join(tmpdir(), "crosschain-soak-"));
   const run = new Run(join(folder, "soak.log"));
+  const failure = `The soak of seed ${options.seed} has failed. Its log is ${run.logPath}.`;
   options.onProgress?.(`Seed ${options.seed}. The log is ${run.logPath}.`);
   options.signal?.addEventListener("abort", () => run.fail(new Error("It was stopped.")));
-  try {
-    const report = await perform(run, options).finally(() => run.end());
-    const problems = problemsOf(report, options.messages);
-    if (problems.length > 0) throw new Error(problems.join("\n"));
-    rmSync(folder, { recursive: true });
-    return report;
-  } catch (cause) {
-    throw new Error(`The soak of seed ${options.seed} has failed; see ${run.logPath}.\n${messageOf(cause)}`, { cause });
-  }
+
+  const report = await perform(run, options)
+    .catch((cause: unknown) => Promise.reject(new Error(`${messageOf(cause)}\n${failure}`, { cause })))
+    .finally(() => run.end());
+  const problems = problemsOf(report, options.messages);
+  if (problems.length > 0) return { report, problems: [...problems, failure] };
+  rmSync(folder, { recursive: true });
+  return { report, problems };
 }
 
 async function perform(run: Run, { seed, messages, kills, store, onProgress }: SoakOptions): Promise<Report> {
@@ -73,9 +76,9 @@ async function perform(run: Run, { seed, messages, kills, store, onProgress }: S
   run.repeat(BLOCK_MS, () => Promise.all([miners.alpha, miners.beta, besu].map((chain) => chain.tick())));
 
   const proxyUrls = { alpha: proxies.alpha.url, beta: proxies.beta.url, besu: proxies.besu.url };
-  const crews = each(CREWS, (name) => new Crew(run, name, { project, proxyUrls, databaseUrl: database?.url }));
+  const fleets = each(FLEETS, (name) => new Fleet(run, name, { project, proxyUrls, databaseUrl: database?.url }));
   const assembled = (): Promise<unknown> =>
-    run.until("all workers to be up", () => Object.values(crews).every(({ isComplete }) => isComplete));
+    run.until("all workers to be up", () => Object.values(fleets).every(({ isComplete }) => isComplete));
   await assembled();
 
   const share = messages / (MINED_CHAINS.length * schedule.length);
@@ -86,7 +89,7 @@ async function perform(run: Run, { seed, messages, kills, store, onProgress }: S
   const tally = new Tally(schedule);
   const dice = new Dice(`requests ${seed}`);
   const inflict = inflicter(
-    new ProcessFaults(run, tally, crews, Object.values(proxies), database),
+    new ProcessFaults(run, tally, fleets, Object.values(proxies), database),
     each(MINED_CHAINS, (name) => new ChainFaults(run, tally, proxies[name], miners[name])),
     each([...MINED_CHAINS, "besu"], (name) => new RpcFaults(run, tally, proxies[name], dice)),
   );
@@ -116,12 +119,12 @@ async function perform(run: Run, { seed, messages, kills, store, onProgress }: S
   await besu.stop();
   // The block that is being made, then the replies to its messages. Replies get none.
   for (let i = 0; i < 3; i++) await catchUp();
-  for (const crew of Object.values(crews)) crew.dismiss();
+  for (const fleet of Object.values(fleets)) fleet.dismiss();
 
   return {
     ...{ seed, store, tally, recoveries },
     messages: await sent(),
-    failedStarts: Object.values(crews).reduce((sum, { failedStarts }) => sum + failedStarts, 0),
+    failedStarts: Object.values(fleets).reduce((sum, { failedStarts }) => sum + failedStarts, 0),
     spending: await spendingOf([proxies.alpha, proxies.beta]),
     verdict: await check(deployment),
     seconds: run.seconds,

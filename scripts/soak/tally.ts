@@ -11,7 +11,7 @@ const EFFECTS = {
   "unconfirmed messages undone": "reorg",
   "relay transactions dropped from the pool": "dropped",
   "relay transactions priced out until they were replaced": "underpriced",
-  "nonces taken by another user of the key": "stranger",
+  "transactions of another user of the key": "stranger",
   "replies lost to sends that the node took": "lost-reply",
   "requests left to time out": "timeout",
   "requests refused for their rate": "rate-limit",
@@ -23,7 +23,7 @@ export type Effect = keyof typeof EFFECTS;
 /** A fault counts when its effect is seen, and not when it is attempted. */
 export class Tally {
   readonly effects = new Map<Effect, number>();
-  /** Seconds from the kill or the freeze of an active worker until another holds its lease. */
+  /** Seconds from the kill or the freeze of an active worker until others serve all its lanes. */
   readonly takeovers: { readonly seconds: number; readonly wasDatabaseDown: boolean }[] = [];
 
   /** Begins at zero with what this schedule should bring about. */

@@ -2,7 +2,7 @@ import type { ChildProcess } from "node:child_process";
 import { createInterface } from "node:readline";
 import type { Project } from "../../test/support/project";
 import type { Run } from "./run";
-import { type ChainName, CONFIRMATIONS, type CrewName } from "./schedule";
+import { type ChainName, CONFIRMATIONS, type FleetName } from "./schedule";
 import { RELAY_KEYS } from "./stage";
 import { MAX_TX_BYTES } from "./traffic";
 
@@ -27,7 +27,7 @@ interface Task {
   readonly ends?: readonly [source: ChainName, dest: ChainName];
 }
 
-export const TASKS: Readonly<Record<CrewName, Task>> = {
+export const TASKS: Readonly<Record<FleetName, Task>> = {
   btp: { command: ["btp:relay"], key: RELAY_KEYS.btp },
   "ccip-to-alpha": { command: ["ccip:relay", "--profile", "alpha"], key: RELAY_KEYS.ccip, ends: ["beta", "alpha"] },
   "ccip-to-beta": { command: ["ccip:relay", "--profile", "beta"], key: RELAY_KEYS.ccip, ends: ["alpha", "beta"] },
@@ -37,38 +37,39 @@ export const TASKS: Readonly<Record<CrewName, Task>> = {
 export interface Workplace {
   readonly project: Project;
   readonly proxyUrls: Readonly<Record<ChainName, string>>;
-  /** Without it, a crew is one worker on SQLite. */
+  /** Without it, a fleet is one worker on SQLite. */
   readonly databaseUrl?: string;
 }
 
 export interface Worker {
-  /** Such as "btp.3" for the third that its crew has started. */
+  /** Such as "btp.3" for the third that its fleet has started. */
   readonly name: string;
   readonly process: ChildProcess;
   /** Whether it has got as far as relaying or standing by. */
   isUp: boolean;
-  leases: number;
 }
 
 export interface LeaseChange {
   readonly worker: Worker;
+  readonly lane: string;
   readonly isGain: boolean;
   readonly at: number;
 }
 
 /** The workers that run one command. Like a supervisor, it starts another for each that ends. */
-export class Crew {
+export class Fleet {
   readonly workers = new Set<Worker>();
   readonly changes: LeaseChange[] = [];
   /** Workers that gave up while connecting, as they may when a node or the database does not answer. */
   failedStarts = 0;
+  private readonly holders = new Map<string, Worker>();
   private failuresInARow = 0;
   private started = 0;
   private isDismissed = false;
 
   constructor(
     private readonly run: Run,
-    readonly name: CrewName,
+    readonly name: FleetName,
     private readonly workplace: Workplace,
   ) {
     run.atEnd(() => this.dismiss());
@@ -85,6 +86,11 @@ export class Crew {
 
   named(name: string): Worker | undefined {
     return [...this.workers].find((worker) => worker.name === name);
+  }
+
+  /** Those that it was the last to take over, and has not lost. */
+  lanesOf(worker: Worker): string[] {
+    return [...this.holders].flatMap(([lane, holder]) => (holder === worker ? lane : []));
   }
 
   kill({ process }: Worker): void {
@@ -108,7 +114,7 @@ export class Crew {
       this.environmentOf(name),
       ...["--config", this.configOf(name), ...TASKS[this.name].command],
     );
-    const worker = { name, process: child, isUp: false, leases: 0 };
+    const worker = { name, process: child, isUp: false };
     this.workers.add(worker);
     for (const input of [child.stdout, child.stderr])
       if (input) createInterface({ input }).on("line", (line) => this.hear(worker, line));
@@ -130,8 +136,10 @@ export class Crew {
     worker.isUp ||= (this.size > 1 ? /has taken over|stands by/ : /The store is/).test(line);
     const isGain = line.includes("has taken over");
     if (!isGain && !line.includes("has lost")) return;
-    worker.leases += isGain ? 1 : -1;
-    this.changes.push({ worker, isGain, at: Date.now() });
+    const [lane = ""] = line.split("  ");
+    if (isGain) this.holders.set(lane, worker);
+    else if (this.holders.get(lane) === worker) this.holders.delete(lane);
+    this.changes.push({ worker, lane, isGain, at: Date.now() });
   }
 
   private configOf(worker: string): string {

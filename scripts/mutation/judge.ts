@@ -1,0 +1,82 @@
+/** Looks for a test that fails with a mutant and passes without, among those that the survey saw hit it. */
+import type { Mutant } from "./mutants";
+import type { SurveyedTest } from "./results";
+import { NONE } from "./switch";
+import type { Test, TestProcess } from "./test-process";
+
+export interface Kill extends Test {
+  readonly failure: string;
+}
+
+interface Candidate {
+  readonly test: SurveyedTest;
+  readonly hits: ReadonlySet<number>;
+  readonly inherited: ReadonlySet<number>;
+  /** The mutants that it has killed in this run. */
+  readonly kills: Mutant[];
+  /** Whether it passes alone with no mutant on. It is asked when it first fails with one. */
+  isSound?: boolean;
+}
+
+export class Judge {
+  readonly #candidates: Candidate[];
+
+  constructor(
+    private readonly tests: TestProcess,
+    survey: readonly SurveyedTest[],
+    private readonly mutants: readonly Mutant[],
+  ) {
+    this.#candidates = survey.map((test) => {
+      return { test, hits: new Set(test.hits), inherited: new Set(test.inherited), kills: [] };
+    });
+  }
+
+  /** Those that failed with no mutant on, and so have killed none. */
+  get unsoundTests(): Test[] {
+    return this.#candidates.filter(({ isSound }) => isSound === false).map(({ test }) => test);
+  }
+
+  isHitBy(mutant: Mutant, test: Test): boolean {
+    return this.#hitting(mutant).some((candidate) => isSame(candidate.test, test));
+  }
+
+  async kill(mutant: Mutant, maxTests: number, lastKiller?: Test): Promise<Kill | undefined> {
+    for (const candidate of this.#ranked(mutant, lastKiller).slice(0, maxTests)) {
+      const { file, title, ms } = candidate.test;
+      // Gas ends a contract's endless loop. This is for a test that waits for ever, and is far from any that passes.
+      const timeoutMs = 60_000 + 10 * ms;
+      const { failure } = await this.tests.run({ file, title }, mutant.id, timeoutMs);
+      if (failure === undefined) continue;
+      candidate.isSound ??= (await this.tests.run({ file, title }, NONE, timeoutMs)).failure === undefined;
+      if (!candidate.isSound) continue;
+      candidate.kills.push(mutant);
+      return { file, title, failure: failure.slice(0, 200) };
+    }
+    return undefined;
+  }
+
+  #hitting({ id }: Mutant): Candidate[] {
+    return this.#candidates.filter((it) => it.isSound !== false && (it.hits.has(id) || it.inherited.has(id)));
+  }
+
+  /** By the time that a test takes, over a guess at its chance. The order changes no verdict. */
+  #ranked(mutant: Mutant, lastKiller?: Test): Candidate[] {
+    const innerChecks = this.mutants.filter((it) => it.operator === "check" && mutant.callees?.includes(it.routine));
+    const cost = ({ test, hits, kills }: Candidate): number => {
+      if (lastKiller && isSame(test, lastKiller)) return 0;
+      const signs = [
+        hits.has(mutant.id),
+        innerChecks.some(({ id }) => hits.has(id)),
+        kills.some(({ routine }) => routine === mutant.routine),
+        kills.some(({ description }) => description === mutant.description),
+      ];
+      return (200 + test.ms) / 5 ** signs.filter(Boolean).length;
+    };
+    const costs = this.#hitting(mutant).map((candidate) => ({ candidate, cost: cost(candidate) }));
+    return costs.sort((a, b) => a.cost - b.cost).map(({ candidate }) => candidate);
+  }
+}
+
+function isSame(a: Test, b: Test): boolean {
+  return a.file === b.file && a.title === b.title;
+}

@@ -11,10 +11,10 @@ export interface Kill extends Test {
 interface Candidate {
   readonly test: SurveyedTest;
   readonly hits: ReadonlySet<number>;
-  readonly inherited: ReadonlySet<number>;
+  readonly inFixtures: ReadonlySet<number>;
   /** The mutants that it has killed in this run. */
   readonly kills: Mutant[];
-  /** Whether it passes alone with no mutant on. It is asked when it first fails with one. */
+  /** Whether it passes with no mutant on. It is asked when it first fails with one. */
   isSound?: boolean;
 }
 
@@ -27,7 +27,7 @@ export class Judge {
     private readonly mutants: readonly Mutant[],
   ) {
     this.#candidates = survey.map((test) => {
-      return { test, hits: new Set(test.hits), inherited: new Set(test.inherited), kills: [] };
+      return { test, hits: new Set(test.hits), inFixtures: new Set(test.inFixtures), kills: [] };
     });
   }
 
@@ -36,18 +36,22 @@ export class Judge {
     return this.#candidates.filter(({ isSound }) => isSound === false).map(({ test }) => test);
   }
 
+  /** Those that need fixtures of their own come last, so that the others can keep theirs. */
+  inOrder(mutants: readonly Mutant[]): Mutant[] {
+    const inFixtures = new Set(this.#candidates.flatMap(({ test }) => test.inFixtures));
+    return mutants.toSorted((a, b) => Number(inFixtures.has(a.id)) - Number(inFixtures.has(b.id)));
+  }
+
   isHitBy(mutant: Mutant, test: Test): boolean {
     return this.#hitting(mutant).some((candidate) => isSame(candidate.test, test));
   }
 
   async kill(mutant: Mutant, maxTests: number, lastKiller?: Test): Promise<Kill | undefined> {
     for (const candidate of this.#ranked(mutant, lastKiller).slice(0, maxTests)) {
-      const { file, title, ms } = candidate.test;
-      // Gas ends a contract's endless loop. This is for a test that waits for ever, and is far from any that passes.
-      const timeoutMs = 60_000 + 10 * ms;
-      const { failure } = await this.tests.run({ file, title }, mutant.id, timeoutMs);
+      const { file, title } = candidate.test;
+      const failure = await this.#failureOf(candidate, mutant.id);
       if (failure === undefined) continue;
-      candidate.isSound ??= (await this.tests.run({ file, title }, NONE, timeoutMs)).failure === undefined;
+      candidate.isSound ??= (await this.#failureOf(candidate, NONE)) === undefined;
       if (!candidate.isSound) continue;
       candidate.kills.push(mutant);
       return { file, title, failure: failure.slice(0, 200) };
@@ -55,8 +59,15 @@ export class Judge {
     return undefined;
   }
 
+  /** Making a fixture takes longer than most tests, and it is the same under every mutant that it does not hit. */
+  async #failureOf({ test, inFixtures }: Candidate, id: number): Promise<string | undefined> {
+    const chain = inFixtures.size === 0 ? undefined : inFixtures.has(id) ? `mutant ${id}` : "original";
+    // Gas ends a contract's endless loop. This is for a test that waits for ever, and is far from any that passes.
+    return (await this.tests.run(test, id, 60_000 + 10 * test.ms, chain)).failure;
+  }
+
   #hitting({ id }: Mutant): Candidate[] {
-    return this.#candidates.filter((it) => it.isSound !== false && (it.hits.has(id) || it.inherited.has(id)));
+    return this.#candidates.filter((it) => it.isSound !== false && (it.hits.has(id) || it.inFixtures.has(id)));
   }
 
   /** By the time that a test takes, over a guess at its chance. The order changes no verdict. */

@@ -55,7 +55,7 @@ export async function runMutants(options: Options): Promise<ReturnType<typeof sc
 
     const kills = new Results<Kill>(join(cache, "kills.json"));
     const verdicts: Verdict[] = [];
-    for (const mutant of chosen) {
+    for (const mutant of judge.inOrder(chosen)) {
       const { key, path, line } = mutant;
       const text = sources.find((source) => source.path === path)?.text ?? "";
       let kill = options.resumes ? kills.get(key, text) : undefined;
@@ -94,7 +94,7 @@ async function survey(
       log(`Surveying ${file}`);
       surveyed = [];
       for (const title of await tests.titlesOf(file)) {
-        const outcome = await tests.run({ file, title }, SURVEY, SURVEY_TIMEOUT_MS);
+        const outcome = await tests.run({ file, title }, SURVEY, SURVEY_TIMEOUT_MS, file);
         if (outcome.failure !== undefined) log(`  "${title}" stops early: ${outcome.failure.slice(0, 200)}`);
         surveyed.push({ file, title, ...outcome });
       }

@@ -16,9 +16,9 @@ export interface Order extends Test {
 export interface Outcome {
   readonly failure?: string;
   readonly ms: number;
-  /** In a survey, the mutants that the test has hit, and those that its fixtures had before. */
+  /** In a survey, the mutants that the test has hit, and those that its fixtures did, whenever they were made. */
   readonly hits: readonly number[];
-  readonly inherited: readonly number[];
+  readonly inFixtures: readonly number[];
 }
 
 export interface Reply {
@@ -34,7 +34,6 @@ const MAX_BYTES = 3e9;
 export class TestProcess {
   #worker?: ChildProcess;
   #loaded = new Set<string>();
-  /** The mutant and the file that the worker's chain has served so far. */
   #chain?: string;
 
   constructor(private readonly scratch: string) {}
@@ -46,16 +45,14 @@ export class TestProcess {
     return reply.value as string[];
   }
 
-  /** Tests of one file share their fixtures for as long as they pass. A failure counts only on a new chain. */
-  async run({ file, title }: Test, mutant: number, timeoutMs: number): Promise<Outcome> {
+  /** @param chain Tests in a row that give the same name share a chain, and so their fixtures. */
+  async run({ file, title }: Test, mutant: number, timeoutMs: number, chain?: string): Promise<Outcome> {
     if (!this.#loaded.has(file)) await this.titlesOf(file);
-    const chain = `${mutant} ${file}`;
-    const isFresh = this.#chain !== chain;
+    const isFresh = chain === undefined || chain !== this.#chain;
+    this.#chain = chain;
     const reply = await this.#ask({ file, title, mutant, isFresh }, timeoutMs);
-    const outcome = (reply?.value ?? { failure: TIMED_OUT, ms: timeoutMs, hits: [], inherited: [] }) as Outcome;
-    this.#chain = outcome.failure === undefined ? chain : undefined;
     if (!reply || reply.bytes > MAX_BYTES) this.stop();
-    return outcome.failure === undefined || isFresh ? outcome : this.run({ file, title }, mutant, timeoutMs);
+    return (reply?.value ?? { failure: TIMED_OUT, ms: timeoutMs, hits: [], inFixtures: [] }) as Outcome;
   }
 
   stop(): void {

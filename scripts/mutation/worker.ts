@@ -3,14 +3,18 @@ import { once } from "node:events";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { EdrContext } from "@nomicfoundation/edr";
 import { clearSnapshots } from "@nomicfoundation/hardhat-network-helpers";
+import { getBytes, toBeHex } from "ethers";
 import fc from "fast-check";
 import hre from "hardhat";
 import Mocha from "mocha";
+import { nameCustomErrors } from "./error-names";
 import { NONE, SURVEY } from "./switch";
 import type { Order, Outcome, Reply } from "./test-process";
 
 let mutant = NONE;
-let [hits, inherited] = [new Set<number>(), new Set<number>()];
+let [hits, inFixtures] = [new Set<number>(), new Set<number>()];
+/** The hits that have led to the chain's present state. */
+let history = new Set<number>();
 let openRequests = 0;
 const suites = new Map<string, Mocha>();
 
@@ -18,11 +22,12 @@ const suites = new Map<string, Mocha>();
 function switchEveryChain(): void {
   const create = Reflect.get(EdrContext.prototype, "createProvider");
   const onCollectedCoverageCallback = (marks: Uint8Array[]): Promise<void> => {
-    for (const mark of marks) hits.add(Buffer.from(mark).readUInt32BE());
+    for (const id of marks.map((mark) => Buffer.from(mark).readUInt32BE()))
+      for (const set of [hits, history]) set.add(id);
     return Promise.resolve();
   };
   EdrContext.prototype.createProvider = async function (type, config, ...rest) {
-    const coinbase = Buffer.from(mutant.toString(16).padStart(40, "0"), "hex");
+    const coinbase = getBytes(toBeHex(mutant, 20));
     const observability = mutant === SURVEY ? { codeCoverage: { onCollectedCoverageCallback } } : {};
     const changes = { coinbase, observability, allowUnlimitedContractSize: true };
     const provider = await create.call(this, type, { ...config, ...changes }, ...rest);
@@ -35,20 +40,31 @@ function switchEveryChain(): void {
   };
 }
 
-/** A test that starts from a fixture's snapshot depends on what the fixture has hit. */
-function inheritThroughSnapshots(): void {
+/** A test that starts from a snapshot depends on all that led there, and finds that time's mutant switched on. */
+function followSnapshots(): void {
   const { provider } = hre.network;
   const request = provider.request.bind(provider);
-  const snapshots = new Map<unknown, number[]>();
+  const snapshots = new Map<unknown, { mutant: number; history: number[] }>();
   provider.request = async (args) => {
     const result = await request(args);
     if (args.method === "evm_snapshot") {
-      snapshots.set(result, [...hits, ...inherited]);
+      snapshots.set(result, { mutant, history: [...history] });
     } else if (args.method === "evm_revert") {
-      for (const id of snapshots.get((args.params as unknown[])[0]) ?? []) inherited.add(id);
+      const snapshot = snapshots.get((args.params as unknown[])[0]);
+      history = new Set(snapshot?.history);
+      if (snapshot?.mutant !== mutant) await switchDefaultChain();
+    } else {
+      return result;
     }
+    for (const id of history) inFixtures.add(id);
     return result;
   };
+}
+
+/** A call sees the coinbase of the last block, so one is mined. */
+async function switchDefaultChain(): Promise<void> {
+  await hre.network.provider.request({ method: "hardhat_setCoinbase", params: [toBeHex(mutant, 20)] });
+  await hre.network.provider.request({ method: "evm_mine" });
 }
 
 function suiteOf(file: string): Mocha {
@@ -68,13 +84,17 @@ function titlesOf(file: string): string[] {
 }
 
 async function run(order: Order): Promise<Outcome> {
+  await isReady;
   const mocha = suiteOf(order.file).grep(new RegExp(`^${order.title.replace(/[^\w ]/g, "\\$&")}$`));
+  const isAnother = mutant !== order.mutant;
+  mutant = order.mutant;
   if (order.isFresh) {
-    mutant = order.mutant;
     await hre.network.provider.request({ method: "hardhat_reset" });
     await clearSnapshots();
+  } else if (isAnother) {
+    await switchDefaultChain();
   }
-  [hits, inherited] = [new Set(), new Set()];
+  [hits, inFixtures, history] = [new Set(), new Set(), new Set()];
   const started = performance.now();
   let failure: string | undefined;
   const runner = mocha.run().on("fail", (_, error) => (failure ??= String(error).split("\n")[0]));
@@ -82,11 +102,14 @@ async function run(order: Order): Promise<Outcome> {
   // What a failed test has left running must not reach the next one.
   for (let idle = 0; idle < 3; idle = openRequests === 0 ? idle + 1 : 0) await nextTurn();
   runner.dispose();
-  return { failure, ms: performance.now() - started, hits: [...hits], inherited: [...inherited] };
+  return { failure, ms: performance.now() - started, hits: [...hits], inFixtures: [...inFixtures] };
 }
 
 switchEveryChain();
-inheritThroughSnapshots();
+followSnapshots();
+const isReady = nameCustomErrors(hre.network.provider, hre.artifacts);
+// A devnet that was kept would go on with the mutant that it was started with.
+if ("crosschain" in hre) hre.crosschain.loadFixture = (fixture) => fixture();
 // Nobody reads the counterexample, so shrinking it is time lost.
 fc.configureGlobal({ endOnFailure: true });
 process.on("unhandledRejection", () => undefined);

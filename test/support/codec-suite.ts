@@ -233,6 +233,12 @@ export const describeCodecs = (deployHarness) =>
         await agree(pieces, 400, join, (input) => hexlify(fragments.join(input)));
       });
 
+      it("refuse text between the two characters of one padding", async () => {
+        await expect(join(indexed(["AA=", "AA", "="])))
+          .to.be.revertedWithCustomError(harness, "InvalidFragmentPadding")
+          .withArgs(1);
+      });
+
       it("take exactly the 64 characters of the URL-safe alphabet", async () => {
         let taken = "";
         for (let code = 0; code < 256; code++) {

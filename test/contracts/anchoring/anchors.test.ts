@@ -151,6 +151,25 @@ describe("MainnetTether", () => {
     }
   });
 
+  it("refuses each argument that is not what the header says", async () => {
+    const { tether } = await deployTether();
+    const given = argumentsOf(headerAt(7));
+    const wrong = {
+      blockNumber: 8,
+      blockHash: ZeroHash,
+      stateRoot: ZeroHash,
+      previousBlockHash: ZeroHash,
+      timestamp: 1,
+    };
+    for (const [i, [field, value]] of Object.entries(wrong).entries())
+      await expect(tether.anchorStateProof(...given.with(i, value)))
+        .to.be.revertedWithCustomError(tether, "HeaderMismatch")
+        .withArgs(field);
+    await expect(tether.anchorStateProof(...given.with(6, 4)))
+      .to.be.revertedWithCustomError(tether, "WrongValidatorCount")
+      .withArgs(4, 3);
+  });
+
   it("refuses a header with any one bit changed", async () => {
     const { tether } = await deployTether();
     const header = headerAt(1, { round: 1, fields: FORK_FIELDS[16] });

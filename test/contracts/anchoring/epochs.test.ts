@@ -1,6 +1,6 @@
 import { time } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
-import { getAddress, ZeroAddress } from "ethers";
+import { getAddress, toBeHex, ZeroAddress } from "ethers";
 import fc from "fast-check";
 import { ethers } from "hardhat";
 import { overlap, quorum } from "../../../plugin/codecs/besu/seals";
@@ -89,6 +89,19 @@ describe("A tether's validators", () => {
     );
   });
 
+  it("keep what is known of later blocks, however many older ones are learned from", async () => {
+    const { tether, anchor } = await deployTether();
+    const [three, five] = [
+      [0, 1, 2],
+      [...FOUR, 4],
+    ];
+    for (const header of [headerAt(100), headerAt(50, { validators: five }), headerAt(20, { validators: three })])
+      await anchor(header);
+    expect(await Promise.all([20, 21, 50, 51, 99, 100].map((number) => trustedAt(tether, number)))).to.deep.equal(
+      [FOUR, three, three, five, five, FOUR].map(listed),
+    );
+  });
+
   it("are followed whichever true blocks a stranger has anchored first [heavy]", async () => {
     const history = [FOUR, range(0, 5), range(1, 5), range(1, 6), range(2, 6), range(2, 7), range(3, 7)];
     const truth = (number, signers = (set) => set.slice(-quorum(set.length))) => {
@@ -133,6 +146,9 @@ describe("A tether's validators", () => {
       tether,
       "TooManyValidators",
     );
+    await expect(anchor(headerAt(1, { validators: range(0, 256), signers: FOUR })))
+      .to.be.revertedWithCustomError(tether, "NoQuorum")
+      .withArgs(4, 171);
   });
 
   describe("are trusted for a period", () => {
@@ -177,6 +193,16 @@ describe("A tether's validators", () => {
       );
       await anchor(headerAt(30, { validators: [0, 1, 2], timestamp: deployedAt - 1000 }));
       expect((await tether.getEpoch(31)).expiresAt).to.equal(deployedAt - 1000 + PERIOD);
+    });
+
+    it("so that a set is not learned from the very second at which its own would be over", async () => {
+      const { tether, anchor, deployedAt } = await deployTether();
+      const sealedBefore = async (number, now, seconds) => {
+        await time.setNextBlockTimestamp(now);
+        return anchor(headerAt(number, { validators: [0, 1, 2], timestamp: now - seconds }));
+      };
+      await expect(sealedBefore(10, deployedAt + 100, PERIOD)).not.to.emit(tether, "ValidatorsTrusted");
+      await expect(sealedBefore(20, deployedAt + 200, PERIOD - 1)).to.emit(tether, "ValidatorsTrusted");
     });
 
     it("which is renewed for a set that has a successor already, learned or named", async () => {
@@ -251,6 +277,37 @@ describe("A tether's validators", () => {
       expect(await Promise.all([10, 11, 50, 100].map((number) => trustedAt(tether, number)))).to.deep.equal(
         [FOUR, [0, 1, 2], [7], [7]].map(listed),
       );
+    });
+
+    it("leave nothing of a set that was named for the same block", async () => {
+      const { tether } = await deployTether({ fromBlock: 5 });
+      await tether.setValidators(5, addressesOf([7]), false);
+      expect([await trustedAt(tether, 4), await trustedAt(tether, 5)]).to.deep.equal([listed([7]), listed([7])]);
+    });
+
+    for (const fromBlock of [50, 100]) {
+      it(`from block ${fromBlock} on do not let the old set come back for its block 100`, async () => {
+        const { tether, anchor } = await deployTether();
+        await anchor(headerAt(100));
+        await tether.setValidators(fromBlock, addressesOf([0, 1, 2]), false);
+        await anchor(headerAt(10, { validators: [0, 1, 2] }));
+        expect((await tether.getEpoch(100)).toArray(true).slice(0, 2)).to.deep.equal([11, listed([0, 1, 2])]);
+      });
+    }
+
+    it("keep their first block when the header just before it names others", async () => {
+      const { tether, anchor } = await deployTether();
+      await tether.setValidators(31, addressesOf([0, 1, 2]), false);
+      await anchor(headerAt(10, { validators: [0, 1, 2] }));
+      await expect(anchor(headerAt(30, { validators: [0, 1] }))).not.to.emit(tether, "ValidatorsTrusted");
+      expect(await trustedAt(tether, 31)).to.deep.equal(listed([0, 1, 2]));
+    });
+
+    it("can be 256, in the order in which Besu lists them [heavy]", async () => {
+      const { tether } = await deployTether();
+      const validators = range(1, 257).map((i) => getAddress(toBeHex(i, 20)));
+      await tether.setValidators(1, validators, false);
+      expect(await trustedAt(tether, 1)).to.deep.equal(validators);
     });
 
     it("must be 1 to 256 distinct addresses", async () => {

@@ -21,6 +21,11 @@ describe("BMC delivery", () => {
     await expect(transaction).not.to.emit(bmc, "Message");
   });
 
+  it("takes sn 0 for a message, and not for an error", async () => {
+    const { service, deliver } = await linkedBmc();
+    await expect(deliver({ sn: 0n })).to.emit(service, "GotMessage");
+  });
+
   it("takes messages only from a relay of that very link", async () => {
     const { bmc, owner, secondRelay, wrap } = await linkedBmc();
     await expect(bmc.handleRelayMessage(PEER, wrap(1, [{}])))
@@ -36,6 +41,8 @@ describe("BMC delivery", () => {
     const zeros = `0x${"00".repeat(256)}`;
     const cases = [
       ["reverts with a reason", Act.RevertWith, errorString("no, thank you"), "no, thank you"],
+      ["reverts with an empty reason", Act.RevertWith, errorString(""), ""],
+      ["reverts with a reason that fills its last word", Act.RevertWith, errorString("x".repeat(32)), "x".repeat(32)],
       ["reverts with a long reason", Act.RevertWith, errorString("x".repeat(5000)), "x".repeat(187)],
       [
         "reverts with a reason that is cut inside a character",
@@ -174,6 +181,8 @@ describe("BMC delivery", () => {
 
   describe("of a message that the BMC cannot take", () => {
     const large = new Uint8Array(131_073);
+    const padded = (size) => rlpn.encode([PEER, FAR, "svc", 1n, "", new Uint8Array(size)]);
+    const longest = padded(131_072 + 132_096 - padded(131_072).length);
     const cases = [
       ["for an unknown service", { svc: "none" }, Outcome.Failed, "unknown service"],
       ["for an unknown service, with sn 0", { svc: "none", sn: 0n }, Outcome.Dropped, "unknown service"],
@@ -191,6 +200,16 @@ describe("BMC delivery", () => {
         Outcome.Failed,
         "message too large",
       ],
+      ["for an unknown service with the longest name", { svc: "x".repeat(64) }, Outcome.Failed, "unknown service"],
+      [
+        "from no BMC, with the longest source",
+        { src: "x".repeat(128) },
+        Outcome.Failed,
+        "source not trusted on this link",
+      ],
+      ["for no BMC, with the longest destination", { dst: "x".repeat(128) }, Outcome.Failed, "no route"],
+      ["with no route and the largest payload", { dst: FAR, payload: large.subarray(1) }, Outcome.Failed, "no route"],
+      ["with no route and the largest surplus field", longest, Outcome.Failed, "no route"],
       ["that is a malformed internal one", { svc: "bmc", sn: 0n }, Outcome.Dropped, "malformed message"],
     ];
     for (const [title, fields, outcome, reason] of cases) {
@@ -252,6 +271,8 @@ describe("BMC delivery", () => {
       });
       await expect(transaction).to.emit(service, "GotFeeGathering").withArgs(FAR, "svc");
       expect((await transaction.wait()).gasUsed).to.be.below(6_000_000);
+      const longest = tell(PEER, { type: "FeeGathering", feeAggregator: "x".repeat(128), services: ["svc"] });
+      await expect(longest).to.emit(service, "GotFeeGathering");
       const overlong = tell(PEER, { type: "FeeGathering", feeAggregator: "x".repeat(129), services: ["svc"] });
       expect((await handledIn(bmc, overlong))[0].outcome).to.equal(Outcome.Dropped);
     });

@@ -101,6 +101,15 @@ describe("ERC7786Gateway", () => {
       .withArgs(net.alpha.btpNetwork);
   });
 
+  it("does not count a message as taken by a contract that answers with anything but the selector", async () => {
+    const { net, here, there, payee, to } = await setUp();
+    // It returns a word of zeros.
+    await net.beta.provider.send("hardhat_setCode", [payee.address, "0x60205ff3"]);
+    await expect(here.gateway.sendMessage(to, "0x", []))
+      .to.failOnDestination(there.gateway, "NotAccepted")
+      .withArgs(payee.address);
+  });
+
   it("refuses value, attributes, unknown chains, and a second pairing", async () => {
     const {
       net,

@@ -39,6 +39,14 @@ describe("BMC management", () => {
     }
   });
 
+  it("lets no stranger remove one of two owners", async () => {
+    const { bmc, relay, stranger } = await linkedBmc();
+    await bmc.addOwner(relay);
+    await expect(bmc.connect(stranger).removeOwner(relay))
+      .to.be.revertedWithCustomError(bmc, "NotOwner")
+      .withArgs(stranger);
+  });
+
   it("always keeps one owner", async () => {
     const { bmc, owner, stranger } = await linkedBmc();
     await expect(bmc.removeOwner(owner)).to.be.revertedWithCustomError(bmc, "LastOwner");

@@ -1,5 +1,6 @@
 import { expect } from "chai";
 import { ZeroAddress } from "ethers";
+import { ethers } from "hardhat";
 import { internalPayload } from "../../../../plugin/codecs";
 import {
   HELD,
@@ -201,6 +202,22 @@ describe("BTS, ending a transfer", () => {
       await expect(admin.gatherFees()).not.to.emit(bts, "TransferStart");
       await respond(2, 0);
       expect(await accrued()).to.deep.equal([0, 0, 0]);
+    });
+
+    it("sends those of 15 coins at a time", async () => {
+      const { bts, admin, user, respond, accrued } = await withFees();
+      const names = Array.from({ length: 14 }, (_, i) => `coin ${i}`);
+      for (const name of names) {
+        const token = await ethers.deployContract("OddToken");
+        await admin.register(name, "", 0, 0, 1, token);
+        await token.mint(user, 2);
+        await token.connect(user).approve(bts, 2);
+      }
+      await bts.transferBatch(names, Array(14).fill(2), TO);
+      await respond(2, 0);
+      await admin.setFeeAggregator(TO);
+      await admin.gatherFees();
+      expect(await accrued()).to.deep.equal([...Array(16).fill(0), 1]);
     });
 
     it("accrues them again if that fails", async () => {

@@ -57,6 +57,16 @@ describe("BTS, receiving", () => {
     expect([await wrapped.totalSupply(), await bts.queryFilter("TransferReceived")]).to.deep.equal([0, []]);
   });
 
+  it("takes as much as a coin's limit, and as the largest value", async () => {
+    const { admin, receive, answerTo } = await stocked();
+    await admin.setTokenLimit([HELD], [100]);
+    for (const asset of [
+      [HELD, 100],
+      [WRAPPED, 2n ** 120n - 1n],
+    ])
+      expect(await answerTo(receive(PAYEE, [asset]))).to.equal("0 ");
+  });
+
   it("never pays out of fees, or of what is locked for somebody else", async () => {
     const { bts, receive, answerTo } = await stocked();
     await bts.transferBatch([HELD], [50_000], TO, { value: 50_000 });
@@ -137,6 +147,18 @@ describe("BTS, receiving", () => {
       payloadOf(0, ["a", "b"]),
       payloadOf(0, ["a", PAYEE, [[WRAPPED]]]),
     ])
+      expect(await said(tell(3, payload))).to.have.nested.property("[0].sn", -3n);
+  });
+
+  it("fails on a byte after a payload, or after a body of any type", async () => {
+    const { admin, tell, said } = await tokenService();
+    await admin.setController("0x1.icon");
+    const transfer = ["hx1", PAYEE, [[WRAPPED, 1n]]];
+    const bodies = { 0: transfer, 2: [0n, ""], 3: [0n, [PAYEE], "0xa.home"], 4: [[HELD], [5n], "0xa.home"] };
+    const payloads = Object.entries(bodies).map(([type, body]) =>
+      rlpn.encode([BigInt(type), Uint8Array.of(...rlpn.encode(body), 0)]),
+    );
+    for (const payload of [Uint8Array.of(...payloadOf(0, transfer), 0), ...payloads])
       expect(await said(tell(3, payload))).to.have.nested.property("[0].sn", -3n);
   });
 

@@ -137,6 +137,17 @@ describe("BTS, sending", () => {
     await expect(wrapped.burn(0)).to.be.revertedWithCustomError(wrapped, "CallerNotMinter");
   });
 
+  it("announces whether a new coin is wrapped, and takes the largest fixed fee", async () => {
+    const { admin } = await tokenService();
+    const token = await ethers.deployContract("OddToken");
+    await expect(admin.register("held", "", 0, 0, 2n ** 120n - 1n, token))
+      .to.emit(admin, "CoinRegistered")
+      .withArgs("held", token, false);
+    await expect(admin.register("wrapped", "W", 0, 0, 0, ZeroAddress))
+      .to.emit(admin, "CoinRegistered")
+      .withArgs("wrapped", ethers.isAddress, true);
+  });
+
   it("registers a name and a token once, with a fee below the whole", async () => {
     const { admin, token, wrapped, user } = await tokenService();
     expect([...(await admin.coinNames())]).to.deep.equal([NATIVE, HELD, WRAPPED]);

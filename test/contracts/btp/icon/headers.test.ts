@@ -227,11 +227,39 @@ describe("IconVerifier, on headers", () => {
     await expect(submit(signed({ ...second.header, prevId: second.header.hash })))
       .to.be.revertedWithCustomError(verifier, "HeaderConflicts")
       .withArgs(2);
+    await expect(submit(signed({ ...first.header, prevId: first.header.hash })))
+      .to.be.revertedWithCustomError(verifier, "HeaderConflicts")
+      .withArgs(1);
+    await expect(submit(signed(ledger.blocks[0].header)))
+      .to.be.revertedWithCustomError(verifier, "HeaderTooOld")
+      .withArgs(0, 0);
+    const highest = rlpn.encode(rlpn.decode(second.bytes).with(1, 2n ** 64n - 1n));
+    await expect(submit({ updates: [{ ...updateOf(second), header: highest }] })).to.be.revertedWithCustomError(
+      verifier,
+      "UnknownSigner",
+    );
     const tooHigh = rlpn.encode(rlpn.decode(second.bytes).with(1, 2n ** 64n));
     await expect(submit({ updates: [{ ...updateOf(second), header: tooHigh }] })).to.be.revertedWithCustomError(
       verifier,
       "MalformedRLPn",
     );
+  });
+
+  it("refuses a byte after an update, its header, the header's result or its votes", async () => {
+    const { ledger, verifier, submit } = await iconVerifier([0]);
+    const { bytes, votes } = blockWith(ledger, []);
+    const withByte = (encoded) => Uint8Array.of(...encoded, 0);
+    const fields = rlpn.decode(bytes);
+    for (const update of [
+      withByte(rlpn.encode([bytes, votes])),
+      rlpn.encode([withByte(bytes), votes]),
+      rlpn.encode([rlpn.encode(fields.with(10, withByte(fields[10]))), votes]),
+      rlpn.encode([bytes, withByte(votes)]),
+    ])
+      await expect(submit(rlpn.encode([[update], null, null]))).to.be.revertedWithCustomError(
+        verifier,
+        "MalformedRLPn",
+      );
   });
 
   it("listens to its BMC alone, about its own link alone, and needs a header", async () => {

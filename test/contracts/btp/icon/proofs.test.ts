@@ -116,6 +116,55 @@ describe("IconVerifier, on receipts and events", () => {
       });
     }
 
+    /** No hash is checked until all nodes have been read, so one that is let through fails as WrongNode, or later. */
+    it("with a node that cannot be on the way to its index", async () => {
+      const { verifier, read } = await verified(events(1));
+      // The key of index 0 is two zero nibbles.
+      for (const [title, node] of Object.entries({
+        "a branch after the key's end": [Uint8Array.of(0x00, 0), Array(17).fill("")],
+        "a leaf before the key's end": [Uint8Array.of(0x20), ""],
+        "a path beyond the key's end": [Uint8Array.of(0x20, 0, 0), ""],
+        "a path of an unknown kind": [Uint8Array.of(0x40, 0), ""],
+        "an empty path": ["", ""],
+        "a short hash": [Uint8Array.of(0x10), noise(31)],
+      })) {
+        const reading = read([{ index: 0, nodes: [rlpn.encode(node)], eventProofs: [] }]);
+        await expect(reading, title).to.be.revertedWithCustomError(verifier, "NotInTrie");
+      }
+    });
+
+    it("with a byte after any of its parts, an index beyond 64 bits, or a message that is a list", async () => {
+      const { verifier, block, peek } = await verified(events(1));
+      const [{ nodes }] = proofsOf(block);
+      const withByte = (encoded) => Uint8Array.of(...encoded, 0);
+      const [path, receipt] = rlpn.decode(nodes[0]);
+      const header = rlpn.encode([block.bytes, null]);
+      const proofOf = (list, events = [], index = 0n) => rlpn.encode([index, list, events]);
+      const messageOf = (proof, blockProof = header) => rlpn.encode([[], blockProof, [proof]]);
+      const [address, indexed] = rlpn.decode(icon.eventLog.encode(messageEvent(1)));
+      const listed = rlpn.encode([path, rlpn.encode([address, indexed, [[]]])]);
+      const list = rlpn.encode(nodes);
+
+      expect(await peek(messageOf(proofOf(list)))).to.be.empty;
+      for (const message of [
+        withByte(messageOf(proofOf(list))),
+        messageOf(proofOf(list), withByte(header)),
+        messageOf(withByte(proofOf(list))),
+        messageOf(proofOf(withByte(list))),
+        messageOf(proofOf(rlpn.encode([rlpn.encode([path, withByte(receipt)])]))),
+        messageOf(proofOf(list, [[0n, rlpn.encode([listed])]])),
+      ])
+        await expect(peek(message)).to.be.revertedWithCustomError(verifier, "MalformedRLPn");
+      for (const [index, error] of [
+        [2n ** 64n - 1n, "ProofTooShort"],
+        [2n ** 64n, "NotInTrie"],
+      ])
+        await expect(peek(messageOf(proofOf(rlpn.encode([]), [], index)))).to.be.revertedWithCustomError(
+          verifier,
+          error,
+        );
+    });
+
     it("against a header without receipts, or a receipt without events", async () => {
       const { verifier, ledger, peek, block, read } = await verified([], events(1));
       const [proof] = proofsOf(block);
@@ -218,6 +267,39 @@ describe("IconVerifier, on receipts and events", () => {
   }
 
   describe("with a large node", () => {
+    /** Absorbing a thousand blocks is tested with the relay. Here the hasher is only told that it has happened. */
+    async function finished(sha3, digest, node) {
+      const slot = keccak256(AbiCoder.defaultAbiCoder().encode(["bytes32", "uint256"], [digest, 1]));
+      await sha3.runner.provider.send("hardhat_setStorageAt", [sha3.target, slot, await absorb(sha3, node, 8)]);
+    }
+    /** What `encode` makes of as much padding as gives it this size. */
+    const sized = (size, encode) => encode(new Uint8Array(size - (encode(new Uint8Array(600)).length - 600)));
+
+    it("checks one of 16 blocks at once, and a shorter one with the others", async () => {
+      const { verifier, read } = await verified(events(1));
+      for (const [size, error] of [
+        [16 * 136, "WrongNode"],
+        [16 * 136 - 1, "ProofTooShort"],
+      ]) {
+        const branch = sized(size, (padding) => rlpn.encode([noise(32), "", padding]));
+        await expect(read([{ index: 0, nodes: [branch], eventProofs: [] }])).to.be.revertedWithCustomError(
+          verifier,
+          error,
+        );
+      }
+    });
+
+    it("takes no receipt by its head alone, whatever the hasher vouches for", async () => {
+      const { verifier, sha3, block, read } = await verified(events(1));
+      const [path, receipt] = rlpn.decode(proofsOf(block)[0].nodes[0]);
+      const head = sized(1088, (padding) => rlpn.encode([path, rlpn.encode([...rlpn.decode(receipt), padding])]));
+      await finished(sha3, block.header.result.normalReceiptHash, head);
+      await expect(read([{ index: 0, nodes: [head], eventProofs: [] }])).to.be.revertedWithCustomError(
+        verifier,
+        "WrongNode",
+      );
+    });
+
     it("needs little gas for one that was absorbed before, and still refuses another in its place", async () => {
       const message = noise(2200);
       const { verifier, sha3, block, prove } = await verified([messageEvent(1, { message })]);
@@ -248,25 +330,37 @@ describe("IconVerifier, on receipts and events", () => {
       );
     });
 
-    for (const [title, svc, expected] of [
-      [
-        "a stand-in with the same header",
-        "echo",
-        bmcMessage.encode({ src: LINK, dst: SELF, svc: "echo", sn: 5n, payload: new Uint8Array(131_073) }),
-      ],
-      ["nothing, if even its header is too long", "x".repeat(2000), "0x"],
+    const messageTo = (svc, payload) => bmcMessage.encode({ src: LINK, dst: SELF, svc, sn: 5n, payload });
+    async function provenByItsHead(message) {
+      const { verifier, sha3, block, prove } = await verified([messageEvent(1, { message })]);
+      const [proof] = proofsOf(block);
+      const [leaf] = proof.eventProofs[0].nodes;
+      await finished(sha3, icon.sha3(leaf), leaf);
+      return {
+        verifier,
+        proving: () => prove([{ ...proof, eventProofs: [{ index: 0, nodes: [leaf.subarray(0, 1088)] }] }]),
+      };
+    }
+    /** A service name with which the payload's prefix, of four bytes, begins at this offset in the leaf. */
+    function nameEndingAt(offset) {
+      const log = icon.eventLog.encode(messageEvent(1, { message: messageTo("x".repeat(600), noise(140_000)) }));
+      return "x".repeat(600 + offset - (rlpn.encode([Uint8Array.of(0x20, 0), log]).length - 140_004));
+    }
+
+    it("refuses the head of the longest message that a BMC takes", async () => {
+      const { verifier, proving } = await provenByItsHead(noise(132_096));
+      await expect(proving()).to.be.revertedWithCustomError(verifier, "MessageAbridged");
+    });
+
+    for (const [title, svc, hasStandIn] of [
+      ["a stand-in with the same header", "echo", true],
+      ["a stand-in, while the head has room for a prefix after the header,", nameEndingAt(1088 - 9), true],
+      ["nothing, if even its header is too long", "x".repeat(2000), false],
     ]) {
       it(`gives ${title} for a message that no BMC takes`, async () => {
-        const message = bmcMessage.encode({ src: LINK, dst: SELF, svc, sn: 5n, payload: noise(140_000) });
-        const { verifier, sha3, block, prove } = await verified([messageEvent(1, { message })]);
-        const [proof] = proofsOf(block);
-        const [leaf] = proof.eventProofs[0].nodes;
-        // Absorbing a thousand blocks is tested with the relay. Here the hasher is only told that it has happened.
-        const slot = keccak256(AbiCoder.defaultAbiCoder().encode(["bytes32", "uint256"], [icon.sha3(leaf), 1]));
-        await verifier.runner.provider.send("hardhat_setStorageAt", [sha3.target, slot, await absorb(sha3, leaf, 8)]);
-
-        const [given] = await prove([{ ...proof, eventProofs: [{ index: 0, nodes: [leaf.subarray(0, 1088)] }] }]);
-        expect(keccak256(given)).to.equal(keccak256(expected));
+        const { proving } = await provenByItsHead(messageTo(svc, noise(140_000)));
+        const [given] = await proving();
+        expect(keccak256(given)).to.equal(keccak256(hasStandIn ? messageTo(svc, new Uint8Array(131_073)) : "0x"));
       });
     }
   });

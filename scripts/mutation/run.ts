@@ -41,6 +41,11 @@ export async function runMutants(options: Options): Promise<ReturnType<typeof sc
     (it) => filters.length === 0 || filters.some((f) => `${it.path} ${it.key}`.includes(f)),
   );
 
+  const codeOf = (ids: ReadonlySet<number>): string => {
+    const paths = new Set(mutants.filter(({ id }) => ids.has(id)).map(({ path }) => path));
+    return sources.flatMap(({ path, text }) => (paths.has(path) ? text : [])).join();
+  };
+
   const scratch = mkdtempSync(join(tmpdir(), "mutation-"));
   const tests = new TestProcess(scratch);
   const cleanUp = (): void => {
@@ -49,15 +54,15 @@ export async function runMutants(options: Options): Promise<ReturnType<typeof sc
   };
   process.once("exit", cleanUp);
   try {
-    const build = fillScratch({ root, solidity, sources, mutants }, scratch, join(cache, "builds"), log);
+    fillScratch({ root, solidity, sources, mutants }, scratch, join(cache, "builds"), log);
     const surveys = new Results<SurveyedTest[]>(join(cache, "survey.json"));
-    const judge = new Judge(tests, await survey(tests, scratch, build, surveys, options), mutants);
+    const judge = new Judge(tests, await survey(tests, scratch, codeOf, surveys, options), mutants);
 
     const kills = new Results<Kill>(join(cache, "kills.json"));
     const verdicts: Verdict[] = [];
     for (const mutant of judge.inOrder(chosen)) {
       const { key, path, line } = mutant;
-      const text = sources.find((source) => source.path === path)?.text ?? "";
+      const text = codeOf(new Set([mutant.id]));
       let kill = options.resumes ? kills.get(key, text) : undefined;
       if (!kill || !judge.isHitBy(mutant, kill)) {
         const maxTests = key in equivalents ? TESTS_FOR_AN_EQUIVALENT : options.maxTests;
@@ -82,14 +87,16 @@ export async function runMutants(options: Options): Promise<ReturnType<typeof sc
 async function survey(
   tests: TestProcess,
   scratch: string,
-  build: string,
+  codeOf: (ids: ReadonlySet<number>) => string,
   surveys: Results<SurveyedTest[]>,
   { resumes, log }: Options,
 ): Promise<SurveyedTest[]> {
   const all: SurveyedTest[] = [];
   for (const path of filesIn(join(scratch, TESTS), ".test.ts")) {
-    const [file, basis] = [relative(scratch, path), build + readFileSync(path, "utf8")];
-    let surveyed = resumes ? surveys.get(file, basis) : undefined;
+    const file = relative(scratch, path);
+    const basisOf = (some: readonly SurveyedTest[] = []): string =>
+      readFileSync(path, "utf8") + codeOf(new Set(some.flatMap(({ hits }) => hits)));
+    let surveyed = resumes ? surveys.get(file, basisOf(surveys.get(file))) : undefined;
     if (!surveyed) {
       log(`Surveying ${file}`);
       surveyed = [];
@@ -98,7 +105,7 @@ async function survey(
         if (outcome.failure !== undefined) log(`  "${title}" stops early: ${outcome.failure.slice(0, 200)}`);
         surveyed.push({ file, title, ...outcome });
       }
-      surveys.set(file, basis, surveyed);
+      surveys.set(file, basisOf(surveyed), surveyed);
     }
     all.push(...surveyed);
   }

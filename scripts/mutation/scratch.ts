@@ -1,5 +1,4 @@
 /** A copy of the project whose artifacts and typechain factories deploy the mutants' build. */
-import { createHash } from "node:crypto";
 import { cpSync, existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import type { SolidityConfig } from "hardhat/types";
@@ -18,15 +17,13 @@ export interface Project {
 /** Build information describes the true bytecode, and only slows the start of each chain. */
 const LEFT_OUT = /^(\.git|node_modules|cache|coverage|examples|artifacts.build-info)$|\.dbg\.json$/;
 
-/** @returns A hash of all that was compiled. */
-export function fillScratch(project: Project, scratch: string, cache: string, log: (line: string) => void): string {
+export function fillScratch(project: Project, scratch: string, cache: string, log: (line: string) => void): void {
   const { root, solidity, sources, mutants } = project;
   cpSync(root, scratch, { recursive: true, filter: (path) => !LEFT_OUT.test(relative(root, path)) });
   symlinkSync(join(root, "node_modules"), join(scratch, "node_modules"), "junction");
 
   const texts = schemataOf(sources, mutants);
   const factories = filesIn(join(scratch, "typechain-types"), "__factory.ts");
-  const hash = createHash("sha256");
   for (const { path } of sources) {
     const imports = importsOf(sources, path);
     const artifacts = filesIn(join(scratch, "artifacts", path), ".json")
@@ -39,14 +36,12 @@ export function fillScratch(project: Project, scratch: string, cache: string, lo
     log(`Building ${path}`);
     const { settings } = (solidity.overrides[path] ?? solidity.compilers[0]) as { settings: object };
     const codes = compile(imports, texts, settings, cache);
-    hash.update(JSON.stringify(codes));
     for (const { contractName: name, bytecode } of deployable) {
       const files = [join(scratch, "artifacts", path, `${name}.json`)];
       for (const file of [...files, ...factories.filter((it) => it.endsWith(`${name}__factory.ts`))])
         writeFileSync(file, readFileSync(file, "utf8").replace(`"${bytecode}"`, `"${codes[name]}"`));
     }
   }
-  return hash.digest("hex");
 }
 
 export function filesIn(folder: string, ending: string): string[] {

@@ -84,6 +84,7 @@ export const describeCodecs = (deployHarness) =>
       }
       expect(await harness.decodeUint("0x80")).to.equal(0);
       expect(await harness.decodeInt("0x80")).to.equal(0);
+      expect(await decodeRaw("decodeError", ["uint256", "bytes"], "0xc28080")).to.deep.equal([0n, "0x"]);
       await expect(harness.rewrite("0xbfffffffffffffffff"))
         .to.be.revertedWithCustomError(harness, "MalformedRLPn")
         .withArgs(1);
@@ -231,6 +232,10 @@ export const describeCodecs = (deployHarness) =>
           )
           .map(indexed);
         await agree(pieces, 400, join, (input) => hexlify(fragments.join(input)));
+      });
+
+      it("take a third padding character for one that is not base64", async () => {
+        await expect(join(indexed(["AA===", ""]))).to.be.revertedWithCustomError(harness, "InvalidBase64");
       });
 
       it("refuse text between the two characters of one padding", async () => {

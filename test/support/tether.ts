@@ -1,6 +1,6 @@
 /** Sealed headers made to order, and a tether for them on the default chain. */
 import { time } from "@nomicfoundation/hardhat-toolbox/network-helpers";
-import { id, toQuantity, ZeroHash } from "ethers";
+import { concat, encodeRlp, getBytes, id, toQuantity, ZeroHash } from "ethers";
 import { ethers } from "hardhat";
 import { sealBlock, validatorAddress } from "../../plugin/testing/besu/sealer";
 
@@ -20,6 +20,12 @@ export const FORK_FIELDS = {
 
 export const addressesOf = (validators) => validators.map(validatorAddress);
 export const range = (from, to) => Array.from({ length: to - from }, (_, i) => from + i);
+
+/** An RLP list around two or more bytes that are taken as they are, and so need not be whole items. */
+export function rawList(...parts) {
+  const framed = getBytes(encodeRlp(concat(parts)));
+  return framed.with(0, framed[0] + 0x40);
+}
 
 /** A header is as old as the latest tether, unless a test says otherwise. */
 let deployedAt = 1_700_000_000;

@@ -3,7 +3,16 @@ import { AbiCoder, concat, decodeRlp, encodeRlp, getBytes, keccak256, toBeHex, Z
 import fc from "fast-check";
 import { decode } from "../../../plugin/codecs/besu/header";
 import { seeded } from "../../support/arbitraries";
-import { addressesOf, argumentsOf, deployTether, FORK_FIELDS, FOUR, headerAt, range } from "../../support/tether";
+import {
+  addressesOf,
+  argumentsOf,
+  deployTether,
+  FORK_FIELDS,
+  FOUR,
+  headerAt,
+  range,
+  rawList,
+} from "../../support/tether";
 
 const CURVE_ORDER = 0xfffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141n;
 
@@ -130,6 +139,8 @@ describe("MainnetTether", () => {
     const { tether } = await deployTether();
     const header = headerAt(1);
     const fields = decodeRlp(header.encoded);
+    const extra = decodeRlp(fields[12]);
+    const withHalfASeal = rawList(...extra.slice(0, 4).map(encodeRlp), rawList(...extra[4].map(encodeRlp), "0xb84100"));
     for (const signatures of [
       "0x",
       header.encoded.subarray(0, -1),
@@ -138,6 +149,8 @@ describe("MainnetTether", () => {
       encodeRlp(fields.with(3, "0x01")),
       encodeRlp(fields.with(3, [])),
       encodeRlp(fields.with(8, `0x${"01".repeat(33)}`)),
+      encodeRlp(fields.with(8, ["0x01"])),
+      encodeRlp(fields.with(12, withHalfASeal)),
       encodeRlp(fields.with(12, "0x")),
       withExtra(header, (extra) => [...extra, "0x01"]),
       withExtra(header, (extra) => extra.slice(0, 4)),

@@ -116,6 +116,32 @@ describe("A tether's proofs", () => {
       .withArgs(2);
   });
 
+  it("refuse an account, a slot or a receipt that is sealed but malformed", async () => {
+    const [slot, other] = [keccak256(ZeroHash), `0x${"22".repeat(20)}`];
+    const storage = await trieOf([[slot, "0x0100"]]);
+    const account = encodeRlp(["0x", "0x", storage.root, id("code")]);
+    const state = await trieOf([
+      [keccak256(ADDRESS), account],
+      [keccak256(other), concat([account, "0x00"])],
+    ]);
+    const receiptWith = (address) => encodeRlp(["0x01", "0x01", "0x", [[address, [], "0x"]]]);
+    // 0x80 is no type of transaction.
+    const receipts = await trieOf([
+      ["0x01", receiptWith("0x1111")],
+      ["0x02", concat(["0x80", receiptWith(ADDRESS)])],
+    ]);
+    const { tether, header } = await anchoredWith({ stateRoot: state.root, receiptsRoot: receipts.root });
+
+    for (const call of [
+      async () => tether.proveAccount(1, other, await state.prove(keccak256(other))),
+      async () =>
+        tether.proveStorage(1, ADDRESS, ZeroHash, await state.prove(keccak256(ADDRESS)), await storage.prove(slot)),
+      async () => tether.proveLog(header.encoded, 1, 0, await receipts.prove("0x01")),
+      async () => tether.proveLog(header.encoded, 2, 0, await receipts.prove("0x02")),
+    ])
+      await expect(call()).to.be.revertedWithCustomError(tether, "MalformedRLPn");
+  });
+
   describe("of logs", () => {
     const logsOf = (i) =>
       range(0, i % 3).map((j) => ({

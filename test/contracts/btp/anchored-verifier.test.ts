@@ -1,8 +1,8 @@
 import { expect } from "chai";
-import { AbiCoder, getAddress, id, toBeHex } from "ethers";
+import { AbiCoder, concat, encodeRlp, getAddress, id, keccak256, toBeHex, ZeroHash } from "ethers";
 import { ethers } from "hardhat";
 import { receiptTrie } from "../../../plugin/codecs/besu/receipts";
-import { deployTether, headerAt } from "../../support/tether";
+import { deployTether, headerAt, rawList } from "../../support/tether";
 
 const EMITTER = getAddress(`0x${"ab".repeat(20)}`);
 const [LINK, HERE] = [`btp://0x8a.eth/${EMITTER}`, "btp://0x1.eth/0xHere"];
@@ -72,6 +72,33 @@ describe("AnchoredVerifier", () => {
     ];
     expect(await handle(0, blockOf(10, [decoys]))).to.deep.equal([]);
     expect((await verifier.getStatus()).lastHeight).to.equal(3);
+  });
+
+  describe("given a receipt with odd items among its logs", () => {
+    const { address, topics, data } = message(1);
+    const log = encodeRlp([address, topics, data]);
+    function proofOf(...items) {
+      const leaf = encodeRlp(["0x2080", rawList("0x010180", rawList(...items))]);
+      return [headerAt(10, { fields: { receiptsRoot: keccak256(leaf) } }).encoded, 0, [leaf]];
+    }
+
+    it("steps over each, at the sizes where its prefix changes", async () => {
+      const { handle } = await deploy();
+      const items = [
+        "0x7f",
+        // The longest log with a prefix of one byte.
+        encodeRlp([`0x${"cd".repeat(20)}`, [], ZeroHash]),
+        // A string that begins like a log of the BMC, and a list that does so only together with the next item.
+        concat(["0xbf", toBeHex(21, 8), "0x94", EMITTER]),
+        concat(["0xd494", EMITTER, new Uint8Array(0xab - 0x80)]),
+      ];
+      expect(await handle(0, [proofOf(...items, log)])).to.deep.equal([1]);
+    });
+
+    it("refuses it if one is cut short", async () => {
+      const { verifier, handle } = await deploy();
+      await expect(handle(0, [proofOf("0xc0", "0x8201")])).to.be.revertedWithCustomError(verifier, "MalformedRLPn");
+    });
   });
 
   it("delivers one transaction's messages in parts, and none twice", async () => {

@@ -57,6 +57,13 @@ describe("TrustedRelayVerifier", () => {
     expect((await bmc.getStatus(PEER)).rxHeight).to.equal(5);
   });
 
+  it("names the first fault of a malformed message, and not one that follows from it", async () => {
+    const WRONG_KIND = 2;
+    await expect(verifier.handleRelayMessage(SELF, PEER, 0, "0x80"))
+      .to.be.revertedWithCustomError(verifier, "MalformedRLPn")
+      .withArgs(WRONG_KIND);
+  });
+
   it("ignores surplus fields at every level", async () => {
     const events = rlpn.encode([[SELF, 1n, "m", "surplus"]]);
     const message = rlpn.encode([[rlpn.encode([0n, events, 10n, "surplus"])], "surplus"]);

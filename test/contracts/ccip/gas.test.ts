@@ -91,6 +91,11 @@ describe("CCIP gas", () => {
     );
   });
 
+  it("none is set aside for the probe of a plain account", async () => {
+    const { dest, bob, message, relay } = await ccipLane();
+    expect(await outcomesIn(dest, relay(message({ receiver: bob }), { gasLimit: 150_000 }))).to.deep.equal([SUCCEEDED]);
+  });
+
   describe("whatever the transaction's limit, it reverts or does all that it would with plenty", () => {
     /** Steps through the limits, then closes in on the lowest that is enough, where a starved call would show. */
     async function sweep(attempt, check) {

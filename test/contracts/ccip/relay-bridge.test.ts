@@ -107,6 +107,12 @@ describe("CCIPRelayBridge", () => {
     expect(await bridge.inventory()).to.equal(0);
   });
 
+  it("pays a recipient at the highest address", async () => {
+    const { destToken, direct } = await inFlight();
+    const highest = 2n ** 160n - 1n;
+    await expect(direct({ data: toBeHex(highest, 32) })).to.changeTokenBalance(destToken, toBeHex(highest, 20), 500);
+  });
+
   it("when empty, holds a transfer through the router without failing it", async () => {
     const { dest, admin, bridge, destToken, transfer, relay, stateOf } = await inFlight();
     await bridge.withdraw(destToken, admin, BALANCE);

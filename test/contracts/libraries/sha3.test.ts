@@ -48,6 +48,12 @@ describe("Sha3", () => {
     expect(await sha3.startsWith(ZeroHash, "0x")).to.be.false;
   });
 
+  it("finishes data that is no longer than a head", async () => {
+    const sha3 = await hasher();
+    const head = noise(8 * 136);
+    expect(await sha3.finish.staticCall(await absorb(sha3, head, 8), "0x")).to.equal(sha3Of(head));
+  });
+
   it("refuses partial blocks and unknown commitments", async () => {
     const sha3 = await hasher();
     const short = await absorb(sha3, noise(136), 1);

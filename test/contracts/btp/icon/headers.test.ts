@@ -175,6 +175,7 @@ describe("IconVerifier, on headers", () => {
     const { ledger, args } = await iconVerifier();
     const [old, trusted, first, second] = [1, 2, 3, 4].map(() => ledger.add([]));
     const verifier = await ethers.deployContract("IconVerifier", args.with(4, 2).with(5, trusted.header.hash));
+    expect((await verifier.getStatus()).toArray()).to.deep.equal([2n, 2n, 2n]);
     await verifier.bindKeys([0, 1, 2, 3].map((i) => publicKeyOf(validatorKey(i))));
     await verifier.handleRelayMessage(SELF, LINK, 0, encodeProof({ updates: [updateOf(second)] }));
     expect((await verifier.trustedBlock()).toArray()).to.deep.equal([2n, trusted.header.hash]);
@@ -245,7 +246,7 @@ describe("IconVerifier, on headers", () => {
     );
   });
 
-  it("refuses a byte after an update, its header, the header's result or its votes", async () => {
+  it("refuses a byte after an update, its header, the header's result or its votes, and a short hash", async () => {
     const { ledger, verifier, submit } = await iconVerifier([0]);
     const { bytes, votes } = blockWith(ledger, []);
     const withByte = (encoded) => Uint8Array.of(...encoded, 0);
@@ -255,6 +256,7 @@ describe("IconVerifier, on headers", () => {
       rlpn.encode([withByte(bytes), votes]),
       rlpn.encode([rlpn.encode(fields.with(10, withByte(fields[10]))), votes]),
       rlpn.encode([bytes, withByte(votes)]),
+      rlpn.encode([rlpn.encode(fields.with(4, fields[4].subarray(1))), votes]),
     ])
       await expect(submit(rlpn.encode([[update], null, null]))).to.be.revertedWithCustomError(
         verifier,

@@ -14,6 +14,10 @@ describe("Sha3", () => {
     );
   });
 
+  it("pads a whole block with another, and leaves its last byte as it is", async () => {
+    expect(await (await hasher()).hash(new Uint8Array(136))).to.equal(sha3Of(new Uint8Array(136)));
+  });
+
   it("hashes inputs of mixed lengths together, whichever ends last", async () => {
     const sha3 = await hasher();
     for (const sizes of [[], [135], [136, 0], [1, 2, 3, 4], [300, 0, 135, 136, 5, 271, 272], [0, 0, 0, 0, 0, 500]]) {

@@ -28,9 +28,10 @@ const RULES = {
   },
   "replay protection": {
     words: `Sequence* expected nextHash WrongNextBMC WrongDestination nonce HeaderNotAboveOffset AlreadyAnchored
-      isAnchored _clear Fates fates NotPending nonReentrant delivering`,
+      isAnchored _clear Fates BlockTooOld NotPending nonReentrant delivering`,
     state: `rxSeq txSeq seq _lastSn _lastHeight _height _verified received _received pending _lastReplied refundable
-      _processed _states nonces _outboundNonces _messageCount _isDelivering anchors _generation _expectedLoan`,
+      _processed _states nonces _outboundNonces _messageCount _isDelivering anchors _generation _expectedLoan
+      fates`,
   },
 } satisfies Record<string, Rule>;
 

@@ -32,7 +32,7 @@ export interface Mutation {
 const NEGATIONS: Record<string, string> = { "<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "==" };
 const BOUNDARIES: Record<string, string> = { "<": "<=", "<=": "<", ">": ">=", ">=": ">" };
 const CHECK_NAME = /^_?(check|guard|enforce|before|fail|bubbleRevert)/;
-const WRITING_METHODS = ["add", "remove", "clear", "push", "pop"];
+const WRITING_METHODS = ["add", "remove", "clear", "push", "pop", "mark"];
 
 export function mutationsAt(site: Site): Mutation[] {
   return [comparison, yulComparison, logic, requirement, branch, checkStatement, modifier, write].flatMap((operator) =>

@@ -31,8 +31,8 @@ const BLIND_SHARE = 0.7;
  * which a receiver can fool: its batch is cut until the lane's own bound fits a transaction.
  */
 export class Planner {
-  /** How many items are likely to fit a transaction, going by the last estimate. */
-  private likelyFit = 0;
+  /** Going by the last estimate. */
+  private gasPerItem = Infinity;
   private lowered = { bytes: Infinity, gas: Infinity, until: 0 };
 
   constructor(private readonly context: LaneContext) {}
@@ -101,13 +101,13 @@ export class Planner {
     if (!call) throw new Error(`Lane ${lane.name} built a batch of no calls.`);
     const hasFailed = items.some(({ state }) => state.attempts > 0);
     const bound = Math.min(call.gasBound, gasLimit);
-    const mustFitBound = hasFailed || (isBlind && items.length > this.likelyFit);
+    const mustFitBound = hasFailed || (isBlind && items.length * this.gasPerItem > gasLimit * BLIND_SHARE);
     if (mustFitBound && items.length > 1 && call.gasBound > gasLimit) return { reason: "it may need too much gas" };
     if (isBlind) return bound;
 
     try {
       const estimate = await sender.estimate(call, gasLimit);
-      this.likelyFit = Math.floor((items.length * gasLimit * BLIND_SHARE) / estimate);
+      this.gasPerItem = estimate / items.length;
       return Math.min(
         gasLimit,
         Math.max(Math.ceil(estimate * 1.2), estimate + (call.headroom ?? 0), hasFailed ? bound : 0),

@@ -76,6 +76,29 @@ describe("A relay building batches", () => {
     expect(it.totals).to.include({ delivered: 0, failed: 8 });
   });
 
+  it("keeps a batch that it cannot estimate within a limit that a slow node has lowered", async () => {
+    const it = await rig();
+    it.beta.faults.web3_clientVersion = () => "Geth/v1.16.0";
+    await it.restart();
+    await it.beta.scripted.script(Act.BurnGas, "0x");
+    await it.beta.automine(false);
+    let isSlow = true;
+    it.beta.faults.eth_estimateGas = (_, real) =>
+      isSlow ? Promise.reject(refusal("execution aborted (timeout = 5s)")) : real();
+    await it.send("a", "b");
+    for (let i = 0; i < 4; i++) await it.relay.step().then(() => it.clock.sleep(10_000));
+    isSlow = false;
+    await it.drainMining();
+
+    await it.send("alone");
+    await it.relay.step();
+    await sendScripted(it, 4);
+    await it.relay.step();
+    await it.drainMining();
+    expect(it.totals).to.include({ delivered: 3, failed: 4 });
+    expect(new Set(await statusesOf(it))).to.deep.equal(new Set([1]));
+  });
+
   it("is not jammed by a service that is cheap in a simulation and burns gas when mined", async () => {
     const it = await rig();
     await it.beta.scripted.script(Act.BurnGasUnlessSimulated, "0x");

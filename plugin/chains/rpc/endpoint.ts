@@ -51,7 +51,9 @@ export function addressOf(name: string, target: HttpTarget): Address {
   if (url?.protocol !== "http:" && url?.protocol !== "https:") {
     throw new CrosschainError(`The URL of ${name} is not an http:// or https:// URL.`);
   }
-  const headers = { ...basicAuthorization(url), ...target.headers };
+  // A token that is read from a file often ends in a line break.
+  const given = Object.entries(target.headers ?? {}).map(([header, value]) => [header, value.trim()] as const);
+  const headers = { ...basicAuthorization(url), ...Object.fromEntries(given) };
   const redact = redactor(url, headers);
   const label = `${name} (${publicHost(url)})`;
   url.username = url.password = "";

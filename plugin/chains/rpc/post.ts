@@ -2,7 +2,7 @@
 import * as http from "node:http";
 import * as https from "node:https";
 import { pipeline, type Readable } from "node:stream";
-import { createGunzip } from "node:zlib";
+import { constants, createGunzip } from "node:zlib";
 import { RpcError } from "./rpc-error";
 
 export interface PostLimits {
@@ -11,7 +11,7 @@ export interface PostLimits {
   readonly maxBytes: number;
 }
 
-const HEADERS = { "content-type": "application/json", "accept-encoding": "gzip", "user-agent": "hardhat-crosschain" };
+const HEADERS = { "content-type": "application/json", "user-agent": "hardhat-crosschain" };
 
 /** It follows no redirect, which would carry the request and its secrets to a host that the user did not name. */
 export async function post(
@@ -23,7 +23,7 @@ export async function post(
 ): Promise<{ status: number; body: string }> {
   signal.throwIfAborted();
   const { request } = url.protocol === "https:" ? https : http;
-  const outgoing = request(url, { method: "POST", headers: { ...HEADERS, ...headers } });
+  const outgoing = request(url, { method: "POST", headers: { ...HEADERS, ...headers, "accept-encoding": "gzip" } });
   let reason: Error | undefined;
   const abort = (error: Error): void => void outgoing.destroy((reason = error));
   const stop = (): void => abort(signal.reason as Error);
@@ -31,7 +31,12 @@ export async function post(
   signal.addEventListener("abort", stop);
   try {
     const response = await new Promise<http.IncomingMessage>((resolve, reject) =>
-      outgoing.on("response", resolve).on("error", reject).end(body),
+      outgoing
+        .on("response", resolve)
+        .on("error", reject)
+        // Nothing else tells of an answer that switches protocols.
+        .on("close", () => reject(new Error("the connection was closed")))
+        .end(body),
     );
     const chunks: Buffer[] = [];
     let size = 0;
@@ -53,6 +58,6 @@ export async function post(
 
 function unpacked(response: http.IncomingMessage): Readable {
   if (response.headers["content-encoding"]?.toLowerCase() !== "gzip") return response;
-  // Whoever reads the result is told of an error.
-  return pipeline(response, createGunzip(), () => undefined);
+  // An empty body is no error, since its status may say it all. Whoever reads the result is told of the others.
+  return pipeline(response, createGunzip({ finishFlush: constants.Z_SYNC_FLUSH }), () => undefined);
 }

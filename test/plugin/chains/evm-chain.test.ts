@@ -127,7 +127,7 @@ describe("An EVM chain over HTTP", () => {
     });
     const target = {
       url: `${url.replace("//", "//user:SECRET%3Apw@")}/v3/SECRETpath%2B1?key=SECRETquery`,
-      headers: { "x-key": "SECRETheader" },
+      headers: { "x-key": "SECRETheader\n" },
     };
     const chain = await connect([target]);
     const error = await chain.balance("0x").catch((it) => it);

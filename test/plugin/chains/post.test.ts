@@ -7,8 +7,8 @@ import { post } from "../../../plugin/chains/rpc/post";
 describe("A request to a node", () => {
   let server, answer, connections;
   const GZIP = { "content-encoding": "gzip" };
-  const ask = ({ signal = new AbortController().signal, timeoutMs = 60_000 } = {}) =>
-    post(new URL(`http://127.0.0.1:${server.address().port}`), {}, "é", { timeoutMs, maxBytes: 1000 }, signal);
+  const ask = ({ signal = new AbortController().signal, timeoutMs = 60_000, headers = {} } = {}) =>
+    post(new URL(`http://127.0.0.1:${server.address().port}`), headers, "é", { timeoutMs, maxBytes: 1000 }, signal);
 
   beforeEach(async () => {
     connections = 0;
@@ -33,6 +33,21 @@ describe("A request to a node", () => {
     await expect(ask()).to.be.rejectedWith("exceeds 1000 bytes");
     answer = (response) => response.writeHead(200, GZIP).end("not packed");
     await expect(ask()).to.be.rejectedWith("incorrect header check");
+  });
+
+  it("gives the status of a packed answer that is empty", async () => {
+    answer = (response) => response.writeHead(429, GZIP).end();
+    expect(await ask()).to.deep.equal({ status: 429, body: "" });
+  });
+
+  it("asks for no packing that it cannot undo", async () => {
+    answer = (response, { headers }) => response.end(headers["accept-encoding"]);
+    expect((await ask({ headers: { "Accept-Encoding": "gzip, deflate" } })).body).to.equal("gzip");
+  });
+
+  it("fails when the server switches protocols", async () => {
+    answer = (response) => response.writeHead(101, { connection: "upgrade", upgrade: "websocket" }).flushHeaders();
+    await expect(ask()).to.be.rejectedWith("the connection was closed");
   });
 
   for (const [title, headers] of [

@@ -47,6 +47,7 @@ export const targets = Object.entries<Partial<Target<number>>>({
   "a wait without end": { typescript: onThree(() => new Promise(() => undefined)) },
   "a heap that grows": { typescript: onThree(() => hoard(() => Array(100_000).fill(0.5))) },
   "buffers that grow": { typescript: onThree(() => hoard(() => Buffer.alloc(2 ** 24, 1))) },
+  "is too large for its contract": { typescript: sound, solidity: contract(0), maxSolidityBytes: -1 },
   "accepts all": { typescript: () => 0 },
   "refuses all": { typescript: () => sound(1) },
 }).map(([name, parts]): Target<number> => ({ name, inputs: () => fc.constantFrom(0, 1, 3), ...parts }));

@@ -31,6 +31,11 @@ describe("The fuzzer", () => {
       expect(await complaintsAbout("refuses all")).to.deep.equal(["No input was accepted."]);
     });
 
+    it("fails a target of which no accepted value was compared", async () => {
+      const complaints = await complaintsAbout("is too large for its contract");
+      expect(complaints).to.deep.equal(["No input was accepted in both languages."]);
+    });
+
     for (const [name, complaint] of [
       ["another value", 'disagreement: TypeScript accepted "1", and Solidity accepted "0"'],
       ["another verdict", 'disagreement: TypeScript accepted "0", and Solidity refused Refused'],

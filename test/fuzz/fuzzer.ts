@@ -29,6 +29,8 @@ export interface Report {
   differing: number;
   /** How many went to both languages. */
   compared: number;
+  /** How many of those both have accepted. Undefined if the format is read in one language only. */
+  agreed?: number;
   /** The shortest input for each. */
   readonly faults: Fault[];
 }
@@ -50,12 +52,14 @@ export class Fuzzer<Input> {
 
   async run(runs: number): Promise<Report> {
     const report: Report = { accepted: 0, refused: 0, differing: 0, compared: 0, faults: [] };
+    if (this.target.typescript && this.contract) report.agreed = 0;
     const faults = new Map<string, Fault>();
     let atCaps = 0;
     const property = fc.asyncProperty(this.target.inputs(), async (input) => {
       if (faults.size === MAX_FAULTS || atCaps === MAX_FAULTS) return;
       const { outcomes, differsByDesign, fault } = await this.judge(input);
       if (outcomes.TypeScript && outcomes.Solidity) report.compared++;
+      if (outcomes.TypeScript?.kind === "accepted" && outcomes.Solidity?.kind === "accepted") report.agreed++;
       if (fault) {
         const key = fault.detail.replace(/accepted .*?(?=, and |$)|0x\w*|\d+/g, "");
         if (!faults.has(key) || sizeOf(input) < sizeOf(faults.get(key).input)) faults.set(key, fault);
@@ -99,10 +103,11 @@ export class Fuzzer<Input> {
 }
 
 /** Empty if the target has passed. */
-export function complaintsOf({ accepted, refused, faults }: Report): string[] {
+export function complaintsOf({ accepted, refused, agreed, faults }: Report): string[] {
   return [
     ...faults.map(describeFault),
     ...(accepted === 0 ? ["No input was accepted."] : []),
+    ...(accepted > 0 && agreed === 0 ? ["No input was accepted in both languages."] : []),
     ...(refused === 0 ? ["No input was refused."] : []),
   ];
 }

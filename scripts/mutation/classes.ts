@@ -17,18 +17,20 @@ const RULES = {
   "access control": {
     words: `only* sender CallerNot* CanOnlySelfCall NotPolicyOwner NotOperator BMCOwners renounceOwnership
       NotService WrongService _relayedLink WrongLink fromPeer _maySpeakFor emitterHash UnknownNetwork NotSent
-      isPeer NotPeer _isTo NotTheAggregator blacklist *NotAllowed _sourceOf whenNot* _guard _enforcePolicy`,
+      isPeer NotPeer _isTo NotTheAggregator blacklist *NotAllowed _sourceOf whenNot* _guard _enforcePolicy
+      controller _isQueryBy enforce tryEnforce _enforce _evaluate`,
     state: `_owners _ownerCount relays _services _verifiers isTrusted _controller _feeAggregator _blacklist
       isAllowed _senders _sourceChains _callers _lenders _isFrozen`,
   },
   quorum: {
     words: `Seals Epochs IconValidators verify checkedSigners _checkVotes WrongValidatorCount WrongValidators
-      validatorsHash HeaderNotVerified _verifiedHeader NotParent BrokenLink JudgeTooLate NotTheAnchoredBlock`,
+      validatorsHash HeaderNotVerified _verifiedHeader NotParent BrokenLink JudgeTooLate NotTheAnchoredBlock
+      HashClaims claims settle WrongProofNode _open NotAnchored proveLog _anchored topics`,
     state: `seen _validators _validatorsHash _validatorsSince _iconIds epochs`,
   },
   "replay protection": {
     words: `Sequence* expected nextHash WrongNextBMC WrongDestination nonce HeaderNotAboveOffset AlreadyAnchored
-      isAnchored _clear Fates BlockTooOld NotPending nonReentrant delivering`,
+      isAnchored _clear Fates BlockTooOld NotPending nonReentrant delivering isProbe current harvest`,
     state: `rxSeq txSeq seq _lastSn _lastHeight _height _verified received _received pending _lastReplied refundable
       _processed _states nonces _outboundNonces _messageCount _isDelivering anchors _generation _expectedLoan
       fates`,
@@ -48,6 +50,15 @@ const STATE = patternOf(CLASSES.map((name) => RULES[name].state).join(" "));
 
 export function classesOf(words: readonly string[]): GuardClass[] {
   return PATTERNS.filter(([, pattern]) => words.some((word) => pattern.test(word))).map(([name]) => name);
+}
+
+/** The rules' words that match none of `names`, as happens after a renaming. */
+export function wordsMissingFrom(names: readonly string[]): string[] {
+  const words = CLASSES.flatMap((name) => `${RULES[name].words} ${RULES[name].state}`.split(/\s+/));
+  return words.filter((word) => {
+    const pattern = patternOf(word);
+    return !names.some((name) => pattern.test(name));
+  });
 }
 
 export function isGuardedState(name: string): boolean {

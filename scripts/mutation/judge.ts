@@ -2,7 +2,7 @@
 import type { Mutant } from "./mutants";
 import type { SurveyedTest } from "./results";
 import { NONE } from "./switch";
-import type { Test, TestProcess } from "./test-process";
+import { type Test, type TestProcess, TIMED_OUT } from "./test-process";
 
 export interface Kill extends Test {
   readonly failure: string;
@@ -14,7 +14,7 @@ interface Candidate {
   readonly inFixtures: ReadonlySet<number>;
   /** The mutants that it has killed in this run. */
   readonly kills: Mutant[];
-  /** Whether it passes with no mutant on. It is asked when it first fails with one. */
+  /** Whether it passes with no mutant on. It is asked when it fails with one. */
   isSound?: boolean;
 }
 
@@ -49,14 +49,29 @@ export class Judge {
   async kill(mutant: Mutant, maxTests: number, lastKiller?: Test): Promise<Kill | undefined> {
     for (const candidate of this.#ranked(mutant, lastKiller).slice(0, maxTests)) {
       const { file, title } = candidate.test;
-      const failure = await this.#failureOf(candidate, mutant.id);
+      const failure = await this.#blameOf(candidate, mutant.id);
       if (failure === undefined) continue;
-      candidate.isSound ??= (await this.#failureOf(candidate, NONE)) === undefined;
-      if (!candidate.isSound) continue;
       candidate.kills.push(mutant);
       return { file, title, failure: failure.slice(0, 200) };
     }
     return undefined;
+  }
+
+  /** The test's failure, if the mutant is its cause, and neither a busy machine nor what another test has left behind. */
+  async #blameOf(candidate: Candidate, id: number): Promise<string | undefined> {
+    const passes = async (): Promise<boolean> => (await this.#failureOf(candidate, NONE)) === undefined;
+    const failure = await this.#failureOf(candidate, id);
+    if (failure === undefined) return undefined;
+    const sharesChain = candidate.inFixtures.size > 0 && !candidate.inFixtures.has(id);
+    if (failure !== TIMED_OUT && ((candidate.isSound && !sharesChain) || (await passes()))) {
+      candidate.isSound = true;
+      return failure;
+    }
+
+    this.tests.leaveChain();
+    candidate.isSound = await passes();
+    if (!candidate.isSound) return undefined;
+    return this.#failureOf(candidate, id).finally(() => this.tests.leaveChain());
   }
 
   /** Making a fixture takes longer than most tests, and it is the same under every mutant that it does not hit. */

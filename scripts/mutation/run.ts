@@ -1,5 +1,5 @@
 /** One run: build all mutants, survey the tests, and judge each mutant. */
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, relative } from "node:path";
 import type { SolidityConfig } from "hardhat/types";
@@ -19,7 +19,7 @@ export interface Options {
   readonly equivalents: Equivalents;
   /** Only mutants with one of these in their path or key are judged. Empty for all. */
   readonly filters: readonly string[];
-  /** Whether an earlier kill stands, while its contract's file is the same and its test still hits the mutant. */
+  /** Whether an earlier kill stands, while the files of its contract and its test are the same. */
   readonly resumes: boolean;
   readonly maxTests: number;
   readonly log: (line: string) => void;
@@ -48,6 +48,8 @@ export async function runMutants(options: Options): Promise<ReturnType<typeof sc
 
   const scratch = mkdtempSync(join(tmpdir(), "mutation-"));
   const tests = new TestProcess(scratch);
+  const testsIn = (file: string): string =>
+    existsSync(join(scratch, file)) ? readFileSync(join(scratch, file), "utf8") : "";
   const cleanUp = (): void => {
     tests.stop();
     rmSync(scratch, { recursive: true, force: true, maxRetries: 3 });
@@ -62,12 +64,13 @@ export async function runMutants(options: Options): Promise<ReturnType<typeof sc
     const verdicts: Verdict[] = [];
     for (const mutant of judge.inOrder(chosen)) {
       const { key, path, line } = mutant;
-      const text = codeOf(new Set([mutant.id]));
-      let kill = options.resumes ? kills.get(key, text) : undefined;
+      const basisOf = ({ file }: Kill): string => codeOf(new Set([mutant.id])) + testsIn(file);
+      const lastKill = kills.get(key);
+      let kill = options.resumes && lastKill ? kills.get(key, basisOf(lastKill)) : undefined;
       if (!kill || !judge.isHitBy(mutant, kill)) {
         const maxTests = key in equivalents ? TESTS_FOR_AN_EQUIVALENT : options.maxTests;
-        kill = await judge.kill(mutant, maxTests, kills.get(key));
-        if (kill) kills.set(key, text, kill);
+        kill = await judge.kill(mutant, maxTests, lastKill);
+        if (kill) kills.set(key, basisOf(kill), kill);
         const word = kill ? "killed" : key in equivalents ? "equivalent" : "SURVIVED";
         log(`${verdicts.length + 1}/${chosen.length} ${word} ${path}:${line} ${key}`);
       }

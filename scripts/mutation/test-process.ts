@@ -55,6 +55,11 @@ export class TestProcess {
     return (reply?.value ?? { failure: TIMED_OUT, ms: timeoutMs, hits: [], inFixtures: [] }) as Outcome;
   }
 
+  /** The next test starts on a new chain. */
+  leaveChain(): void {
+    this.#chain = undefined;
+  }
+
   stop(): void {
     this.#worker?.removeAllListeners().kill("SIGKILL");
     this.#worker = this.#chain = undefined;

@@ -3,10 +3,12 @@ import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { expect } from "chai";
 import { config } from "hardhat";
+import { wordsMissingFrom } from "../../scripts/mutation/classes";
 import { compile, parse } from "../../scripts/mutation/compiler";
 import { mutantsOf } from "../../scripts/mutation/mutants";
 import { runMutants } from "../../scripts/mutation/run";
 import { scoreOf } from "../../scripts/mutation/score";
+import { filesIn } from "../../scripts/mutation/scratch";
 import { SWITCH_PATH } from "../../scripts/mutation/switch";
 
 const PATH = "contracts/Till.sol";
@@ -103,6 +105,13 @@ describe("Mutation testing", () => {
     expect(inClass("access control")).to.have.length(4);
     write(PATH, `\n\n${TILL.replaceAll(" { ", " {\n").replace(" && ", "\n  && ")}`);
     expect(found()).to.deep.equal(before);
+  });
+
+  it("classes by names that the contracts have", () => {
+    const code = filesIn("contracts", ".sol").map((path) => readFileSync(path, "utf8").replace(/\/\/.*/g, ""));
+    const names = [...new Set(code.join().match(/\w+/g))];
+    expect(wordsMissingFrom(names)).to.deep.equal([]);
+    expect(wordsMissingFrom(names.filter((name) => name !== "rxSeq"))).to.deep.equal(["rxSeq"]);
   });
 
   it("stops at code that does not compile", () => {

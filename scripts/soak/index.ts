@@ -1,8 +1,8 @@
-// `npm run soak -- [--seed N] [--messages N] [--kills N] [--store postgres|sqlite]`. The method is in docs/benchmarks.md.
+// `npm run soak -- [--seed N] [--messages N] [--kills N] [--store postgres|sqlite]`. The method is in docs/assurance.md.
 import { randomInt } from "node:crypto";
 import { parseArgs } from "node:util";
 import { messageOf } from "../../plugin/errors";
-import { summaryOf } from "./report";
+import { slowTakeoversOf, summaryOf } from "./report";
 import { soak } from "./soak";
 
 async function main(): Promise<void> {
@@ -26,6 +26,7 @@ async function main(): Promise<void> {
   const size = { seed: whole("seed", 0), messages: whole("messages", 1), kills: whole("kills", 1) };
   const { report, problems } = await soak({ ...size, store, signal: stopped.signal, onProgress: console.error });
   console.log(summaryOf(report));
+  problems.push(...slowTakeoversOf(report));
   if (problems.length > 0) throw new Error(problems.join("\n"));
 }
 

@@ -6,6 +6,11 @@ import type { ChainName } from "./schedule";
 
 type Pooled = Readonly<Record<"hash" | "from" | "nonce", string>>;
 
+interface Receipt {
+  readonly status: string;
+  readonly logs: readonly { readonly topics: readonly string[] }[];
+}
+
 /** A node's process, reached directly and so with no faults. */
 export class Node {
   readonly provider: BrowserProvider;
@@ -61,6 +66,10 @@ export class Node {
 
   async nonceOf(address: string): Promise<number> {
     return Number(await this.ask("eth_getTransactionCount", address, "latest"));
+  }
+
+  receiptOf(hash: string): Promise<Receipt | null> {
+    return this.ask("eth_getTransactionReceipt", hash);
   }
 
   /** Whether the node takes the transaction. */

@@ -3,7 +3,6 @@ import type { Postgres } from "../../test/support/postgres";
 import type { Fleet, Worker } from "./fleet";
 import type { Passing, Proxy } from "./proxy";
 import type { Run } from "./run";
-import type { Postgres } from "../../test/support/postgres";
 import type { FleetName, Fault, Moment } from "./schedule";
 import type { Tally } from "./tally";
 

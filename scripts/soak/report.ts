@@ -1,23 +1,18 @@
 import { grouped } from "../../plugin/words";
 import type { Verdict } from "./checker";
-import type { Proxy } from "./proxy";
+import type { Spending } from "./spending";
 import type { Tally } from "./tally";
 
 const MAX_LISTED = 20;
-
-/** The relays' transactions that are on the chains in the end. */
-export interface Spending {
-  mined: number;
-  reverted: number;
-  /** Those that only use up a nonce. */
-  empty: number;
-}
+const TAKEOVER_SECONDS = 10;
 
 export interface Report {
   readonly seed: number;
   readonly store: string;
   /** Those that users sent, without the replies. */
   readonly messages: number;
+  /** Users' transactions that failed, and so are counted there and sent nothing. */
+  readonly revertedSends: number;
   readonly tally: Tally;
   /** For each round, the seconds from the end of its faults until all that was sent by then had arrived. */
   readonly recoveries: readonly number[];
@@ -27,30 +22,30 @@ export interface Report {
   readonly seconds: number;
 }
 
-export async function spendingOf(proxies: readonly Proxy[]): Promise<Spending> {
-  const spending = { mined: 0, reverted: 0, empty: 0 };
-  for (const { node, accepted } of proxies) {
-    for (const [hash, { data }] of accepted) {
-      const receipt = await node.ask<{ status: string } | null>("eth_getTransactionReceipt", hash);
-      if (!receipt) continue;
-      spending.mined++;
-      if (Number(receipt.status) === 0) spending.reverted++;
-      if (data === "0x") spending.empty++;
-    }
-  }
-  return spending;
-}
-
 /** Why a soak that has run to its end is a failure all the same. */
-export function problemsOf({ tally, verdict: { findings, sent } }: Report, wanted: number): string[] {
+export function problemsOf(report: Report, wanted: number): string[] {
+  const { tally, spending, revertedSends } = report;
+  const { findings, sent } = report.verdict;
   const messages = [...sent].reduce((sum, [lane, count]) => sum + (lane === "anchors" ? 0 : count), 0);
+  // The contracts take a message once however often it comes, so only its cost shows a relay that repeats itself.
+  const wasted = spending.reverted + spending.idle;
   return [
     ...findings.slice(0, MAX_LISTED).map(({ kind, text }) => `${kind}: ${text}`),
     ...(findings.length > MAX_LISTED ? [`… and ${grouped(findings.length - MAX_LISTED)} more findings.`] : []),
     ...tally.missing().map((effect) => `There were no ${effect}.`),
     ...[...sent].flatMap(([lane, count]) => (count === 0 ? `Nothing was sent over ${lane}.` : [])),
     ...(messages < wanted ? [`The chains have only ${messages} messages of ${wanted}.`] : []),
+    ...(revertedSends > 0 ? [`${revertedSends} of the users' transactions have reverted.`] : []),
+    ...(spending.fragments === 0 ? ["No message went in fragments."] : []),
+    ...(wasted > tally.faults ? [`The relays wasted ${wasted} transactions on ${tally.faults} faults.`] : []),
   ];
+}
+
+/** Apart from the other problems, since a test must not fail for the speed of its machine. */
+export function slowTakeoversOf({ tally }: Report): string[] {
+  return tally.takeovers
+    .filter(({ seconds, wasDatabaseDown }) => seconds > TAKEOVER_SECONDS && !wasDatabaseDown)
+    .map(({ seconds }) => `A takeover took ${seconds.toFixed(1)} s, and may take ${TAKEOVER_SECONDS}.`);
 }
 
 export function summaryOf(report: Report): string {
@@ -71,7 +66,11 @@ export function summaryOf(report: Report): string {
     row("takeover while the database restarted", takeovers(true)),
     row("catching up after a round of faults", spread(report.recoveries)),
     row("starts given up for want of a node or the database", report.failedStarts),
-    row("transactions mined", `${grouped(spending.mined)}: ${spending.reverted} reverted, ${spending.empty} empty`),
+    row("transactions mined", spending.mined),
+    row("of those, fragments", spending.fragments),
+    row("reverted", spending.reverted),
+    row("with nothing but messages that had arrived", spending.idle),
+    row("empty, to use up a nonce", spending.empty),
     "Checker",
     row("balances compared", verdict.balances),
     row("messages lost, repeated or out of order, and wrong balances", verdict.findings.length),

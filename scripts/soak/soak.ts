@@ -7,15 +7,16 @@ import { Backlog } from "./backlog";
 import { BesuDriver } from "./besu-driver";
 import { ChainFaults } from "./chain-faults";
 import { check } from "./checker";
-import { Fleet } from "./fleet";
 import { Dice } from "./dice";
+import { Fleet } from "./fleet";
 import { BLOCK_MS, Miner } from "./miner";
 import { ProcessFaults } from "./process-faults";
 import { Proxy } from "./proxy";
-import { problemsOf, type Report, spendingOf } from "./report";
+import { problemsOf, type Report } from "./report";
 import { RpcFaults } from "./rpc-faults";
 import { Run } from "./run";
 import { FLEETS, type Fault, MINED_CHAINS, type MinedName, type Round, scheduleOf } from "./schedule";
+import { spendingOf } from "./spending";
 import { setStage, USER_KEYS } from "./stage";
 import { Tally } from "./tally";
 import { Traffic } from "./traffic";
@@ -124,6 +125,7 @@ async function perform(run: Run, { seed, messages, kills, store, onProgress }: S
   return {
     ...{ seed, store, tally, recoveries },
     messages: await sent(),
+    revertedSends: (await traffic.alpha.reverted()) + (await traffic.beta.reverted()),
     failedStarts: Object.values(fleets).reduce((sum, { failedStarts }) => sum + failedStarts, 0),
     spending: await spendingOf([proxies.alpha, proxies.beta]),
     verdict: await check(deployment),

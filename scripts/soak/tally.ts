@@ -23,11 +23,13 @@ export type Effect = keyof typeof EFFECTS;
 /** A fault counts when its effect is seen, and not when it is attempted. */
 export class Tally {
   readonly effects = new Map<Effect, number>();
+  readonly faults: number;
   /** Seconds from the kill or the freeze of an active worker until others serve all its lanes. */
   readonly takeovers: { readonly seconds: number; readonly wasDatabaseDown: boolean }[] = [];
 
   /** Begins at zero with what this schedule should bring about. */
   constructor(schedule: readonly Round[]) {
+    this.faults = schedule.flat().length;
     const kinds = new Set(schedule.flat().map(({ kind }) => kind));
     for (const effect of Object.keys(EFFECTS) as Effect[]) if (kinds.has(EFFECTS[effect])) this.effects.set(effect, 0);
   }

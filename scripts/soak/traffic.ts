@@ -36,6 +36,7 @@ interface Request {
 export class Traffic {
   private users: readonly EvmAccount[] = [];
   private firstNonces = 0;
+  private readonly hashes: string[] = [];
   private pace = { perBlock: 0, quota: 0 };
 
   constructor(
@@ -74,12 +75,19 @@ export class Traffic {
     const count = (await this.sent()) < quota ? dice.between(1, 2 * perBlock - 1) : 1;
     const user = dice.pick(this.users);
     const first = await node.nonceOf(user.address);
-    const hashes: string[] = [];
+    const before = this.hashes.length;
     for (let nonce = first; nonce < first + count; nonce++) {
       const { raw } = user.sign({ nonce, gas: 600_000, fees: FEES, ...this.request() });
-      hashes.push(await node.ask("eth_sendRawTransaction", raw));
+      this.hashes.push(await node.ask("eth_sendRawTransaction", raw));
     }
-    return hashes;
+    return this.hashes.slice(before);
+  }
+
+  /** How many of the users' transactions are on the chain and have sent nothing. */
+  async reverted(): Promise<number> {
+    let count = 0;
+    for (const hash of this.hashes) if ((await this.node.receiptOf(hash))?.status === "0x0") count++;
+    return count;
   }
 
   private request(): Request {
@@ -87,9 +95,10 @@ export class Traffic {
     const recipient = dice.pick(RECIPIENTS);
     const amount = BigInt(dice.between(10 ** 13, 10 ** 14));
     const payload = dice.bytes(dice.between(0, 200));
-    const percent = dice.between(1, 200) / 2;
+    const percent = dice.between(1, 100);
 
-    if (percent < 1) {
+    // Not left to chance, so that a short soak has them too.
+    if (this.hashes.length % 100 === 10) {
       const large = dice.bytes(MAX_TX_BYTES);
       return { to: from.echo, data: echo.encodeFunctionData("send", [to.network, large]), gas: 2_000_000 };
     }

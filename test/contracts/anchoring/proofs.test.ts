@@ -61,6 +61,19 @@ describe("Trie proofs", () => {
     await expect(harness.get(ZeroHash, ZeroHash, [])).to.be.revertedWithCustomError(harness, "ProofTooShort");
   });
 
+  it("refuse a node whose path is empty or of an unknown kind, or whose link is no hash", async () => {
+    for (const items of [
+      ["0x", "0x01"],
+      ["0x40ff", "0x01"],
+      ["0x1f", hexlify(noise(31))],
+    ]) {
+      const node = encodeRlp(items);
+      await expect(harness.get(keccak256(node), "0xff", [node]))
+        .to.be.revertedWithCustomError(harness, "MalformedProofNode")
+        .withArgs(0);
+    }
+  });
+
   it("refuse nodes that are left over, the proof of another key, and a node that cannot be read", async () => {
     const [a, b] = [id("a"), id("b")];
     const { root, prove } = await trieOf([

@@ -10,6 +10,15 @@ import { Act, eventsOf, FAR, handledIn, linkedBmc, OTHER, Outcome, PEER, sentIn 
 const errorString = (text) => new Interface([]).encodeErrorResult("Error(string)", [text]);
 
 describe("BMC delivery", () => {
+  it("reports no reason for a service that succeeds, whatever it returns", async () => {
+    const { bmc, service, deliver } = await linkedBmc();
+    // Returns one byte.
+    await setCode(service.target, "0x60015ff3");
+    expect(await handledIn(bmc, deliver({}))).to.deep.equal([
+      { seq: 1n, outcome: Outcome.Delivered, code: 0n, reason: "0x" },
+    ]);
+  });
+
   it("hands a message to its service and reports the outcome with the message's hash", async () => {
     const { bmc, service, deliver, message } = await linkedBmc();
     const transaction = await deliver({});

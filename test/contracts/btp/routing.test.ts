@@ -1,10 +1,19 @@
 import { expect } from "chai";
 import { hexlify } from "ethers";
 import { rlpn } from "../../../plugin/codecs";
-import { FAR, handledIn, linkedBmc, OTHER, Outcome, PEER, sentIn } from "../../support/bmc";
+import { addPeer, FAR, handledIn, linkedBmc, OTHER, Outcome, PEER, sentIn } from "../../support/bmc";
 
 describe("BMC routing", () => {
   const wayTo = async (bmc, network) => (await bmc.resolveRoute(network)).toArray();
+
+  it("finds a link whose address ends on either side of a word's end", async () => {
+    const { bmc, relay } = await linkedBmc();
+    for (const length of [31, 32, 33, 64, 128]) {
+      const link = `btp://${length}.x/`.padEnd(length, "a");
+      await addPeer(bmc, link, [relay]);
+      expect(await wayTo(bmc, `${length}.x`)).to.deep.equal([link, link]);
+    }
+  });
 
   describe("sendMessage", () => {
     it("emits BTP's Message event, with the bytes that the format prescribes", async () => {

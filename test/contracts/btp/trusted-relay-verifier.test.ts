@@ -64,6 +64,16 @@ describe("TrustedRelayVerifier", () => {
       .withArgs(WRONG_KIND);
   });
 
+  it("refuses a byte after a receipt, or after its events", async () => {
+    const events = rlpn.encode([[SELF, 1n, "m"]]);
+    const withByte = (encoded) => Uint8Array.of(...encoded, 0);
+    for (const receipt of [withByte(rlpn.encode([0n, events, 10n])), rlpn.encode([0n, withByte(events), 10n])])
+      await expect(verifier.handleRelayMessage(SELF, PEER, 0, rlpn.encode([[receipt]]))).to.be.revertedWithCustomError(
+        verifier,
+        "MalformedRLPn",
+      );
+  });
+
   it("ignores surplus fields at every level", async () => {
     const events = rlpn.encode([[SELF, 1n, "m", "surplus"]]);
     const message = rlpn.encode([[rlpn.encode([0n, events, 10n, "surplus"])], "surplus"]);

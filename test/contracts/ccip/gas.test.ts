@@ -8,6 +8,7 @@ import {
   BRIDGE_GAS,
   ccipLane,
   eventsIn,
+  failedWith,
   outcomesIn,
   State,
   SUCCEEDED,
@@ -41,6 +42,13 @@ describe("CCIP gas", () => {
       expect(await gaugedIn(relay(message({ receiver: GAUGE, gasLimit })))).to.deep.equal([reading(gasLimit)]);
     });
   }
+
+  it("a pool gets no more than the limit of a message that brings it nothing", async () => {
+    const { dest, weth, message, relay } = await ccipLane();
+    const empty = message({ receiver: weth.relayBridge, gasLimit: 100n, ...weth.carrying(0n) });
+    // With more, it would say why it refuses.
+    expect(await outcomesIn(dest, relay(empty))).to.deep.equal([failedWith("0x")]);
+  });
 
   it("a retry gives exactly the override", async () => {
     const { message, relay, retry } = await ccipLane();

@@ -42,6 +42,21 @@ describe("A CCIP receiver", () => {
       expect(await answersIn(relay(transfer))).to.deep.equal([[true, toBeHex(State.InProgress, 32)]]);
     });
 
+    it("sees it so in a retry too", async () => {
+      const { transfer, relay, retry, script, callBack, answersIn } = await reentrantLane();
+      await script(Act.RevertWith);
+      await relay(transfer);
+      await callBack("getExecutionState", [idOf(transfer)]);
+      expect(await answersIn(retry(transfer))).to.deep.equal([[true, toBeHex(State.InProgress, 32)]]);
+    });
+
+    it("cannot have another message delivered in the middle of a batch", async () => {
+      const { dest, receiver, bob, transfer, message, delivery, relayAll, callBack, answersIn } = await reentrantLane();
+      await dest.grantRole(RELAYER_ROLE, receiver);
+      await callBack("relayMessages", [[delivery(message({ receiver: bob }))]]);
+      expect(await answersIn(relayAll([transfer]))).to.deep.equal([[false, errorData("DeliveryInProgress()")]]);
+    });
+
     it("has none of the router's or the relayer's rights", async () => {
       const { receiver, message, delivery, relay, callBack, answersIn } = await reentrantLane();
       await callBack("executeMessage", [ZeroHash, delivery(message())]);

@@ -81,6 +81,7 @@ describe("PolicyEngine", () => {
         await expect(enforce(ANY))
           .to.be.revertedWithCustomError(engine, "PolicyDenied")
           .withArgs(engine, ANY.type, module, true, `Odd has failed: ${cause}`);
+        expect((await engine.evaluateModule(module, ANY.type, ANY.data)).reason).to.equal(`Odd has failed: ${cause}`);
         await expect(engine.unregisterPolicyModule(module))
           .to.emit(engine, "PolicyModuleUnregistered")
           .withArgs(module);

@@ -121,6 +121,7 @@ describe("PolicyHFTrend", () => {
       hf(202) - 1n,
       `The health factor gains ${hf(2) - 1n}, less than the required ${hf(2)}`,
     ],
+    ["denies no change", hf(200), hf(200), `The health factor gains 0, less than the required ${hf(2)}`],
     ["denies a fall", hf(200), hf(199), `The health factor falls from ${hf(200)} to ${hf(199)}`],
     ["allows the threshold itself", hf(50), hf(105), ALLOWED],
     [
@@ -245,15 +246,41 @@ describe("PolicyFlashVolume", () => {
     }
   });
 
-  it("does not bring back a use that has left when the next comes within a 32nd of a longer period", async () => {
+  for (const [when, later] of [
+    ["just", 100],
+    ["long", 200],
+  ]) {
+    it(`does not bring back a use that has ${when} left when the next comes within a 32nd of a longer period`, async () => {
+      const { enforce, volume } = await limited();
+      await volume.setPeriodDuration(100);
+      const start = (await time.latest()) + 10;
+      await enforce(loan(900), start);
+      await time.setNextBlockTimestamp(start + later);
+      await volume.setPeriodDuration(DAY);
+      await enforce(loan(500), start + 300);
+      expect([await volume.assetVolume(A), await volume.globalVolume()]).to.deep.equal([500n, 500n]);
+    });
+  }
+
+  it("has an asset's first limit above zero pay for the slots of its window, and no other", async () => {
+    const { volume } = await policy();
+    const slotsPaidBy = async (limit) =>
+      Number((await (await volume.setAssetVolumeLimit(A, limit)).wait()).gasUsed / 22_100n);
+    // The transaction itself and the limit cost as much as a few slots, and a window has 35.
+    expect(await slotsPaidBy(0)).to.be.below(5);
+    expect(await slotsPaidBy(1)).to.be.at.least(35);
+    expect(await slotsPaidBy(2)).to.be.below(5);
+  });
+
+  it("leaves a window as it is when its limit changes", async () => {
     const { enforce, volume } = await limited();
-    await volume.setPeriodDuration(100);
     const start = (await time.latest()) + 10;
-    await enforce(loan(900), start);
-    await time.increaseTo(start + 200);
-    await volume.setPeriodDuration(DAY);
-    await enforce(loan(500), start + 300);
-    expect([await volume.assetVolume(A), await volume.globalVolume()]).to.deep.equal([500n, 500n]);
+    await enforce(loan(1), start);
+    await volume.setAssetVolumeLimit(A, 2000);
+    await enforce(loan(20), start + 100);
+    // Both are of one group, which leaves with its last use.
+    await time.increaseTo(start + DAY + 99);
+    expect(await volume.assetVolume(A)).to.equal(21);
   });
 
   it("forgets nothing when the period grows so much that its ring is full, and counts too much of the old period alone", async () => {

@@ -60,6 +60,15 @@ describe("BTS, ending a transfer", () => {
     });
   }
 
+  it("doubts an error once it has replied under the highest number that a transfer can have", async () => {
+    const { bts, user, receive, fail, said } = await tokenService();
+    await bts.transfer(HELD, 1000, TO);
+    await receive(user, [[WRAPPED, 5]], { sn: 2n ** 128n - 1n });
+    const failing = await fail(1);
+    await expect(failing).not.to.emit(bts, "TransferEnd");
+    expect(await said(failing)).to.have.length(1);
+  });
+
   it("takes a response from the destination alone, and an error from there or from a peer", async () => {
     const { bts, admin, respond, fail } = await tokenService();
     await bts.transfer(HELD, 1000, TO);
@@ -150,6 +159,16 @@ describe("BTS, ending a transfer", () => {
     await expect(bts.reclaim(HELD, 941)).to.be.revertedWithCustomError(bts, "NotRefundable").withArgs(941, 940);
   });
 
+  it("pays no such refund when another transfer has arrived", async () => {
+    const { bts, user, token, respond, books } = await tokenService();
+    for (let i = 0; i < 2; i++) await bts.transfer(HELD, 1000, TO);
+    await token.setQuirk(Quirk.Freeze);
+    await respond(1, 1);
+    await token.setQuirk(Quirk.None);
+    await respond(2, 0);
+    expect(await books(user, HELD)).to.deep.equal([0, 980, 998_000]);
+  });
+
   it("does so for a sender that refuses its coin, burns gas, or reclaims while it is being paid", async () => {
     const { bts, fickle, respond, books } = await tokenService();
     const reclaiming = (value) => bts.interface.encodeFunctionData("reclaim", [NATIVE, value]);
@@ -202,6 +221,23 @@ describe("BTS, ending a transfer", () => {
       await expect(admin.gatherFees()).not.to.emit(bts, "TransferStart");
       await respond(2, 0);
       expect(await accrued()).to.deep.equal([0, 0, 0]);
+    });
+
+    it("sends those of the last coin too", async () => {
+      const { bts, admin, user, receive, respond, accrued } = await tokenService();
+      await receive(user, [[WRAPPED, 5000]], { sn: REMOTE_SN });
+      await bts.transfer(WRAPPED, 1000, TO);
+      await respond(1, 0);
+      await admin.setFeeAggregator(TO);
+      await expect(admin.gatherFees())
+        .to.emit(bts, "TransferStart")
+        .withArgs(bts, TO, 2, [[WRAPPED, 20, 0]]);
+      expect(await accrued()).to.deep.equal([0, 0, 0]);
+    });
+
+    it("takes only a BTP address for an aggregator", async () => {
+      const { admin, user } = await tokenService();
+      await expect(admin.setFeeAggregator(user.address)).to.be.revertedWithCustomError(admin, "InvalidBTPAddress");
     });
 
     it("sends those of 15 coins at a time", async () => {

@@ -57,6 +57,12 @@ describe("BTS, receiving", () => {
     expect([await wrapped.totalSupply(), await bts.queryFilter("TransferReceived")]).to.deep.equal([0, []]);
   });
 
+  it("pays no transfer with the number 0, under which it could not answer", async () => {
+    const { wrapped, receive, answerTo } = await stocked();
+    expect(await answerTo(receive(PAYEE, [[WRAPPED, 5]], { sn: 0 }))).to.equal("");
+    expect(await wrapped.totalSupply()).to.equal(0);
+  });
+
   it("takes as much as a coin's limit, and as the largest value", async () => {
     const { admin, receive, answerTo } = await stocked();
     await admin.setTokenLimit([HELD], [100]);

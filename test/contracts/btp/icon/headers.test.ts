@@ -160,6 +160,7 @@ describe("IconVerifier, on headers", () => {
     it("reaches a header from before the change through its descendants alone", async () => {
       const { verifier, submit, listNamedBy, before, change } = await changed();
       const path = [change, before[1], before[0]].map(({ bytes }) => bytes);
+      await expect(verifier.verifyAncestors([])).to.be.revertedWithCustomError(verifier, "NoHeaders");
       await expect(verifier.verifyAncestors(path)).to.be.revertedWithCustomError(verifier, "HeaderNotVerified");
       await submit({ updates: [updateOf(change, listNamedBy(change))] });
       await expect(verifier.verifyAncestors([path[0], path[2]]))

@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { AbiCoder, hexlify, keccak256, toUtf8String } from "ethers";
+import { AbiCoder, getBytes, hexlify, keccak256, toUtf8String, zeroPadBytes } from "ethers";
 import fc from "fast-check";
 import { bmcMessage, icon, rlpn } from "../../../../plugin/codecs";
 import { attempt } from "../../../../plugin/codecs/codec-error";
@@ -127,13 +127,23 @@ describe("IconVerifier, on receipts and events", () => {
         "a path of an unknown kind": [Uint8Array.of(0x40, 0), ""],
         "an empty path": ["", ""],
         "a short hash": [Uint8Array.of(0x10), noise(31)],
+        "an item too many": [Uint8Array.of(0x10), noise(32), ""],
       })) {
         const reading = read([{ index: 0, nodes: [rlpn.encode(node)], eventProofs: [] }]);
         await expect(reading, title).to.be.revertedWithCustomError(verifier, "NotInTrie");
       }
     });
 
-    it("with a byte after any of its parts, an index beyond 64 bits, or a message that is a list", async () => {
+    it("that ends at a branch, also one with the longest item that has a short prefix", async () => {
+      const { verifier, read } = await verified(events(1));
+      const branch = rlpn.encode([noise(32), ...Array(15).fill(""), noise(55)]);
+      await expect(read([{ index: 0, nodes: [branch], eventProofs: [] }])).to.be.revertedWithCustomError(
+        verifier,
+        "ProofTooShort",
+      );
+    });
+
+    it("with a byte after any of its parts, an index beyond 64 bits, or an event of another shape", async () => {
       const { verifier, block, peek } = await verified(events(1));
       const [{ nodes }] = proofsOf(block);
       const withByte = (encoded) => Uint8Array.of(...encoded, 0);
@@ -143,6 +153,7 @@ describe("IconVerifier, on receipts and events", () => {
       const messageOf = (proof, blockProof = header) => rlpn.encode([[], blockProof, [proof]]);
       const [address, indexed] = rlpn.decode(icon.eventLog.encode(messageEvent(1)));
       const listed = rlpn.encode([path, rlpn.encode([address, indexed, [[]]])]);
+      const cutShort = rlpn.encode([path, rlpn.encode([address, indexed.slice(0, 2)])]);
       const list = rlpn.encode(nodes);
 
       expect(await peek(messageOf(proofOf(list)))).to.be.empty;
@@ -153,6 +164,7 @@ describe("IconVerifier, on receipts and events", () => {
         messageOf(proofOf(withByte(list))),
         messageOf(proofOf(rlpn.encode([rlpn.encode([path, withByte(receipt)])]))),
         messageOf(proofOf(list, [[0n, rlpn.encode([listed])]])),
+        messageOf(proofOf(list, [[0n, rlpn.encode([cutShort])]])),
       ])
         await expect(peek(message)).to.be.revertedWithCustomError(verifier, "MalformedRLPn");
       for (const [index, error] of [
@@ -281,7 +293,7 @@ describe("IconVerifier, on receipts and events", () => {
         [16 * 136, "WrongNode"],
         [16 * 136 - 1, "ProofTooShort"],
       ]) {
-        const branch = sized(size, (padding) => rlpn.encode([noise(32), "", padding]));
+        const branch = sized(size, (padding) => rlpn.encode([noise(32), ...Array(15).fill(""), padding]));
         await expect(read([{ index: 0, nodes: [branch], eventProofs: [] }])).to.be.revertedWithCustomError(
           verifier,
           error,
@@ -331,8 +343,8 @@ describe("IconVerifier, on receipts and events", () => {
     });
 
     const messageTo = (svc, payload) => bmcMessage.encode({ src: LINK, dst: SELF, svc, sn: 5n, payload });
-    async function provenByItsHead(message) {
-      const { verifier, sha3, block, prove } = await verified([messageEvent(1, { message })]);
+    async function provenByItsHead(message, event = messageEvent(1, { message })) {
+      const { verifier, sha3, block, prove } = await verified([event]);
       const [proof] = proofsOf(block);
       const [leaf] = proof.eventProofs[0].nodes;
       await finished(sha3, icon.sha3(leaf), leaf);
@@ -346,6 +358,36 @@ describe("IconVerifier, on receipts and events", () => {
       const log = icon.eventLog.encode(messageEvent(1, { message: messageTo("x".repeat(600), noise(140_000)) }));
       return "x".repeat(600 + offset - (rlpn.encode([Uint8Array.of(0x20, 0), log]).length - 140_004));
     }
+
+    it("refuses a head that is not of the leaf at its index, whatever the hasher vouches for", async () => {
+      const { verifier, sha3, block, prove } = await verified(events(1));
+      const [proof] = proofsOf(block);
+      const log = icon.eventLog.encode(messageEvent(1, { message: noise(140_000) }));
+      const headOf = (path) => rlpn.encode([path, log]).subarray(0, 1088);
+      // A list of 2^40 bytes, most of which are its path.
+      const boundless = getBytes(zeroPadBytes("0xfd010000000000bcff00000000", 1088));
+      for (const head of [headOf(Uint8Array.of(0x00, 0)), headOf(Uint8Array.of(0x20)), boundless]) {
+        await finished(sha3, icon.sha3(proof.eventProofs[0].nodes[0]), head);
+        await expect(prove([{ ...proof, eventProofs: [{ index: 0, nodes: [head] }] }])).to.be.revertedWithCustomError(
+          verifier,
+          "NotInTrie",
+        );
+      }
+    });
+
+    it("refuses a head that has no room for three prefixes after the event's indexed fields", async () => {
+      const message = noise(140_000);
+      const padded = (size) => {
+        const { indexed, ...event } = messageEvent(1, { message });
+        return { ...event, indexed: [...indexed, new Uint8Array(size)] };
+      };
+      // The data and the message have a prefix of four bytes each.
+      const dataOffset = rlpn.encode([Uint8Array.of(0x20, 0), icon.eventLog.encode(padded(600))]).length - 140_008;
+      const withDataAt = (offset) => provenByItsHead(message, padded(600 + offset - dataOffset));
+      expect(await (await withDataAt(1088 - 27)).proving()).to.deep.equal(["0x"]);
+      const { verifier, proving } = await withDataAt(1088 - 26);
+      await expect(proving()).to.be.revertedWithCustomError(verifier, "MessageAbridged");
+    });
 
     it("refuses the head of the longest message that a BMC takes", async () => {
       const { verifier, proving } = await provenByItsHead(noise(132_096));

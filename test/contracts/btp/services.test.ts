@@ -30,6 +30,13 @@ describe("EchoService, on the base contract for services", () => {
     expect(await heard(alpha, "Undelivered")).to.deep.equal([[beta.btpAddress, 1n, 10n, "unknown service"]]);
   });
 
+  it("has a name of at most 32 bytes", async () => {
+    const named = (length) => alpha.deploy("NamedService", [alpha.bmc, "x".repeat(length)]);
+    const longest = await named(32);
+    expect(await longest.serviceName()).to.equal("x".repeat(32));
+    await expect(named(33)).to.be.revertedWithCustomError(longest, "NameTooLong");
+  });
+
   it("takes calls from its BMC alone, and under its own name alone", async () => {
     const {
       echo,

@@ -1,4 +1,3 @@
-import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -6,11 +5,10 @@ import { Journal } from "../../plugin/btp/journal";
 import { openStore, Relay } from "../../plugin/relay";
 import { startAnvil } from "../../test/support/anvil";
 import { type Figure, medians } from "./figure";
+import { rpcCallsDuring } from "./rpc-calls";
 import { deploySinks } from "./sinks";
 
 const MESSAGES = 1000;
-/** Node.js tells of each HTTP request here. The relay makes one for each call, and never batches them. */
-const REQUESTS = "http.client.request.start";
 const quietly = (): undefined => undefined;
 
 export async function measureBacklog(): Promise<Figure[]> {
@@ -31,17 +29,16 @@ export async function measureBacklogGas(): Promise<Figure[]> {
 async function drainOnce(): Promise<Record<"seconds" | "gas" | "calls", number>> {
   const nodes = await Promise.all([startAnvil(31401), startAnvil(31402)]);
   const folder = mkdtempSync(join(tmpdir(), "crosschain-bench-"));
-  let calls = 0;
-  const count = (): void => void calls++;
   try {
     const sinks = await deploySinks(nodes);
     for (let i = 0; i < MESSAGES; i++) await sinks.sender.send(sinks.call(i));
 
-    subscribe(REQUESTS, count);
     const started = performance.now();
     const store = await openStore(join(folder, "relay.db"));
     const journal = new Journal({ log: quietly, warn: console.warn, progress: quietly });
-    await (await Relay.open({ lanes: await sinks.lanes(), store, onEvent: journal.hear })).drain();
+    const calls = await rpcCallsDuring(async () =>
+      (await Relay.open({ lanes: await sinks.lanes(), store, onEvent: journal.hear })).drain(),
+    );
     const seconds = (performance.now() - started) / 1000;
     const result = { seconds, gas: Number(journal.totals.gasUsed) / MESSAGES, calls: calls / MESSAGES };
     await store.close();
@@ -50,7 +47,6 @@ async function drainOnce(): Promise<Record<"seconds" | "gas" | "calls", number>>
     if (counted !== MESSAGES) throw new Error(`The receiver counted ${counted} messages.`);
     return result;
   } finally {
-    unsubscribe(REQUESTS, count);
     await Promise.all(nodes.map((node) => node.stop()));
     rmSync(folder, { recursive: true });
   }

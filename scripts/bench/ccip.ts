@@ -14,6 +14,7 @@ import { Transactor } from "../../plugin/relay/sending/transactor";
 import { type Anvil, developmentKey, startAnvil } from "../../test/support/anvil";
 import { SinkReceiver__factory } from "../../typechain-types";
 import { type Figure, medians } from "./figure";
+import { rpcCallsDuring } from "./rpc-calls";
 
 interface Bench {
   readonly route: DeployedRoute;
@@ -35,6 +36,7 @@ export async function measureCcip(): Promise<Figure[]> {
   const timed = await medians(() => drainOnce(messages, 200, 1));
   return [
     { work: "CCIP: a backlog of 1,000 messages", value: backlog.seconds, unit: "s" },
+    { work: "the same, each message", value: backlog.calls, unit: "RPC calls", target: 0.2 },
     { work: "200 messages with 1 s blocks", value: timed.blocks, unit: "blocks", target: 10 },
     { work: "the same", value: timed.seconds, unit: "s" },
     ...(await measureCcipGas()),
@@ -91,7 +93,7 @@ async function drainOnce(
   workload: Workload,
   size: number,
   blockSeconds?: number,
-): Promise<Record<"seconds" | "gas" | "blocks", number>> {
+): Promise<Record<"seconds" | "gas" | "blocks" | "calls", number>> {
   const nodes = await Promise.all([startAnvil(31401), startAnvil(31402)]);
   const folder = mkdtempSync(join(tmpdir(), "crosschain-bench-"));
   try {
@@ -112,22 +114,18 @@ async function drainOnce(
     const [started, firstBlock] = [performance.now(), (await relayer.chain.head()).number];
     const store = await openStore(join(folder, "relay.db"));
     const journal = new CcipJournal({ log: quietly, warn: console.warn, progress: quietly });
-    const lanes = [
-      await CcipLane.open({
-        route,
-        relayer,
-        neighbours: new Neighbours(route.source, []),
-        startBlock: route.firstBlock,
-      }),
-    ];
-    await (await Relay.open({ lanes, store, onEvent: journal.hear })).drain();
+    const calls = await rpcCallsDuring(async () => {
+      const neighbours = new Neighbours(route.source, []);
+      const lanes = [await CcipLane.open({ route, relayer, neighbours, startBlock: route.firstBlock })];
+      await (await Relay.open({ lanes, store, onEvent: journal.hear })).drain();
+    });
     const seconds = (performance.now() - started) / 1000;
     const blocks = (await relayer.chain.head()).number - firstBlock;
     await store.close();
 
     const counted = await arrived();
     if (counted !== BigInt(size)) throw new Error(`${counted} of ${size} messages have arrived.`);
-    return { seconds, blocks, gas: Number(journal.totals.gasUsed) / size };
+    return { seconds, blocks, calls: calls / size, gas: Number(journal.totals.gasUsed) / size };
   } finally {
     await Promise.all(nodes.map((node) => node.stop()));
     rmSync(folder, { recursive: true });

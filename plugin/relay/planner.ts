@@ -106,12 +106,11 @@ export class Planner {
     if (isBlind) return bound;
 
     try {
-      const estimate = await sender.estimate(call, gasLimit);
+      const { headroom = 0 } = call;
+      // Once estimate and headroom reach the limit, a closer estimate changes nothing.
+      const estimate = await sender.estimate(call, gasLimit, gasLimit - headroom);
       this.gasPerItem = estimate / items.length;
-      return Math.min(
-        gasLimit,
-        Math.max(Math.ceil(estimate * 1.2), estimate + (call.headroom ?? 0), hasFailed ? bound : 0),
-      );
+      return Math.min(gasLimit, Math.max(Math.ceil(estimate * 1.2), estimate + headroom, hasFailed ? bound : 0));
     } catch (error) {
       // The batch may be more than the node can simulate in time, and then it would be so in every round.
       if (isRpcError(error, "timeout") && items.length > 1) this.lowerGas(gasLimit);

@@ -170,8 +170,11 @@ export class EvmChain implements Chain {
     return undefined;
   }
 
-  /** Gas with which `call` succeeds, and not much more. Fails as the call does with `maxGas`. */
-  async estimateGas(from: string, { to, data, value }: CallData, maxGas: number): Promise<number> {
+  /**
+   * Gas with which `call` succeeds, and not much more. Fails as the call does with `maxGas`.
+   * @param roughFrom A call that needs at least this may be given any figure that suffices, up to `maxGas`.
+   */
+  async estimateGas(from: string, { to, data, value }: CallData, maxGas: number, roughFrom = maxGas): Promise<number> {
     const params = (gas: number): unknown[] => [
       { from, to, data, ...(value ? { value: toQuantity(value) } : {}), gas: toQuantity(gas) },
       "latest",
@@ -186,7 +189,7 @@ export class EvmChain implements Chain {
     const run = (gas: number): Promise<string> => this.rpc.request("eth_call", params(gas), replies.hex);
     await run(maxGas);
     let [low, high] = [21_000, maxGas];
-    while (high > 1.1 * low) {
+    while (high > 1.1 * low && low < roughFrom) {
       const middle = Math.ceil(Math.sqrt(low * high));
       if (await run(middle).then(Boolean, () => false)) high = middle;
       else low = middle;

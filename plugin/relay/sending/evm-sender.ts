@@ -58,8 +58,8 @@ export class EvmSender implements Sender {
     return { maxBytes: maxTxBytes - ENVELOPE_BYTES, maxGas: Math.min(maxTxGas, gasLimit) };
   }
 
-  estimate(call: CallData, maxGas: number): Promise<number> {
-    return this.chain.estimateGas(this.account.address, call, maxGas);
+  estimate(call: CallData, maxGas: number, roughFrom?: number): Promise<number> {
+    return this.chain.estimateGas(this.account.address, call, maxGas, roughFrom);
   }
 
   affordableGas(): Promise<number> {

@@ -40,8 +40,11 @@ export interface Finished {
 export interface Sender {
   /** The most call data and gas of one transaction. */
   limits(head: Header): { maxBytes: number; maxGas: number };
-  /** Fails as the call would. */
-  estimate(call: CallData, maxGas: number): Promise<number>;
+  /**
+   * Fails as the call would.
+   * @param roughFrom From this figure up, the estimate need not be close.
+   */
+  estimate(call: CallData, maxGas: number, roughFrom?: number): Promise<number>;
   /** How much gas the key's balance pays for at today's price. */
   affordableGas(): Promise<number>;
 

@@ -67,6 +67,20 @@ describe("A CCIP lane", () => {
     expect(gasBound).to.be.below(5_000_000);
   });
 
+  it("simulates a batch only once if its receivers' limits earn it all of a transaction's gas", async () => {
+    const it = await ccipRig({ settings: { maxTxGas: 8_000_000 } });
+    let trials = 0;
+    it.beta.faults.eth_call = ([{ gas }], real) => ((trials += gas ? 1 : 0), real());
+    const deliverThree = async (gasLimit) => {
+      for (let i = 0; i < 3; i++) await it.send({ extraArgs: argsV2(gasLimit, true) });
+      await it.relay.drain();
+      return Number(it.beta.broadcasts().at(-1).gasLimit);
+    };
+    expect([await deliverThree(3_000_000), trials]).to.deep.equal([8_000_000, 1]);
+    expect(await deliverThree(200_000)).to.be.below(2_000_000);
+    expect(it.totals).to.include({ delivered: 6, transactions: 2 });
+  });
+
   it("leaves room for a receiver that uses more gas when mined than when tried", async () => {
     const it = await ccipRig();
     await it.send({ extraArgs: argsV2(600_000, true) });

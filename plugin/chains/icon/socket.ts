@@ -3,6 +3,7 @@ import WebSocket from "ws";
 import { messageOf } from "../../errors";
 import type { Address } from "../rpc/endpoint";
 import { RpcError } from "../rpc/rpc-error";
+import { waitInHeaders } from "../rpc/wait";
 
 export type Monitor = "block" | "event";
 
@@ -15,7 +16,7 @@ const MAX_UNREAD_FRAMES = 256;
 
 /** goloop sends no pings and drops connections without a word, so `silenceMs` without a frame counts as a failure. */
 export async function* openSocket(
-  { url, headers, failure }: Address,
+  { url, headers, failure, waitListeners }: Address,
   monitor: Monitor,
   request: object,
   silenceMs: number,
@@ -37,11 +38,13 @@ export async function* openSocket(
   socket.on("open", () => socket.send(JSON.stringify(request)));
   socket.on("message", () => ++unread >= MAX_UNREAD_FRAMES && socket.pause());
   socket.on("close", (code) => fail(new Error(`the connection was closed (${code})`)));
-  socket.on("unexpected-response", (_, { statusCode }) => {
+  socket.on("unexpected-response", (_, { statusCode, headers }) => {
+    const wait = waitInHeaders(headers);
+    if (wait) for (const listener of waitListeners) listener(wait);
     fail(
       statusCode === 404
         ? new RpcError("unsupported", "HTTP 404. The URL must end in /api/v3/<channel>")
-        : new Error(`HTTP ${statusCode}`),
+        : new RpcError(wait || statusCode === 429 ? "rate-limited" : "unreachable", `HTTP ${statusCode}`),
     );
   });
   // Errors that come after the last frame was read have nobody to go to.

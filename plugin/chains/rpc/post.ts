@@ -3,7 +3,9 @@ import * as http from "node:http";
 import * as https from "node:https";
 import { pipeline, type Readable } from "node:stream";
 import { constants, createGunzip } from "node:zlib";
+import type { Connections } from "./connections";
 import { RpcError } from "./rpc-error";
+import { type Wait, waitInHeaders } from "./wait";
 
 export interface PostLimits {
   readonly timeoutMs: number;
@@ -20,15 +22,21 @@ export async function post(
   body: string,
   { timeoutMs, maxBytes }: PostLimits,
   signal: AbortSignal,
-): Promise<{ status: number; body: string }> {
+  connections?: Connections,
+): Promise<{ status: number; body: string; wait?: Wait }> {
   signal.throwIfAborted();
   const { request } = url.protocol === "https:" ? https : http;
-  const outgoing = request(url, { method: "POST", headers: { ...HEADERS, ...headers, "accept-encoding": "gzip" } });
+  const outgoing = request(url, {
+    method: "POST",
+    agent: connections?.agent,
+    headers: { ...HEADERS, ...headers, "accept-encoding": "gzip" },
+  });
   let reason: Error | undefined;
   const abort = (error: Error): void => void outgoing.destroy((reason = error));
   const stop = (): void => abort(signal.reason as Error);
   const timer = setTimeout(() => abort(new RpcError("timeout", `no answer in ${timeoutMs} ms`)), timeoutMs);
   signal.addEventListener("abort", stop);
+  let head: { status: number; wait?: Wait } | undefined;
   try {
     const response = await new Promise<http.IncomingMessage>((resolve, reject) =>
       outgoing
@@ -38,6 +46,8 @@ export async function post(
         .on("close", () => reject(new Error("the connection was closed")))
         .end(body),
     );
+    const wait = waitInHeaders(response.headers);
+    head = { status: response.statusCode ?? 0, ...(wait && { wait }) };
     const chunks: Buffer[] = [];
     let size = 0;
     for await (const chunk of unpacked(response) as AsyncIterable<Buffer>) {
@@ -45,9 +55,11 @@ export async function post(
       if (size > maxBytes) throw new RpcError("logs-limit", `the answer exceeds ${maxBytes} bytes`);
       chunks.push(chunk);
     }
-    return { status: response.statusCode ?? 0, body: Buffer.concat(chunks).toString("utf8") };
+    return { ...head, body: Buffer.concat(chunks).toString("utf8") };
   } catch (error) {
     outgoing.destroy();
+    // A refusal's head says all that matters.
+    if (head?.wait && head.status >= 400 && !signal.aborted) return { ...head, body: "" };
     // An answer that is cut off reports only that, and not why.
     throw reason ?? error;
   } finally {

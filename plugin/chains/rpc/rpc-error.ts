@@ -1,4 +1,5 @@
 import { CrosschainError } from "../../errors";
+import type { Wait } from "./wait";
 
 export type RpcErrorKind =
   | "reverted"
@@ -6,6 +7,8 @@ export type RpcErrorKind =
   | "logs-limit"
   | "logs-unavailable"
   | "node-behind"
+  /** The node has no state for that block. */
+  | "no-state"
   | "timeout"
   | "already-known"
   | "nonce-too-low"
@@ -40,6 +43,8 @@ export class RpcError extends CrosschainError {
     message: string,
     /** What a reverting call returned, in hex. */
     readonly revertData?: string,
+    /** For how long the server wants no requests. */
+    readonly wait?: Wait,
   ) {
     super(message);
   }

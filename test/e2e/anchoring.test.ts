@@ -1,10 +1,11 @@
 import { expect } from "chai";
-import { JsonRpcProvider, toBeHex, toQuantity, Wallet } from "ethers";
+import { toBeHex, toQuantity, Wallet } from "ethers";
 import { EchoService__factory, MainnetTether__factory, MockToken__factory } from "../../typechain-types";
 import { startAnvil } from "../support/anvil";
 import { KEY, mined, startRelay } from "../support/ccip-project";
 import { expectRefusal } from "../support/consumer";
 import { linkedProject, until } from "../support/project";
+import { TestProvider } from "../support/provider";
 import { startProxy, startServer } from "../support/server";
 import { range } from "../support/tether";
 
@@ -28,7 +29,7 @@ describe("The anchoring tasks, between crosschain:node's Besu chain and anvil", 
     const node = project.start("crosschain:node", "--port", "0", "--chains", "besu,other", "--json");
     await until("the node", () => node.output.stdout.endsWith("}\n"));
     served = JSON.parse(node.output.stdout).chains;
-    besu = new JsonRpcProvider(served[0].url, 138, { staticNetwork: true, cacheTimeout: -1 });
+    besu = new TestProvider(served[0].url, 138);
     project.configure({ networks: { home: { url: served[0].url }, main: { url: proxy.url, accounts: [KEY] } } });
   });
   beforeEach(() => (project.env = { ...baseEnv }));

@@ -1,7 +1,8 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createInterface } from "node:readline";
-import { JsonRpcProvider } from "ethers";
+import type { JsonRpcProvider } from "ethers";
+import { TestProvider } from "./provider";
 
 export { developmentKey } from "../../plugin/chains/networks";
 
@@ -28,12 +29,7 @@ export async function startAnvil(chainId: number, ...flags: string[]): Promise<A
     const address = /^Listening on (\S+)/.exec(line)?.[1];
     if (!address) continue;
     const url = `http://${address}`;
-    const provider = new JsonRpcProvider(url, chainId, {
-      staticNetwork: true,
-      cacheTimeout: -1,
-      batchMaxCount: 1,
-      pollingInterval: 20,
-    });
+    const provider = new TestProvider(url, chainId);
     setImmediate(() => child.stdout.resume());
     await provider.send("anvil_setLoggingEnabled", [false]);
     const stop = async (): Promise<void> => {

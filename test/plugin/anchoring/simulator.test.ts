@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { JsonRpcProvider, keccak256, toBeHex, toQuantity, Wallet, ZeroAddress } from "ethers";
+import { keccak256, toBeHex, toQuantity, Wallet, ZeroAddress } from "ethers";
 import hre from "hardhat";
 import { blockIn, verifyBlock } from "../../../plugin/anchoring/verify";
 import { BesuReader } from "../../../plugin/chains/besu/besu-reader";
@@ -8,6 +8,7 @@ import { serveRpc } from "../../../plugin/testing/rpc-server";
 import { MockToken__factory } from "../../../typechain-types";
 import { anchorRig } from "../../support/anchor-rig";
 import { refusal } from "../../support/node";
+import { TestProvider } from "../../support/provider";
 import { range } from "../../support/tether";
 
 describe("The simulated Besu chain", () => {
@@ -39,7 +40,7 @@ describe("The simulated Besu chain", () => {
   it("serves ethers over HTTP, with its own hashes in blocks, receipts and logs", async () => {
     const it = await anchorRig();
     const server = await serveRpc(it.besu, 0);
-    const provider = new JsonRpcProvider(server.url, 138, { staticNetwork: true, cacheTimeout: -1 });
+    const provider = new TestProvider(server.url, 138);
     try {
       const token = await new MockToken__factory(new Wallet(it.evm.local.keys[0], provider)).deploy();
       const receipt = await token.deploymentTransaction().wait();

@@ -2,7 +2,7 @@
 import { computeAddress, type Transaction, Wallet, ZeroAddress } from "ethers";
 import { BLOCK_MS, type Block, type Miner, short, USUAL_BASE_FEE } from "./miner";
 import type { Node } from "./node";
-import { type Passing, type Proxy, Reset } from "./proxy";
+import { type Passing, type Proxy, RESET } from "./proxy";
 import type { Run } from "./run";
 import type { Fault } from "./schedule";
 import { RELAY_KEYS } from "./stage";
@@ -12,7 +12,7 @@ import type { Tally } from "./tally";
 const RECEIPT_BLOCKS = 3;
 
 type Send = Passing & { readonly transaction: Transaction; readonly hash: string; readonly from: string };
-type Attempt = { readonly isHit: boolean; readonly reply: Awaited<ReturnType<Passing["forward"]>> | Reset };
+type Attempt = { readonly isHit: boolean; readonly reply: Awaited<ReturnType<Passing["forward"]>> };
 
 export class ChainFaults {
   private readonly node: Node;
@@ -105,7 +105,7 @@ export class ChainFaults {
   }
 
   async loseReply({ as }: Fault & { kind: "lost-reply" }): Promise<void> {
-    const instead = { silence: undefined, reset: new Reset(), "bad-gateway": { status: 502, body: "Bad Gateway" } }[as];
+    const instead = { silence: undefined, reset: RESET, "bad-gateway": { status: 502, body: "Bad Gateway" } }[as];
     await this.onSend(`a reply lost as ${as}`, async (send) => {
       const { isHit, reply } = await taken(send);
       return { isHit, reply: isHit ? instead : reply };
@@ -125,7 +125,6 @@ export class ChainFaults {
       const send = { ...passing, transaction, hash: transaction.hash ?? "", from: transaction.from ?? "" };
       const { isHit, reply } = await attempt(send).finally(() => (isBusy = false));
       if (isHit) run.log("FAULT", `${what} on ${node.name}: ${short(send.hash)} of ${(hit = send).worker}`);
-      if (reply instanceof Reset) throw reply;
       return reply;
     });
     return run.until(`${what} on ${node.name}`, () => hit, 20).finally(end);

@@ -11,15 +11,21 @@ export interface Passing {
   readonly call: Call;
   /** Set if it is a broadcast. */
   readonly transaction?: Transaction;
-  /** Lets it go on, through the faults that were added earlier. */
+  /**
+   * Lets it go on, through the faults that were added earlier. It always comes back and never throws, so that no fault
+   * can leave another half done.
+   */
   readonly forward: () => Promise<Reply | undefined>;
 }
 
 /** Gives nothing to leave the worker waiting. */
 export type Interference = (passing: Passing) => Promise<Reply | undefined>;
 
-/** Thrown by an interference, this resets the connection. */
-export class Reset extends Error {}
+/** Given as a reply, this resets the connection. */
+export const RESET: Reply = Object.freeze({});
+
+/** A worker has given up on its request long before. */
+const PATIENCE_MS = 30_000;
 
 /** Stands between all workers and one node, and is where faults get at their requests. */
 export class Proxy {
@@ -33,16 +39,16 @@ export class Proxy {
   private constructor(
     private readonly run: Run,
     readonly node: Node,
+    private readonly patienceMs: number,
   ) {}
 
-  static async start(run: Run, node: Node): Promise<Proxy> {
-    const proxy = new Proxy(run, node);
-    const server = await startServer((call, { url = "" }) =>
-      proxy.answer(url.slice(1), call).catch((error: unknown) => {
-        if (!(error instanceof Reset)) run.fail(error);
-        throw error;
-      }),
-    );
+  static async start(run: Run, node: Node, patienceMs = PATIENCE_MS): Promise<Proxy> {
+    const proxy = new Proxy(run, node, patienceMs);
+    const server = await startServer(async (call, { url = "" }) => {
+      const reply = await proxy.settled(() => proxy.answer(url.slice(1), call));
+      if (reply === RESET) throw new Error("The connection is to be reset.");
+      return reply;
+    });
     run.atEnd(() => server.stop());
     proxy.url = server.url;
     return proxy;
@@ -62,12 +68,24 @@ export class Proxy {
     const transaction = call.method === "eth_sendRawTransaction" ? Transaction.from(first) : undefined;
     const through = ([next, ...rest]: readonly Interference[]): Promise<Reply | undefined> =>
       next
-        ? next({ worker, call, transaction, forward: () => through(rest) })
+        ? next({ worker, call, transaction, forward: () => this.settled(() => through(rest)) })
         : this.deliver(worker, call, transaction);
 
     const reply = await through(this.interferences);
     if (call.method === "eth_getTransactionReceipt" && reply?.result) this.receipted.add(first ?? "");
     return reply;
+  }
+
+  /** An answer that does not come is silence. One that fails is a fault of the soak itself, and ends it. */
+  private settled(answer: () => Promise<Reply | undefined>): Promise<Reply | undefined> {
+    return new Promise((done) => {
+      const timer = setTimeout(() => done(undefined), this.patienceMs).unref();
+      void Promise.resolve()
+        .then(answer)
+        .catch((error: unknown) => (this.run.fail(error), RESET))
+        .then(done)
+        .finally(() => clearTimeout(timer));
+    });
   }
 
   private async deliver(worker: string, call: Call, transaction: Transaction | undefined): Promise<Reply> {

@@ -20,6 +20,7 @@ export type Journal = readonly (readonly Change[])[];
 export class RelayKeeper {
   listener?: Listener;
   private life?: Life;
+  private starts = 0;
   /** Undefined in a service, where it would only grow. */
   private commits?: (readonly Change[])[] = [];
 
@@ -32,6 +33,7 @@ export class RelayKeeper {
       wire.mode = "dead";
       this.rewind(losesStore ? [] : this.journal);
     };
+    wire.onNewNode = () => this.commits && this.rewind(this.journal);
   }
 
   get journal(): Journal {
@@ -87,8 +89,10 @@ export class RelayKeeper {
   }
 
   private async alive(): Promise<Life> {
+    await this.faults.beginnings;
     if (this.life && !this.life.death.signal.aborted) return this.life;
     await this.life?.store.close();
+    this.life = undefined;
     const [store, death] = [await openStore(), new AbortController()];
     await store.commit(this.journal.flat());
     const note = (changes: readonly Change[]): void =>
@@ -109,12 +113,17 @@ export class RelayKeeper {
 
     this.wire.mode = "sound";
     try {
+      if (this.starts++ > 0) await Promise.all(this.wire.connections.map((connect) => connect()));
       const lanes = (await this.openLanes()).map((lane) => this.wire.lane(lane));
       return (this.life = {
         relay: await Relay.open({ lanes, store: noting, onEvent, clock: this.wire.clock }),
         store,
         death,
       });
+    } catch (error) {
+      // A quirk can keep a relay from starting. The next round tries again.
+      await store.close();
+      throw error;
     } finally {
       this.wire.mode = "faulty";
     }

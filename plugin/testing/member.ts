@@ -11,6 +11,7 @@ import { CrosschainError } from "../errors";
 import type { LocalChain, Served } from "../host";
 import type { SimulatedBesu } from "./besu/besu-node";
 import type { ChainSpec } from "./devnet-options";
+import { relayChainOf } from "./faults/relay-chain";
 import type { Wire } from "./faults/wire";
 import type { SimulatedIcon } from "./icon/simulator";
 import type * as servers from "./rpc-server";
@@ -56,15 +57,7 @@ export async function evmMember(
     throw new CrosschainError("A devnet needs an account on the project's in-process network.");
   // The settings are the relay's. A deployment needs more room than a test may want to give that.
   const owner = new EvmAccount(await EvmChain.connect({ name, endpoints: [front], settings: { lagMs: 0 } }), ownerKey);
-  const relay = new EvmAccount(
-    await EvmChain.connect({
-      name,
-      endpoints: [wire.provider(name, front)],
-      settings: { lagMs: 0, ...settings },
-      clock: wire.clock,
-    }),
-    RELAY_KEY,
-  );
+  const relay = new EvmAccount(await relayChainOf(name, front, wire, settings), RELAY_KEY);
   await local.request({ method: "hardhat_setBalance", params: [relay.address, toQuantity(RELAY_BALANCE)] });
   return {
     local,

@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { CrosschainError } from "../errors";
 import type { StartedDevnet } from "./devnet";
+import { showsOrphans } from "./faults/devnet-quirks";
 
 export interface Snapshot {
   /** As often as you like. Snapshots that were taken after this one are then void. */
@@ -25,7 +26,11 @@ export async function snapshotOf({ chains, relay, wire }: StartedDevnet): Promis
       ids = await take();
       for (const rewind of rewinds) rewind?.();
       relay.rewind(journal);
+      const undone = wire.state;
       wire.state = structuredClone(faults);
+      // To a node that has kept its orphans since before the snapshot, this is one more reorg.
+      for (const [name, now] of Object.entries(wire.state.chains))
+        if (showsOrphans(now)) Object.assign(now.quirks.witnessed, undone.chains[name]?.quirks.witnessed);
     },
   };
 }

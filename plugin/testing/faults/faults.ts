@@ -1,9 +1,11 @@
 import { parseUnits } from "ethers";
-import { toQuantity } from "../../chains/evm/replies";
 import { CrosschainError, printable } from "../../errors";
 import type { RelayEvent } from "../../relay/events";
 import type { DevnetChain } from "../devnet-chain";
 import type { Member } from "../member";
+import { setBaseFee } from "./base-fee";
+import { DevnetQuirks } from "./devnet-quirks";
+import type { QuirkName } from "./quirks/table";
 import { withReorg } from "./reorg";
 import type { HoldOrder, Wire } from "./wire";
 
@@ -40,6 +42,11 @@ export interface Faults {
   feeSpike(chain: ChainRef, rounds?: number, gwei?: number): Promise<void>;
   /** Pauses the chain's CCIP router and its tether. */
   pause(chain: ChainRef, rounds?: number): Promise<void>;
+  /**
+   * Has the chain's node behave as some real ones do, until `heal` or for some rounds. Only the relay sees it.
+   * @returns How many of the node's answers the quirk has changed since, so that a test can check that it had an effect.
+   */
+  quirk(chain: ChainRef, name: QuirkName, rounds?: number): Promise<{ readonly hits: number }>;
   /** Ends every fault. */
   heal(): Promise<void>;
 }
@@ -48,6 +55,10 @@ const ROUNDS = 3;
 const ROUND_MS = 1000;
 
 export class FaultInjector implements Faults {
+  /** Settles once the quirks that were asked for have begun, also if the test has not waited for them. */
+  beginnings: Promise<unknown> = Promise.resolve();
+  private readonly quirks = new Map<string, DevnetQuirks>();
+
   constructor(
     private readonly wire: Wire,
     private readonly chains: readonly { readonly member: Member; readonly chain: DevnetChain }[],
@@ -58,7 +69,8 @@ export class FaultInjector implements Faults {
     const { holds, chains } = this.wire.state;
     return (
       holds.some(({ rounds }) => rounds !== undefined) ||
-      Object.values(chains).some(({ outage, pause, spike }) => outage > 0 || pause > 0 || spike)
+      Object.values(chains).some(({ outage, pause, spike }) => outage > 0 || pause > 0 || spike) ||
+      Object.values(chains).some(({ quirkRounds }) => Object.values(quirkRounds).some(Number.isFinite))
     );
   }
 
@@ -96,9 +108,11 @@ export class FaultInjector implements Faults {
     const relay = member.relay?.address.toLowerCase();
     const wasPaused = this.wire.of(chain.name).pause > 0;
     try {
-      const during = (forkPoint: number): unknown => {
+      const during = async (forkPoint: number): Promise<void> => {
         this.wire.of(chain.name).finalBlock = deep ? undefined : forkPoint;
-        return work();
+        await work();
+        // For a quirk that begins later.
+        await this.wire.nodeOf(chain.name).witnessFrom(forkPoint + 1);
       };
       await withReorg(member.local, during, (sender) => !lose && sender !== relay);
       const isPaused = this.wire.of(chain.name).pause > 0;
@@ -138,12 +152,33 @@ export class FaultInjector implements Faults {
     await setPaused(chain, true);
   }
 
+  async quirk(ref: ChainRef, name: QuirkName, rounds?: number): Promise<{ readonly hits: number }> {
+    const { member, chain } = this.find(ref);
+    const quirks = this.quirks.get(chain.name) ?? new DevnetQuirks(this.wire, chain.name, member);
+    this.quirks.set(chain.name, quirks);
+    quirks.check(name);
+    if (rounds !== undefined) checked(rounds);
+    const { hits } = this.wire.nodeOf(chain.name);
+    const before = hits.get(name) ?? 0;
+    const beginning = this.beginnings.then(() => quirks.begin(name, rounds));
+    this.beginnings = beginning.catch(() => undefined);
+    await beginning;
+    return {
+      get hits() {
+        return (hits.get(name) ?? 0) - before;
+      },
+    };
+  }
+
   async heal(): Promise<void> {
     const { chains } = this.wire.state;
     this.wire.state = { holds: [], chains: {} };
     for (const { member, chain } of this.chains) {
-      const { spike, pause = 0 } = chains[chain.name] ?? {};
+      const faults = chains[chain.name];
+      if (!faults) continue;
+      const { spike, pause } = faults;
       if (spike) await setBaseFee(member, spike.usual);
+      await this.quirks.get(chain.name)?.undo(faults);
       if (pause > 0) await setPaused(chain, false);
     }
   }
@@ -157,6 +192,7 @@ export class FaultInjector implements Faults {
       const faults = wire.of(chain.name);
       const { spike } = faults;
       if (faults.outage > 0) faults.outage--;
+      await this.quirks.get(chain.name)?.tick();
       if (spike && --spike.rounds === 0) faults.spike = undefined;
       if (spike) await setBaseFee(member, faults.spike ? spike.baseFee : spike.usual);
       if (faults.pause > 0 && --faults.pause === 0) await setPaused(chain, false);
@@ -206,12 +242,6 @@ export class FaultInjector implements Faults {
 function checked(count: number): number {
   if (Number.isInteger(count) && count >= 1 && count <= 10_000) return count;
   throw new CrosschainError("A fault lasts for 1 to 10,000 rounds, requests or transactions.");
-}
-
-/** In a block, since that is where the relay reads it, and again for the next. */
-async function setBaseFee({ local }: Member, fee: bigint): Promise<void> {
-  const set = { method: "hardhat_setNextBlockBaseFeePerGas", params: [toQuantity(fee)] };
-  for (const request of [set, { method: "evm_mine" }, set]) await local.request(request);
 }
 
 export function pausablesOf(chain: DevnetChain): Pick<DevnetChain["ccip"]["router"], "pause" | "unpause" | "paused">[] {

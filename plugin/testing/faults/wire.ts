@@ -4,6 +4,9 @@ import type { Chain } from "../../chains/chain";
 import type { Provider } from "../../chains/rpc/endpoint";
 import { Hold, type Item, type Lane } from "../../relay/lane";
 import { DevnetClock } from "./clock";
+import type { Quirk } from "./quirks/quirk";
+import { type QuirkState, QuirkyNode } from "./quirks/quirky-node";
+import type { QuirkName } from "./quirks/table";
 
 /** Of one transaction's messages, or of a whole lane's. */
 export interface HoldOrder {
@@ -24,6 +27,13 @@ export interface ChainFaults {
   spike?: { rounds: number; readonly baseFee: bigint; readonly usual: bigint };
   /** The last block that is final, while a reorg is in the making. */
   finalBlock?: number;
+  readonly quirks: QuirkState;
+  /** Infinity for one that lasts. */
+  readonly quirkRounds: Partial<Record<QuirkName, number>>;
+  /** What the relay takes the node for, if not for a development one. */
+  guise?: Quirk["needs"];
+  /** From before a quirk has set its own. */
+  usualBaseFee?: bigint;
 }
 
 /** Plain data, so that a snapshot can copy it. */
@@ -49,9 +59,36 @@ export class Wire {
   /** "dead" from a crash until the next relay starts, and "sound" while that does. */
   mode: "faulty" | "dead" | "sound" = "faulty";
   onCrash?: (losesStore: boolean) => void;
+  /** A node has become another kind, which a relay only finds out when it starts. */
+  onNewNode?: () => void;
+  /** Each connects a new relay to one chain. */
+  readonly connections: (() => Promise<void>)[] = [];
+  /** The relay's endpoints, if not just the node with its quirks. `sound` is the same chain without them. */
+  route?: (chain: string, quirky: Provider, sound: Provider) => (Provider | string)[];
+  private readonly nodes = new Map<string, QuirkyNode>();
 
   of(chain: string): ChainFaults {
-    return (this.state.chains[chain] ??= { errors: 0, outage: 0, drops: 0, duplicates: 0, pause: 0 });
+    return (this.state.chains[chain] ??= {
+      errors: 0,
+      outage: 0,
+      drops: 0,
+      duplicates: 0,
+      pause: 0,
+      quirks: { spells: {}, witnessed: {} },
+      quirkRounds: {},
+    });
+  }
+
+  /** Gives the node with the chain's quirks. */
+  addNode(chain: string, real: Provider): QuirkyNode {
+    this.nodes.set(chain, new QuirkyNode(real, this.clock, () => this.of(chain).quirks));
+    return this.nodeOf(chain);
+  }
+
+  nodeOf(chain: string): QuirkyNode {
+    const node = this.nodes.get(chain);
+    if (!node) throw new Error(`${chain} is no EVM chain of this devnet.`);
+    return node;
   }
 
   /** The chain as the relay sees it. */

@@ -22,6 +22,7 @@ const SETTINGS = {
       const [source, mirror] = [await alpha.deploy("Feed", [alpha.ccip.router]), await beta.deploy("Mirror", [beta.ccip.router])];
       const feed = { publish: (price) => source.publish(beta.ccip.selector, mirror, price) };`,
   },
+  "const quirk =": { before: "const { alpha, beta, faults } = await hre.crosschain.devnet();" },
   "const fork =": {
     before: "const WETH = process.env.TOKEN;",
     replace: [

@@ -8,6 +8,13 @@ export function grouped(value: number | bigint): string {
   return value.toLocaleString("en-US");
 }
 
+/** In the largest unit of which it is at least two. */
+export function duration(ms: number): string {
+  const seconds = Math.round(ms / 1000);
+  if (seconds < 120) return `${seconds} s`;
+  return seconds < 7200 ? plural(Math.round(seconds / 60), "minute") : plural(Math.round(seconds / 3600), "hour");
+}
+
 /** Where a task's or a relay's output goes. */
 export interface Lines {
   log(line: string): void;

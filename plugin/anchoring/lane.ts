@@ -3,7 +3,7 @@ import { BesuReader } from "../chains/besu/besu-reader";
 import type { Chain } from "../chains/chain";
 import type { EvmAccount } from "../chains/evm/evm-account";
 import type { EvmChain } from "../chains/evm/evm-chain";
-import { matches } from "../chains/evm/log-reader";
+import { matches } from "../chains/evm/log-filter";
 import type { Receipt } from "../chains/evm/replies";
 import { type BesuHeader, decode } from "../codecs/besu/header";
 import { CrosschainError } from "../errors";
@@ -256,13 +256,5 @@ function leftOut(items: readonly Item[], why: string): Unwanted {
 
 /** The same chain, with ranges that suit headers instead of logs. */
 function withSpan(chain: EvmChain, span: number): Chain {
-  const { name, identity, isDevelopment, settings } = chain;
-  return {
-    ...{ name, identity, isDevelopment, settings },
-    head: () => chain.head(),
-    header: (number) => chain.header(number),
-    confirmed: (head) => chain.confirmed(head),
-    span: () => span,
-    distrust: () => chain.distrust(),
-  };
+  return Object.create(chain, { span: { value: () => span } }) as Chain;
 }

@@ -1,5 +1,5 @@
 import type { Chain } from "../chains/chain";
-import { matches } from "../chains/evm/log-reader";
+import { matches } from "../chains/evm/log-filter";
 import type { Log } from "../chains/evm/replies";
 import * as bmcMessage from "../codecs/bmc-message";
 import { fromHex } from "../codecs/bytes";

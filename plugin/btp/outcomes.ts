@@ -1,5 +1,5 @@
 import { id as keccakOfText } from "ethers";
-import { matches } from "../chains/evm/log-reader";
+import { matches } from "../chains/evm/log-filter";
 import type { Receipt } from "../chains/evm/replies";
 import { describeRevert } from "../chains/evm/revert";
 import { fromHex, toText } from "../codecs/bytes";

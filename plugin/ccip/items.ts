@@ -34,18 +34,12 @@ export function isFor({ selector, at }: RouterEnd, item: Item): boolean {
 }
 
 /** All that the router sent in these blocks, to any destination. */
-export async function itemsIn(
-  { chain, at }: Source,
-  from: number,
-  to: number,
-  options?: { bounded: boolean },
-): Promise<Item[]> {
-  return (await chain.logs({ address: at.router, topic: MESSAGE_SENT }, from, to, options)).map((log) =>
-    itemOf(log, chain.name),
-  );
+export async function itemsIn({ chain, at }: Source, from: number, to: number): Promise<Item[]> {
+  const logs = await chain.logs({ address: at.router, topic: MESSAGE_SENT }, from, to);
+  return logs.map((log) => itemOf(log, chain.name));
 }
 
-function itemOf(log: Log, chain: string): Item {
+export function itemOf(log: Log, chain: string): Item {
   const data = fromHex(log.data);
   const id = keccak256(data);
   if (id !== log.topics[1])

@@ -253,7 +253,7 @@ export async function isPaused({ router }: Pick<Route["dest"], "router">): Promi
   try {
     return (await ifImplemented(router.paused())) ?? false;
   } catch (error) {
-    if (isRpcError(error, "unknown")) return false;
+    if (isRpcError(error, "unknown", "no-state")) return false;
     throw error;
   }
 }

@@ -1,7 +1,7 @@
 /** What the destination says of messages. */
 import { AbiCoder } from "ethers";
 import type { Receipt } from "../chains/evm/replies";
-import { matches } from "../chains/evm/log-reader";
+import { matches } from "../chains/evm/log-filter";
 import { describeRevert } from "../chains/evm/revert";
 import { fromHex } from "../codecs/bytes";
 import type { Outcome } from "../relay/lane";

@@ -1,7 +1,7 @@
 /** Moving WETH: across the bridge, and into its inventory. */
 import { formatEther, ZeroAddress } from "ethers";
 import type { EvmAccount } from "../chains/evm/evm-account";
-import { matches } from "../chains/evm/log-reader";
+import { matches } from "../chains/evm/log-filter";
 import { CrosschainError } from "../errors";
 import { Transactor } from "../relay/sending/transactor";
 import { explained, isSame, sourceBridgeAbi, transact, wethAbi, wethKit } from "./contracts";

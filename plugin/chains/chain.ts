@@ -13,6 +13,18 @@ export interface Header extends BlockRef {
   readonly gasLimit?: number;
 }
 
+/** A chain's `finalized` or `safe` block is not to be had, or stands still while its head moves. */
+export interface FinalityTrouble {
+  readonly kind: "missing" | "stuck";
+  readonly reason: string;
+}
+
+/** All of a chain's endpoints have asked for a wait. This one ends first, in the clock's milliseconds. */
+export interface RpcPause {
+  readonly label: string;
+  readonly until: number;
+}
+
 /** What the relay needs of any chain that it watches. */
 export interface Chain {
   readonly name: string;
@@ -23,6 +35,9 @@ export interface Chain {
   readonly settings: ChainSettings;
   /** How many of its requests have failed, by kind. */
   readonly rpcErrors?: ReadonlyMap<string, number>;
+  readonly rpcPause?: RpcPause;
+  /** As of the last call of `confirmed`. */
+  readonly finalityTrouble?: FinalityTrouble;
   head(): Promise<Header>;
   /** Fails if the node does not have the block. */
   header(number: number): Promise<Header>;

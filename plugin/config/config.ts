@@ -59,6 +59,7 @@ const settings = {
   maxFeeGwei: z.number({ error: "must be a number" }).positive({ error: "must be above 0" }).max(1e12),
   bumpAfterMs: whole(1),
   lagMs: whole(0),
+  maxFinalityLagMs: whole(1),
   e2eTimeoutMs: whole(1),
 };
 

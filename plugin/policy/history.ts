@@ -3,7 +3,7 @@ import { AbiCoder, dataSlice, getAddress, type Interface } from "ethers";
 import { z } from "zod";
 import type { EvmChain } from "../chains/evm/evm-chain";
 import * as replies from "../chains/evm/replies";
-import { type Log, toQuantity } from "../chains/evm/replies";
+import type { Log } from "../chains/evm/replies";
 import { isRpcError } from "../chains/rpc/rpc-error";
 import { inTurns } from "../chains/rpc/turns";
 import type { Action } from "../codecs/policy/actions";
@@ -55,8 +55,7 @@ const transaction = z.object({
   gas: hex,
   value: hex.optional(),
 });
-const fullBlock = z.object({ transactions: z.array(transaction) });
-const statuses = z.array(z.object({ transactionHash: hash, status: replies.count }));
+const fullBlock = z.object({ number: replies.count, transactions: z.array(transaction) });
 type Transaction = z.infer<typeof transaction>;
 
 const coder = AbiCoder.defaultAbiCoder();
@@ -108,7 +107,6 @@ function evaluationOf(event: string | undefined, { blockNumber: block, topics, d
 /** A denial reverts and leaves no event, so it is looked for in each transaction that has failed. */
 class Failures {
   canTrace = true;
-  private hasBlockReceipts = true;
 
   constructor(
     private readonly chain: EvmChain,
@@ -116,7 +114,7 @@ class Failures {
   ) {}
 
   async denialsIn(block: number): Promise<Denial[]> {
-    const { transactions } = await this.chain.request("eth_getBlockByNumber", [toQuantity(block), true], fullBlock);
+    const { transactions } = await this.chain.block(block, fullBlock, true);
     const calls = transactions.filter(({ input }) => input !== "0x");
     const failed = calls.length > 0 ? await this.failedAmong(calls, block) : [];
     const denials: Denial[] = [];
@@ -125,15 +123,7 @@ class Failures {
   }
 
   private async failedAmong(calls: readonly Transaction[], block: number): Promise<Transaction[]> {
-    let receipts = this.hasBlockReceipts
-      ? await this.chain
-          .request("eth_getBlockReceipts", [toQuantity(block)], statuses.nullable())
-          .catch(unlessUnsupported)
-      : null;
-    if (!receipts) {
-      this.hasBlockReceipts = false;
-      receipts = (await inTurns(calls, (call) => this.chain.receipt(call.hash))).filter((receipt) => receipt !== null);
-    }
+    const receipts = await this.chain.receiptsIn(block);
     const failed = new Set(receipts.filter(({ status }) => status === 0).map(({ transactionHash }) => transactionHash));
     return calls.filter((call) => failed.has(call.hash));
   }
@@ -158,9 +148,10 @@ class Failures {
   private async replayed({ from, to, input: data, gas, value }: Transaction, block: number): Promise<Denial[]> {
     for (const at of [block, block - 1]) {
       try {
-        await this.chain.request("eth_call", [{ from, to: to ?? undefined, data, gas, value }, toQuantity(at)], hex);
+        const call = { from, to: to ?? undefined, data, gas, value };
+        await this.chain.call(call, at);
       } catch (error) {
-        if (/trie node|state.*(unavailable|not available)|pruned/i.test(String(error))) {
+        if (isRpcError(error, "no-state")) {
           throw new CrosschainError(
             `${this.chain.name} has no tracer, and no longer has the state of block ${at}. Give a later --from-block, or use an archive node.`,
           );
@@ -176,6 +167,6 @@ class Failures {
 }
 
 function unlessUnsupported(error: unknown): null {
-  if (isRpcError(error, "unsupported", "unknown")) return null;
+  if (isRpcError(error, "unsupported", "unknown", "no-state")) return null;
   throw error;
 }

@@ -12,7 +12,7 @@ import { printable } from "../errors";
 import { plural } from "../words";
 import type { Arrival, Atlas, Departure, EvmOutpost, Leg } from "./hop";
 import { btpAddressOf } from "./outposts";
-import { arrivalAt, lastLog, logsBackwards, receiptOf } from "./search";
+import { arrivalAt, lastLog, logsBackwards, receiptOf, withoutLog } from "./search";
 
 const HANDLED = bmcAbi.getEvent("MessageHandled").topicHash;
 const FRAGMENT = bmcAbi.getEvent("FragmentReceived").topicHash;
@@ -39,10 +39,7 @@ export async function btpLeg(atlas: Atlas, departure: Departure, { next, seq, me
 
   const address = there.bmc?.address ?? "";
   const { rxSeq } = await bmcKit.at(there.chain, address).getStatus(link);
-  const handled =
-    rxSeq >= seq &&
-    (await lastLog(there, { address, topic: HANDLED, indexed: [keccakOfText(link), toBeHex(seq, 32)] }));
-  if (!handled) {
+  if (rxSeq < seq) {
     const ahead = Number(seq - rxSeq - 1n);
     return {
       ...leg,
@@ -50,6 +47,8 @@ export async function btpLeg(atlas: Atlas, departure: Departure, { next, seq, me
       detail: ahead > 0 ? `It is behind ${plural(ahead, "other")} on its link.` : undefined,
     };
   }
+  const handled = await lastLog(there, { address, topic: HANDLED, indexed: [keccakOfText(link), toBeHex(seq, 32)] });
+  if (!handled) return { ...leg, state: "unknown", detail: withoutLog(there) };
 
   const [, outcome, code, reason] = AbiCoder.defaultAbiCoder().decode(
     ["bytes32", "uint8", "uint256", "bytes"],
@@ -92,7 +91,7 @@ async function withFragments(outpost: EvmOutpost, handled: Log, arrival: Arrival
     { address, topic: FRAGMENT, indexed: last.topics.slice(1) },
     blockNumber,
   )) {
-    if (log.blockNumber === blockNumber && log.logIndex >= last.logIndex) continue;
+    if (log.blockNumber === blockNumber && log.transactionIndex >= handled.transactionIndex) continue;
     const index = BigInt.asIntN(256, BigInt(log.data));
     if (index === 0n) break;
     [fragments, gasUsed] = [fragments + 1, gasUsed + (await receiptOf(outpost, log.transactionHash)).gasUsed];

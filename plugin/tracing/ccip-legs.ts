@@ -1,12 +1,13 @@
 import { AbiCoder, getAddress } from "ethers";
 import { isSame, relayBridgeKit, routerAbi, routerKit, STATES } from "../ccip/contracts";
+import type { LogFilter } from "../chains/evm/log-filter";
 import type { Log } from "../chains/evm/replies";
 import { describeRevert } from "../chains/evm/revert";
 import { fromHex } from "../codecs/bytes";
 import * as ccipMessage from "../codecs/ccip-message";
 import { plural } from "../words";
 import type { Atlas, Departure, EvmOutpost, Leg } from "./hop";
-import { arrivalAt, lastLog } from "./search";
+import { arrivalAt, lastLog, withoutLog } from "./search";
 
 const STATE_CHANGED = routerAbi.getEvent("ExecutionStateChanged").topicHash;
 const TRANSFER_PAID = relayBridgeKit.abi.getEvent("TransferPaid").topicHash;
@@ -30,8 +31,10 @@ export async function ccipLeg(atlas: Atlas, departure: Departure, sent: Log): Pr
   } as const;
   if (!there) return { ...leg, state: "unknown" };
 
-  const closing = await closingLog(there, id);
-  if (!closing) return { ...leg, state: "pending" };
+  const filter = await closingFilter(there, id);
+  if (!filter) return { ...leg, state: "pending" };
+  const closing = await lastLog(there, filter);
+  if (!closing) return { ...leg, state: "unknown", detail: withoutLog(there) };
   const arrived = { ...leg, destination: there, arrival: await arrivalAt(there, closing, departure) };
   if (closing.topics[0] === TRANSFER_PAID) return { ...arrived, state: "delivered" };
   const [state, error] = AbiCoder.defaultAbiCoder().decode(["uint8", "bytes"], closing.data) as unknown as [
@@ -52,7 +55,7 @@ export async function ccipLeg(atlas: Atlas, departure: Departure, sent: Log): Pr
 }
 
 /** The router's latest word on it, or the bridge's where it was paid without the router. */
-async function closingLog(outpost: EvmOutpost, id: string): Promise<Log | undefined> {
+async function closingFilter(outpost: EvmOutpost, id: string): Promise<LogFilter | undefined> {
   const { router = "", relayBridge } = outpost.ccip ?? {};
   const state = STATES[Number(await routerKit.at(outpost.chain, router).getExecutionState(id))];
   if (
@@ -60,8 +63,6 @@ async function closingLog(outpost: EvmOutpost, id: string): Promise<Log | undefi
     relayBridge &&
     (await relayBridgeKit.at(outpost.chain, relayBridge).processedTransfers(id))
   )
-    return lastLog(outpost, { address: relayBridge, topic: TRANSFER_PAID, indexed: [id] });
-  return state === "untouched"
-    ? undefined
-    : lastLog(outpost, { address: router, topic: STATE_CHANGED, indexed: [null, null, id] });
+    return { address: relayBridge, topic: TRANSFER_PAID, indexed: [id] };
+  return state === "untouched" ? undefined : { address: router, topic: STATE_CHANGED, indexed: [null, null, id] };
 }

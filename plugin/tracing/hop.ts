@@ -34,7 +34,7 @@ export interface Hop {
   /** Such as "echo, sn 3, 100 bytes". */
   readonly content: string;
   readonly sentIn: string;
-  /** "received" is all that ICON's own BMC tells, and "unknown" is for a chain that is not known here. */
+  /** "received" is all that ICON's own BMC tells, and "unknown" is for a chain that is not known here, or does not tell. */
   readonly state: "pending" | "delivered" | "forwarded" | "failed" | "received" | "unknown";
   /** Why it has failed, or is pending. */
   readonly detail?: string;

@@ -1,4 +1,4 @@
-import type { LogFilter } from "../chains/evm/log-reader";
+import { isSameEvent, type LogFilter } from "../chains/evm/log-filter";
 import type { Log, Receipt } from "../chains/evm/replies";
 import { RpcError } from "../chains/rpc/rpc-error";
 import type { Arrival, Departure, EvmOutpost } from "./hop";
@@ -25,6 +25,11 @@ export async function lastLog(
   return undefined;
 }
 
+/** For a message that its destination has taken, by that chain's state. */
+export function withoutLog({ name }: EvmOutpost): string {
+  return `The node of ${name} lists no log of its delivery, so the outcome is unknown. Try another node.`;
+}
+
 export async function receiptOf({ chain }: EvmOutpost, hash: string): Promise<Receipt> {
   const receipt = await chain.receipt(hash);
   if (receipt) return receipt;
@@ -42,7 +47,14 @@ export async function arrivalAt(outpost: EvmOutpost, closing: Log, { time }: Dep
     receiptOf(outpost, closing.transactionHash),
     timeOf(outpost, closing.blockNumber),
   ]);
-  const before = logs.filter(({ logIndex }) => logIndex < closing.logIndex);
+  const end = logs.findLastIndex((log) => isSameEvent(log, closing));
+  if (end === -1) {
+    throw new RpcError(
+      "node-behind",
+      `${outpost.chain.name} lists a log of ${closing.transactionHash} that its receipt lacks. Try another node.`,
+    );
+  }
+  const before = logs.slice(0, end);
   const start =
     before.findLastIndex(({ address, topics }) => address === closing.address && topics[0] === closing.topics[0]) + 1;
   const seconds = time === null || now === null ? null : Math.max(0, now - time);

@@ -2,7 +2,7 @@
 import { messagesIn } from "../btp/icon/icon-site";
 import { emittedBy, MESSAGE_TOPIC } from "../btp/message-items";
 import { MESSAGE_SENT } from "../ccip/items";
-import { matches } from "../chains/evm/log-reader";
+import { matches } from "../chains/evm/log-filter";
 import type { Log } from "../chains/evm/replies";
 import { btpLeg } from "./btp-legs";
 import { ccipLeg } from "./ccip-legs";

@@ -2,10 +2,9 @@
 import { AbiCoder, dataSlice, getAddress } from "ethers";
 import { z } from "zod";
 import { BesuReader } from "../../chains/besu/besu-reader";
-import { receiptsIn } from "../../chains/evm/block-receipts";
 import type { EvmChain } from "../../chains/evm/evm-chain";
 import * as replies from "../../chains/evm/replies";
-import { receiptTrie } from "../../codecs/besu/receipts";
+import { receiptTrie, unknownTypeAmong } from "../../codecs/besu/receipts";
 import { fromHex, toText } from "../../codecs/bytes";
 import { CrosschainError } from "../../errors";
 import { bmcAbi, type Site } from "../site";
@@ -96,19 +95,19 @@ export async function subscribeToEvm({ chain, record }: Site): Promise<Subscript
 }
 
 async function provenLogs(chain: EvmChain, block: number): Promise<replies.Log[]> {
-  const [root, receipts] = await Promise.all([receiptsRootOf(chain, block), receiptsIn(chain, block)]);
-  if (receiptTrie(receipts).root !== root)
-    throw new CrosschainError(
-      `The receipts of block ${block} of ${chain.name} do not give its receiptsRoot, so its events are not believed.`,
-    );
-  return receipts.flatMap(({ logs }) => replies.logs.parse(logs));
+  const [root, receipts] = await Promise.all([receiptsRootOf(chain, block), chain.rawReceiptsIn(block)]);
+  if (receiptTrie(receipts).root === root) return receipts.flatMap(({ logs }) => replies.logs.parse(logs));
+  const type = unknownTypeAmong(receipts);
+  const fact = type
+    ? `cannot be checked against its receiptsRoot, since this release cannot encode one of type ${type}`
+    : "do not give its receiptsRoot";
+  throw new CrosschainError(`The receipts of block ${block} of ${chain.name} ${fact}, so its events are not believed.`);
 }
 
 /** A BFT chain's header is held against its seals. Any other is the node's word. */
 async function receiptsRootOf(chain: EvmChain, block: number): Promise<string> {
   if (!chain.isBft) {
-    const shape = z.object({ receiptsRoot: replies.hash });
-    return (await chain.request("eth_getBlockByNumber", [replies.toQuantity(block), false], shape)).receiptsRoot;
+    return (await chain.block(block, z.object({ number: replies.count, receiptsRoot: replies.hash }))).receiptsRoot;
   }
   const reader = new BesuReader(chain);
   const header = await reader.header(block);

@@ -7,11 +7,10 @@ import { checkSigners, signersOf } from "../../codecs/besu/seals";
 import { CodecError } from "../../codecs/codec-error";
 import type { Trie } from "../../codecs/patricia";
 import { CrosschainError } from "../../errors";
-import { receiptsIn } from "../evm/block-receipts";
 import type { EvmChain } from "../evm/evm-chain";
 import * as replies from "../evm/replies";
 import { toQuantity } from "../evm/replies";
-import { isRpcError, RpcError } from "../rpc/rpc-error";
+import { isRpcError } from "../rpc/rpc-error";
 import { inTurns } from "../rpc/turns";
 
 /** The nodes of `eth_getProof`. */
@@ -21,7 +20,9 @@ export interface StateProof {
   readonly storage: readonly string[];
 }
 
-const json = z.record(z.string(), z.unknown());
+const wholeBlock = z
+  .looseObject({ number: z.string() })
+  .transform((fields) => ({ number: Number(fields.number), fields }));
 const nodes = z.array(replies.hex);
 const proofReply = z.object({
   accountProof: nodes,
@@ -34,9 +35,7 @@ export class BesuReader {
 
   /** As the node gives it. */
   async block(number: number): Promise<Json> {
-    const block = await this.chain.request("eth_getBlockByNumber", [toQuantity(number), false], json.nullable());
-    if (block) return block;
-    throw new RpcError("node-behind", `${this.chain.name} does not have block ${number}.`);
+    return (await this.chain.block(number, wholeBlock)).fields;
   }
 
   /** Fails unless the header has the block's hash. */
@@ -64,7 +63,7 @@ export class BesuReader {
 
   /** The proofs of all of a block's receipts, by transaction index. */
   async receiptProofs(header: BesuHeader): Promise<Trie["proofs"]> {
-    const receipts = await receiptsIn(this.chain, header.number);
+    const receipts = await this.chain.rawReceiptsIn(header.number);
     return this.checked(header.number, () => {
       const { root, proofs } = receiptTrie(receipts);
       if (root === header.receiptsRoot) return proofs;
@@ -77,7 +76,7 @@ export class BesuReader {
     const { accountProof, storageProof } = await this.chain
       .request("eth_getProof", params, proofReply)
       .catch((error: unknown) => {
-        if (!isRpcError(error, "unknown")) throw error;
+        if (!isRpcError(error, "unknown", "no-state")) throw error;
         throw new CrosschainError(
           `${error.message}. By default Besu proves the state of its last 512 blocks only, and --anchor takes the latest.`,
         );

@@ -17,9 +17,18 @@ const SEND_RULES: readonly Rule[] = [
   ["replacement-underpriced", /replacement|could not replace/i],
   ["insufficient-funds", /insufficient.?(funds|balance)|upfront cost|enough funds/i],
   ["fee-cap", /exceeds the configured cap|fee cap exceeded/i],
-  ["underpriced", /underpriced|price below|fee.?too.?low|less than block base fee|too low for the next block/i],
+  [
+    "underpriced",
+    /underpriced|price below|(fee|tip|gas.?price)( cap)?( is)?.?too.?low|less than block base fee|too low for the next block|insufficient.?(fee|gas.?price)|(below|less than|lower than) (the )?(\w+ )?minimum/i,
+  ],
   ["pool-full", /pool is full|in-flight transaction limit/i],
   ["invalid-tx", /block gas limit|oversized|too large/i],
+  ["tx-type", /(transaction|tx).?type.*(not |un)supported|(invalid|unsupported) (transaction|tx).?type|eip-?1559/i],
+];
+
+const RECEIPT_RULES: readonly Rule[] = [
+  ["pending", /indexing is in progress/i],
+  ["not-found", /^not found$|(transaction|tx|receipt).*not.?found|unknown transaction/i],
 ];
 
 const LOGS_RULES: readonly Rule[] = [
@@ -34,16 +43,28 @@ const GENERAL_RULES: readonly Rule[] = [
     "invalid-tx",
     /intrinsic gas|gas floor|floor data gas|gas limit too high|greater than the cap|requires (at least \d+ )?gas/i,
   ],
-  ["node-behind", /header not found|unknown block|block not found|invalid block tag|blockoutofrange/i],
+  [
+    "node-behind",
+    /header (for hash )?not found|unknown block|block.*not found|invalid block tag|blockoutofrange|(future|unfinalized) (block|data)|block.*in the future|(node|still) (is )?syncing/i,
+  ],
+  [
+    "no-state",
+    /trie node|pruned|archiv(e|al)|historical state|(no|missing) state|state.*(unavailable|not available|not found|discarded)/i,
+  ],
 ];
 
+const RULES_OF: Readonly<Record<string, readonly Rule[]>> = {
+  eth_sendRawTransaction: SEND_RULES,
+  eth_getLogs: LOGS_RULES,
+  eth_getTransactionReceipt: RECEIPT_RULES,
+};
+
 export function classify({ method, message, code, httpStatus }: RpcFailure): RpcErrorKind {
-  const isSend = method === "eth_sendRawTransaction";
   const isLogs = method === "eth_getLogs";
   if (!isLogs && (code === 3 || REVERTED.test(message))) return "reverted";
   if (httpStatus === 429 || httpStatus === 402 || code === 429 || RATE_LIMITED.test(message)) return "rate-limited";
 
-  const rules = [...(isSend ? SEND_RULES : isLogs ? LOGS_RULES : []), ...GENERAL_RULES];
+  const rules = [...(RULES_OF[method] ?? []), ...GENERAL_RULES];
   const matched = rules.find(([, pattern]) => pattern.test(message.trim()));
   if (matched) return matched[0];
 

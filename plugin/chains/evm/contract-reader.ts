@@ -12,14 +12,20 @@ export function readerOf(chain: EvmChain): ContractRunner {
     provider: null,
     async call({ to, data, blockTag }) {
       const address = to as string;
-      const result = await chain.call(
+      const result = await chain.output(
         { to: address, data: data ?? "0x" },
         typeof blockTag === "number" ? blockTag : undefined,
       );
-      if (result === "0x") throw new NoContractError(`There is no contract at ${address} on ${chain.name}.`);
+      if (result === undefined) throw new NoContractError(`There is no contract at ${address} on ${chain.name}.`);
       return result;
     },
   };
+}
+
+/** Whether a read has failed for what is at its address, and not for the node. */
+export function isUnanswerable(error: unknown): boolean {
+  const isUndecodable = (error as { code?: unknown }).code === "BAD_DATA";
+  return error instanceof NoContractError || isRpcError(error, "reverted") || isUndecodable;
 }
 
 /** Undefined if the address has no such function. A node that fails is still an error. */
@@ -27,8 +33,7 @@ export async function ifImplemented<T>(call: Promise<T>): Promise<T | undefined>
   try {
     return await call;
   } catch (error) {
-    const isUndecodable = (error as { code?: unknown }).code === "BAD_DATA";
-    if (error instanceof NoContractError || isRpcError(error, "reverted") || isUndecodable) return undefined;
+    if (isUnanswerable(error)) return undefined;
     throw error;
   }
 }

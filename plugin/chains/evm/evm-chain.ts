@@ -1,15 +1,22 @@
 import { z } from "zod";
 import { type Clock, systemClock } from "../../clock";
+import type { Json } from "../../codecs/json";
 import { type ChainSettings, resolveSettings } from "../../config/chain-settings";
-import type { Chain, Header } from "../chain";
-import { classify } from "./classify";
+import type { Chain, FinalityTrouble, Header, RpcPause } from "../chain";
 import { addressesOf, httpEndpoint, type HttpTarget, type Provider, providerEndpoint } from "../rpc/endpoint";
+import { Rpc } from "../rpc/rpc";
+import { isRpcError } from "../rpc/rpc-error";
+import { FALLBACK_CONFIRMATIONS, Finality } from "./answers/finality";
+import { LogWindows } from "./answers/log-windows";
+import { logsFromReceipts } from "./answers/logs";
+import { ASKS, Nodes } from "./answers/nodes";
+import { rawReceiptsIn, receiptOf, receiptsIn } from "./answers/receipts";
+import { callOutput, minedCount, pendingCount, readState } from "./answers/state";
+import { classify } from "./classify";
 import type { Quote } from "./fees";
-import { type LogFilter, LogReader } from "./log-reader";
+import type { LogFilter } from "./log-filter";
 import * as replies from "./replies";
 import { type EvmHeader, type Log, type Receipt, toQuantity } from "./replies";
-import { Rpc } from "../rpc/rpc";
-import { isRpcError, RpcError } from "../rpc/rpc-error";
 
 export interface EvmChainOptions {
   /** Names the chain in messages. */
@@ -32,16 +39,10 @@ export interface CallData {
   readonly value?: bigint;
 }
 
-/** Stands in for `finalized` on a node that does not know the tag, unless the user asked for it by name. */
-const FALLBACK_CONFIRMATIONS = 12;
-
-/** With several endpoints, one whose head stands still for this many polls is left for the next. */
-const STALE_POLLS = 30;
-
-/** An EVM chain behind one or more JSON-RPC endpoints. */
+/** An EVM chain behind one or more JSON-RPC endpoints. What they say is checked in `answers/` before it is passed on. */
 export class EvmChain implements Chain {
-  private readonly logReader: LogReader;
-  private lastHead = { number: -1, since: 0 };
+  private readonly rpc: Rpc;
+  private readonly logWindows: LogWindows;
 
   private constructor(
     readonly name: string,
@@ -50,12 +51,13 @@ export class EvmChain implements Chain {
     readonly isDevelopment: boolean,
     /** Whether its blocks are sealed by a quorum, and so final at once. */
     readonly isBft: boolean,
-    readonly settings: ChainSettings,
+    private readonly resolved: ChainSettings,
     readonly ceilingSetting: string,
-    private readonly rpc: Rpc,
-    private readonly clock: Clock,
+    private readonly nodes: Nodes,
+    private readonly finality?: Finality,
   ) {
-    this.logReader = new LogReader(rpc, settings.maxLogBlocks);
+    this.rpc = nodes.rpc;
+    this.logWindows = new LogWindows(nodes, resolved.maxLogBlocks);
   }
 
   static async connect(options: EvmChainOptions): Promise<EvmChain> {
@@ -69,78 +71,105 @@ export class EvmChain implements Chain {
 
     const client = await optional(rpc.request("web3_clientVersion", [], z.string()));
     const isDevelopment = /^(anvil|hardhat|besu\/simulated)/i.test(client ?? "");
-    const block = (tag: string): Promise<EvmHeader | null> =>
-      rpc.request("eth_getBlockByNumber", [tag, false], replies.header.nullable());
-
     let settings = resolveSettings(given, isDevelopment ? "development" : "evm");
-    const sample = await block(isDevelopment ? "0x0" : "latest");
+    const nodes = new Nodes(rpc, clock, settings.pollIntervalMs);
+    const head = await nodes.sample();
+    const sample = isDevelopment ? await nodes.block(0, replies.header).catch(unlessBehind) : head;
     const isBft = sample?.mixHash === replies.BFT_MIX_HASH;
-    if (!isDevelopment && given.confirmations === undefined) {
-      if (isBft) settings = { ...settings, confirmations: 0 };
-      else if (!(await block("finalized").catch(unlessUnknownTag)))
-        settings = { ...settings, confirmations: FALLBACK_CONFIRMATIONS };
-    }
+    const mayFallBack = given.confirmations === undefined;
+    if (isBft && mayFallBack) settings = { ...settings, confirmations: 0 };
+
+    const { confirmations: tag } = settings;
+    const terms = { ...settings, chain: name, mayFallBack, mayShrink: isDevelopment };
+    const finality = typeof tag === "number" ? undefined : new Finality(nodes, clock, { ...terms, tag });
+    if (mayFallBack) await finality?.refresh();
+
     const identity = isDevelopment ? `${chainId}@${sample?.hash}` : `${chainId}`;
     const { ceilingSetting = `crosschain.networks.${name}.maxFeeGwei` } = options;
-    return new EvmChain(name, chainId, identity, isDevelopment, isBft, settings, ceilingSetting, rpc, clock);
+    return new EvmChain(name, chainId, identity, isDevelopment, isBft, settings, ceilingSetting, nodes, finality);
   }
 
-  async head(): Promise<EvmHeader> {
-    const head = await this.block("latest");
-    const now = this.clock.now();
-    const stale = now - this.lastHead.since > STALE_POLLS * this.settings.pollIntervalMs;
-    if (head.number <= this.lastHead.number && stale) this.rpc.leave(this.rpc.current);
-    if (head.number > this.lastHead.number || stale) this.lastHead = { number: head.number, since: now };
-    return head;
+  /** With the confirmations that are waited for now. */
+  get settings(): ChainSettings {
+    return this.finality?.isFallingBack ? { ...this.resolved, confirmations: FALLBACK_CONFIRMATIONS } : this.resolved;
   }
 
-  header(number: number): Promise<EvmHeader> {
-    return this.block(toQuantity(number));
-  }
-
-  async confirmed(head: Header): Promise<number> {
-    const { confirmations } = this.settings;
-    if (typeof confirmations === "number") return head.number - confirmations;
-    return Math.min(head.number, (await this.block(confirmations)).number);
+  get finalityTrouble(): FinalityTrouble | undefined {
+    return this.finality?.trouble;
   }
 
   get rpcErrors(): ReadonlyMap<string, number> {
     return this.rpc.errors;
   }
 
+  get rpcPause(): RpcPause | undefined {
+    return this.rpc.pause;
+  }
+
+  head(): Promise<EvmHeader> {
+    return this.nodes.head();
+  }
+
+  header(number: number): Promise<EvmHeader> {
+    return this.nodes.block(number, replies.header);
+  }
+
+  /** That very block, with the fields of `shape`. @param isFull With whole transactions in place of their hashes. */
+  block<T extends { number: number }>(at: number | "latest", shape: z.ZodType<T>, isFull = false): Promise<T> {
+    return this.nodes.block(at, shape, isFull);
+  }
+
+  async confirmed(head: Header): Promise<number> {
+    return this.finality ? this.finality.confirmed(head) : head.number - Number(this.resolved.confirmations);
+  }
+
   span(): number {
-    return this.logReader.span();
+    return this.logWindows.span();
   }
 
   distrust(): void {
-    this.logReader.shrink();
+    this.logWindows.shrink();
     this.rpc.leave(this.rpc.current);
   }
 
   /**
-   * All matching logs from block `from` to block `to`, in order.
+   * All matching logs of the chain's own blocks `from` to `to`, each once and in order.
    * @param options.bounded For a lane's `read`: fails at a range with very many, and the engine then asks for less.
    */
   logs(filter: LogFilter, from: number, to: number, { bounded = false } = {}): Promise<Log[]> {
-    return this.logReader.read(filter, from, to, bounded);
+    return this.logWindows.read(filter, from, to, bounded);
+  }
+
+  /** The same for one block, without the node's index of logs. */
+  logsFromReceipts(filter: LogFilter, block: number): Promise<Log[]> {
+    return logsFromReceipts(this.nodes, filter, block);
   }
 
   /** `eth_call`, at the latest block unless another is given. */
   call(call: Omit<CallData, "value"> & { readonly from?: string }, block?: number): Promise<string> {
-    return this.rpc.request("eth_call", [call, block === undefined ? "latest" : toQuantity(block)], replies.hex);
+    return readState(this.nodes, { method: "eth_call", subject: call, shape: replies.hex }, block);
   }
 
-  /** Any request that is safe to repeat. */
+  /** The same for a function that returns something. Undefined if there is no contract. */
+  output(call: { readonly to: string; readonly data: string }, block?: number): Promise<string | undefined> {
+    return callOutput(this.nodes, call, block);
+  }
+
+  /** Any request that is safe to repeat. Its answer is the node's word. */
   request<T>(method: string, params: unknown[], shape: z.ZodType<T>): Promise<T> {
     return this.rpc.request(method, params, shape);
   }
 
   code(address: string): Promise<string> {
-    return this.rpc.request("eth_getCode", [address, "latest"], replies.hex);
+    return readState(this.nodes, { method: "eth_getCode", subject: address, shape: replies.hex });
   }
 
-  balance(address: string): Promise<bigint> {
-    return this.rpc.request("eth_getBalance", [address, "latest"], replies.quantity);
+  balance(address: string, block?: number): Promise<bigint> {
+    return readState(
+      this.nodes,
+      { method: "eth_getBalance", subject: address, shape: replies.quantity, needsOutput: true },
+      block,
+    );
   }
 
   /** The accounts that the node itself can sign for. */
@@ -148,22 +177,29 @@ export class EvmChain implements Chain {
     return (await optional(this.rpc.request("eth_accounts", [], z.array(replies.hex)))) ?? [];
   }
 
-  transactionCount(address: string, tag: "latest" | "pending"): Promise<number> {
-    return this.rpc.request("eth_getTransactionCount", [address, tag], replies.count);
+  /** @param head The latest block, if it is known. */
+  transactionCount(address: string, tag: "latest" | "pending", head?: number): Promise<number> {
+    return (tag === "latest" ? minedCount : pendingCount)(this.nodes, address, head);
   }
 
+  /** Null unless the transaction is in one of the chain's blocks. */
   receipt(hash: string): Promise<Receipt | null> {
-    return this.rpc.request("eth_getTransactionReceipt", [hash], replies.receipt.nullable());
+    return receiptOf(this.nodes, hash);
   }
 
-  /** The hash of the transaction that used a nonce, if it is in a block from `fromBlock` on. */
+  receiptsIn(block: number): Promise<Receipt[]> {
+    return receiptsIn(this.nodes, block);
+  }
+
+  /** With all the fields that the node gives, as a block's receipts root needs them. */
+  rawReceiptsIn(block: number): Promise<Json[]> {
+    return rawReceiptsIn(this.nodes, block);
+  }
+
+  /** The transaction that used a nonce, if it is in a block from `fromBlock` on. */
   async findByNonce(address: string, nonce: number, fromBlock: number): Promise<string | undefined> {
     for (let number = (await this.head()).number; number >= fromBlock; number--) {
-      const { transactions } = await this.rpc.request(
-        "eth_getBlockByNumber",
-        [toQuantity(number), true],
-        replies.fullBlock,
-      );
+      const { transactions } = await this.block(number, replies.fullBlock, true);
       const found = transactions.find((it) => it.from === address.toLowerCase() && it.nonce === nonce);
       if (found) return found.hash;
     }
@@ -211,32 +247,31 @@ export class EvmChain implements Chain {
     return { floor: base, fees: { max: 2n * base + tip, tip } };
   }
 
-  /** One attempt only: whether a send may be repeated is for its owner to know. */
+  /** Whether a send that has failed may be repeated is for its owner to know. */
   async broadcast(raw: string): Promise<void> {
     const endpoint = this.rpc.current;
-    try {
-      await this.rpc.call(endpoint, "eth_sendRawTransaction", [raw], z.unknown());
-    } catch (error) {
-      const mayBeTheNode = isRpcError(error, "unreachable", "timeout", "rate-limited", "unsupported", "unknown");
-      if (mayBeTheNode || !isRpcError(error)) this.rpc.leave(endpoint);
-      throw error;
+    const send = (): Promise<unknown> => this.rpc.call(endpoint, "eth_sendRawTransaction", [raw], z.unknown());
+    // A node that lags keeps a transaction to itself, or refuses it by the nonce and balance of its own time.
+    let refusal: unknown;
+    let isTaken = false;
+    for (let asks = this.nodes.isUneven ? ASKS : 1; asks > 0; asks--) {
+      try {
+        await send();
+        isTaken = true;
+      } catch (error) {
+        refusal = error;
+        if (!isRpcError(error, "nonce-too-high", "insufficient-funds")) break;
+      }
     }
+    if (isTaken) return;
+    const mayBeTheNode = isRpcError(refusal, "unreachable", "timeout", "rate-limited", "unsupported", "unknown");
+    if (mayBeTheNode || !isRpcError(refusal)) this.rpc.leave(endpoint);
+    throw refusal;
   }
 
   /** Ends the requests under way. The chain cannot be used afterwards. */
   close(): void {
     this.rpc.close();
-  }
-
-  private block(tag: string): Promise<EvmHeader> {
-    return this.rpc.retry(async (endpoint) => {
-      const header = await this.rpc.call(endpoint, "eth_getBlockByNumber", [tag, false], replies.header.nullable());
-      if (header) return header;
-      throw new RpcError(
-        "node-behind",
-        `${endpoint.label} does not have block ${/^0x/.test(tag) ? Number(tag) : tag}.`,
-      );
-    });
   }
 }
 
@@ -250,13 +285,7 @@ async function optional<T>(request: Promise<T>): Promise<T | undefined> {
   }
 }
 
-/** A passing fault must not be taken for a node without finality, which would leave the relay with less. */
-function unlessUnknownTag(error: unknown): null {
-  if (isRpcError(error, "unsupported", "node-behind")) return null;
-  if (
-    isRpcError(error, "unknown") &&
-    /finalized|\btag\b|invalid|param|argument|not (found|supported)/i.test(error.message)
-  )
-    return null;
+function unlessBehind(error: unknown): undefined {
+  if (isRpcError(error, "node-behind")) return undefined;
   throw error;
 }

@@ -19,6 +19,8 @@ export type RpcErrorKind =
   | "pool-full"
   | "fee-cap"
   | "invalid-tx"
+  /** The node takes no EIP-1559 transaction. */
+  | "tx-type"
   | "unsupported"
   /** Of a transaction: the node does not know it, has not run it yet, or finds it too old. */
   | "not-found"

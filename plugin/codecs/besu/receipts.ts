@@ -7,6 +7,17 @@ import * as rlpn from "../rlpn";
 import { fieldOf, toQuantityBytes } from "./json-fields";
 import { isJsonObject, type Json } from "../json";
 
+/** The OP Stack's deposit. */
+const DEPOSIT = 0x7e;
+/** Ethereum's, from legacy transactions to EIP-7702. */
+const LAST_KNOWN_TYPE = 4;
+
+/** A type of transaction among these whose receipt may be encoded in a way of its own, in hex. */
+export function unknownTypeAmong(receipts: readonly Json[]): string | undefined {
+  const type = receipts.map(({ type }) => Number(type ?? 0)).find((it) => it > LAST_KNOWN_TYPE && it !== DEPOSIT);
+  return type === undefined ? undefined : `0x${type.toString(16)}`;
+}
+
 /** @param receipts As JSON-RPC gives them, in the order of their transactions. */
 export function receiptTrie(receipts: readonly Json[]): Trie {
   const keyOf = (index: number): string => toHex(rlpn.encode(toQuantityBytes(index))).slice(2);
@@ -15,8 +26,12 @@ export function receiptTrie(receipts: readonly Json[]): Trie {
 
 function encodeReceipt(receipt: Json): Uint8Array {
   const subject = "A receipt";
-  const { logs, type = 0, root, status } = receipt;
+  const { logs, root, status } = receipt;
+  const type = receipt.type ?? 0;
   if (!Array.isArray(logs) || !logs.every(isJsonObject)) throw new CodecError("A receipt has no list of logs.");
+  // Before the Canyon upgrade a deposit's receipt has no version, and its nonce is not hashed.
+  const isVersioned = Number(type) === DEPOSIT && (receipt.depositReceiptVersion ?? null) !== null;
+  const extra = isVersioned ? ["depositNonce", "depositReceiptVersion"] : [];
   const body = rlpn.encode([
     // Before Byzantium a receipt has the state's root in place of a status.
     typeof root === "string" && (status ?? null) === null
@@ -31,6 +46,7 @@ function encodeReceipt(receipt: Json): Uint8Array {
       ),
       fieldOf(log, "data", "bytes", "A log"),
     ]),
+    ...extra.map((name) => fieldOf(receipt, name, "quantity", subject)),
   ]);
   // The type of a legacy transaction is zero, which has no bytes (EIP-2718).
   return new Uint8Array(Buffer.concat([fieldOf({ type }, "type", "quantity", subject), body]));

@@ -188,7 +188,10 @@ export class EvmSender implements Sender {
 
   private async receiptOf({ hashes }: StoredTransaction): Promise<Receipt | undefined> {
     for (const hash of hashes.toReversed()) {
-      const receipt = await this.chain.receipt(hash);
+      // A node that is still indexing says so of every transaction that it cannot find.
+      const receipt = await this.chain.receipt(hash).catch((error: unknown) => {
+        if (!isRpcError(error, "pending")) throw error;
+      });
       if (receipt) return receipt;
     }
     return undefined;

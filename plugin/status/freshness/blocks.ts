@@ -1,8 +1,7 @@
 import { ZeroHash } from "ethers";
 import { z } from "zod";
 import type { EvmChain } from "../../chains/evm/evm-chain";
-import { count, hash, hex, toQuantity } from "../../chains/evm/replies";
-import { RpcError } from "../../chains/rpc/rpc-error";
+import { count, hash, hex } from "../../chains/evm/replies";
 
 const account = hex.toLowerCase().nullish();
 const block = z.object({
@@ -28,12 +27,6 @@ export function mayFollow({ parentHash }: Pick<Block, "parentHash">, parent: Pic
   return parentHash === parent.hash || parentHash === ZeroHash;
 }
 
-export async function blockAt(chain: EvmChain, at: number | "latest", withAccounts = false): Promise<Block> {
-  const found = await chain.request(
-    "eth_getBlockByNumber",
-    [at === "latest" ? at : toQuantity(at), withAccounts],
-    block.nullable(),
-  );
-  if (found && (at === "latest" || found.number === at)) return found;
-  throw new RpcError("node-behind", `The node of ${chain.name} does not have block ${at}.`);
+export function blockAt(chain: EvmChain, at: number | "latest", withAccounts = false): Promise<Block> {
+  return chain.block(at, block, withAccounts);
 }

@@ -1,18 +1,11 @@
-import { z } from "zod";
-import { RangeTooFull } from "../chain";
-import type { Endpoint } from "../rpc/endpoint";
-import * as replies from "./replies";
-import { type Log, toQuantity } from "./replies";
-import type { Rpc } from "../rpc/rpc";
-import { isRpcError, RpcError } from "../rpc/rpc-error";
-
-export interface LogFilter {
-  readonly address: string;
-  /** The event's signature hash. Without it, every event matches. */
-  readonly topic?: string;
-  /** The topics after that one. Null matches any. */
-  readonly indexed?: readonly (string | null)[];
-}
+import { RangeTooFull } from "../../chain";
+import type { Endpoint } from "../../rpc/endpoint";
+import { isRpcError, RpcError } from "../../rpc/rpc-error";
+import { type LogFilter, matches } from "../log-filter";
+import * as replies from "../replies";
+import { type ListedLog, type Log, toQuantity } from "../replies";
+import { checkedLogs, logsFromReceipts } from "./logs";
+import { ASKS, type Nodes } from "./nodes";
 
 interface Window {
   size: number;
@@ -27,34 +20,34 @@ const SUCCESSES_TO_GROW = 4;
 const BOUND_BYTES = 1024 * 1024;
 
 /** Reads logs in windows that adapt to each endpoint's limits. It returns a whole range or fails; it never skips. */
-export class LogReader {
+export class LogWindows {
   private readonly windows = new Map<Endpoint, Window>();
   private lastSize = 1;
 
   constructor(
-    private readonly rpc: Rpc,
+    private readonly nodes: Nodes,
     private readonly maxWindow: number,
   ) {}
 
   span(): number {
-    return this.windowOf(this.rpc.current).size;
+    return this.windowOf(this.nodes.rpc.current).size;
   }
 
   /** Makes the current endpoint's next window half of the last one that was read. */
   shrink(): void {
-    this.narrow(this.rpc.current, this.lastSize);
+    this.narrow(this.nodes.rpc.current, this.lastSize);
   }
 
   async read(filter: LogFilter, from: number, to: number, isBounded = false): Promise<Log[]> {
-    const parts: Log[][] = [];
+    const parts: ListedLog[][] = [];
     for (let [next, bytes] = [from, 0]; next <= to;) {
       if (isBounded && bytes > BOUND_BYTES) throw new RangeTooFull(next - 1);
-      const { logs, last } = await this.rpc.retry((endpoint) => this.readWindow(endpoint, filter, next, to));
+      const { logs, last } = await this.nodes.insist((endpoint) => this.readWindow(endpoint, filter, next, to));
       parts.push(logs);
       for (const { data } of logs) bytes += 512 + data.length / 2;
       next = last + 1;
     }
-    return parts.flat().sort((a, b) => a.blockNumber - b.blockNumber || a.logIndex - b.logIndex);
+    return checkedLogs(this.nodes, filter, parts.flat());
   }
 
   private async readWindow(
@@ -62,30 +55,24 @@ export class LogReader {
     filter: LogFilter,
     from: number,
     to: number,
-  ): Promise<{ logs: Log[]; last: number }> {
+  ): Promise<{ logs: ListedLog[]; last: number }> {
     // Some nodes answer for blocks they do not have yet with no logs and no error.
-    if (this.rpc.size > 1 && (await this.rpc.call(endpoint, "eth_blockNumber", [], replies.count)) < to) {
+    if (this.nodes.rpc.size > 1 && (await this.nodes.rpc.call(endpoint, "eth_blockNumber", [], replies.count)) < to) {
       throw new RpcError("node-behind", `${endpoint.label} does not have block ${to} yet.`);
     }
     const window = this.windowOf(endpoint);
     for (;;) {
       const size = Math.min(window.size, to - from + 1);
       const last = from + size - 1;
-      const range = { fromBlock: toQuantity(from), toBlock: toQuantity(last) };
       try {
-        const query = {
-          address: filter.address,
-          topics: filter.topic === undefined ? [] : [filter.topic, ...(filter.indexed ?? [])],
-          ...range,
-        };
-        const logs = await this.rpc.call(endpoint, "eth_getLogs", [query], replies.logs);
+        const logs = await this.list(endpoint, filter, from, last);
         this.lastSize = size;
         window.refusedOneBlock = false;
         if (size === window.size && ++window.successes >= SUCCESSES_TO_GROW) {
           // In place, since other readings have it in hand.
           Object.assign(window, { size: Math.min(this.maxWindow, 2 * size), successes: 0 });
         }
-        return { logs: logs.filter((log) => log.blockNumber >= from && log.blockNumber <= last), last };
+        return { logs, last };
       } catch (error) {
         // A wording that we do not know may be a limit too, and so may a lost connection. A smaller window does no harm.
         if (!isRpcError(error, "logs-limit", "unknown", "timeout", "unreachable")) throw error;
@@ -98,21 +85,29 @@ export class LogReader {
           window.refusedOneBlock = true;
           throw error;
         }
-        return { logs: await this.fromReceipts(endpoint, filter, from), last };
+        return { logs: await logsFromReceipts(this.nodes, filter, from), last };
       }
     }
   }
 
-  /** For a block that has more logs than the node will return at once. */
-  private async fromReceipts(endpoint: Endpoint, filter: LogFilter, block: number): Promise<Log[]> {
-    const shape = z.object({ transactions: z.array(replies.hash) });
-    const { transactions } = await this.rpc.call(endpoint, "eth_getBlockByNumber", [toQuantity(block), false], shape);
-    const logs: Log[] = [];
-    for (const hash of transactions) {
-      const receipt = await this.rpc.call(endpoint, "eth_getTransactionReceipt", [hash], replies.receipt);
-      logs.push(...receipt.logs.filter((log) => matches(log, filter)));
+  /** A lagging node leaves out the blocks that it lacks, and null is said for "none" as well as for "unknown". */
+  private async list(endpoint: Endpoint, filter: LogFilter, from: number, to: number): Promise<ListedLog[]> {
+    const query = {
+      address: filter.address,
+      topics: filter.topic === undefined ? [] : [filter.topic, ...(filter.indexed ?? [])],
+      fromBlock: toQuantity(from),
+      toBlock: toQuantity(to),
+    };
+    const isWanted = (log: Log): boolean => log.blockNumber >= from && log.blockNumber <= to && matches(log, filter);
+    let longest: ListedLog[] = [];
+    for (let asks = 1; ; asks++) {
+      const answer = await this.nodes.rpc.call(endpoint, "eth_getLogs", [query], replies.listedLogs);
+      const logs = answer?.filter(isWanted) ?? [];
+      if (logs.length > longest.length) longest = logs;
+      const isWhole = answer && (!this.nodes.isUneven || logs.some((log) => log.blockNumber === to && !log.removed));
+      if (isWhole) return logs;
+      if (asks === ASKS) return longest;
     }
-    return logs;
   }
 
   private narrow(endpoint: Endpoint, refusedSize: number): void {
@@ -124,11 +119,4 @@ export class LogReader {
     this.windows.set(endpoint, window);
     return window;
   }
-}
-
-export function matches(log: Log, { address, topic, indexed = [] }: LogFilter): boolean {
-  return (
-    log.address === address.toLowerCase() &&
-    [topic, ...indexed].every((wanted, i) => !wanted || wanted === log.topics[i])
-  );
 }

@@ -1,5 +1,7 @@
 /** What every task that runs a relay does around it: the store, health, alerts, `--once`, stopping and the report. */
 import { relative } from "node:path";
+import { EvmChain } from "../plugin/chains/evm/evm-chain";
+import { stalenessOf } from "../plugin/chains/evm/preflight";
 import type { HealthSettings } from "../plugin/config/health-settings";
 import { DATABASE_VARIABLE, type ServiceSettings } from "../plugin/config/service-settings";
 import { CrosschainError, messageOf } from "../plugin/errors";
@@ -63,6 +65,7 @@ export async function runService(context: TaskContext, service: Service): Promis
         `${name}  ${labels?.protocol === "anchor" ? "anchoring" : "relaying"} as ${destination.address}; confirmations: ${source.settings.confirmations}`,
       );
     }
+    await warnOfOldHeads(lanes, terminal.warn);
     terminal.log(`The store is ${store.leases ? store.name : relative(process.cwd(), storePath)}.`);
     if (!store.leases) registry.add(storePath);
     const onAlert = (alert: Alert): void => {
@@ -77,6 +80,17 @@ export async function runService(context: TaskContext, service: Service): Promis
     await store.close();
     await predecessor?.close();
     await webhook?.close();
+  }
+}
+
+/** A node that fails here is left to the lanes, which try again and report it. */
+async function warnOfOldHeads(lanes: readonly Lane[], warn: (line: string) => void): Promise<void> {
+  const chains = new Map(
+    lanes.flatMap(({ source, destination }) => [source, destination.chain].map((it) => [it.name, it])),
+  );
+  for (const chain of chains.values()) {
+    const staleness = chain instanceof EvmChain && (await stalenessOf(chain, Date.now()).catch(() => undefined));
+    if (staleness) warn(staleness);
   }
 }
 
@@ -129,6 +143,8 @@ async function serve(
       await monitor.readBalances(relay);
     });
     if (signal.aborted) throw new CrosschainError("Stopped before all was relayed. The next run goes on from here.");
+    const stuck = lanes.map(({ source }) => source.finalityTrouble).find((it) => it && it.kind !== "fallback");
+    if (stuck && (await relay.pending({ unconfirmed: true })) > 0) throw new CrosschainError(stuck.reason);
   } catch (error) {
     await report(messageOf(error));
     throw error;

@@ -68,11 +68,12 @@ export class EvmInbox implements Inbox {
       : unsent(all, await this.site.bmc.getFragmentStatus(prev, this.account.address, { blockTag: limits.block }));
     return due.map(({ idx, msg }) => {
       const size = (msg.length / 4) * 3;
-      const bound =
-        idx === 0
-          ? proofGas + gas.lastFragmentBound(costs, encoded.length, all.length, size)
-          : gas.storedFragmentBound(size);
-      return this.call(bmcAbi.encodeFunctionData("handleFragment", [prev, msg, idx]), bound);
+      const fragment = bmcAbi.encodeFunctionData("handleFragment", [prev, msg, idx]);
+      if (idx !== 0) return this.call(fragment, gas.storedFragmentBound(size));
+      return {
+        ...this.call(fragment, proofGas + gas.lastFragmentBound(costs, encoded.length, all.length, size)),
+        rehearsal: { data, extraGas: gas.lastFragmentBeyondWhole(encoded, all.length, size) },
+      };
     });
   }
 

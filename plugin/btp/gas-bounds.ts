@@ -1,4 +1,5 @@
 /** Upper bounds on the gas that the BMC's calls take, whatever the services do. Tests hold them against the contract. */
+import type { GasNeeds } from "../chains/evm/preflight";
 
 export interface MessageCost {
   /** Of the encoded BMC message. */
@@ -12,6 +13,7 @@ export const INTERNAL_SERVICE_GAS = 10_500_000;
 
 const TRANSACTION = 150_000;
 const CALL_DATA_BYTE = 16;
+const ZERO_BYTE = 4;
 /** Decoding base64 and joining, for each decoded byte. */
 const DECODED_BYTE = 35;
 /** 200 for the code, and its share of each 24 KiB contract's creation. */
@@ -26,6 +28,12 @@ const FORWARDING = 600_000;
 const MESSAGE_BYTE = 45;
 
 const FRAGMENT_BYTE = (CALL_DATA_BYTE * 4) / 3 + DECODED_BYTE;
+
+/** What a block must hold for a BMC to take messages. The largest is sized to EIP-7825's cap on a transaction. */
+export const DELIVERY_NEEDS: GasNeeds = {
+  least: { what: "delivering a BTP message", gas: wholeBound([{ size: 0, serviceGas: 1_000_000 }], 0) },
+  most: { what: "delivering the largest BTP message, which would hold up its link,", gas: 2 ** 24 },
+};
 
 export function wholeBound(messages: readonly MessageCost[], relayMessageSize: number): number {
   return TRANSACTION + CALL_DATA_BYTE * relayMessageSize + handling(messages, relayMessageSize);
@@ -43,6 +51,13 @@ export function lastFragmentBound(
   size: number,
 ): number {
   return Math.ceil(TRANSACTION + FRAGMENT_BYTE * size + JOINED_FRAGMENT * count + handling(messages, relayMessageSize));
+}
+
+/** What the last fragment takes beyond a call with the whole relay message: it joins a copy, and has less call data. */
+export function lastFragmentBeyondWhole(relayMessage: Uint8Array, count: number, size: number): number {
+  const callData = relayMessage.reduce((sum, byte) => sum + (byte === 0 ? ZERO_BYTE : CALL_DATA_BYTE), 0);
+  const memory = ((7 * 7 - 5 * 5) * (relayMessage.length / 32) ** 2) / 512;
+  return Math.ceil(FRAGMENT_BYTE * size + JOINED_FRAGMENT * count + memory - callData);
 }
 
 /** The most decoded bytes that a fragment may hold to be stored within `gas`. */

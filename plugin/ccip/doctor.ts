@@ -2,11 +2,12 @@
 import { formatEther, ZeroAddress } from "ethers";
 import { ifImplemented } from "../chains/evm/contract-reader";
 import type { EvmAccount } from "../chains/evm/evm-account";
+import * as preflight from "../chains/evm/preflight";
 import { messageOf as textOf } from "../errors";
 import { Purse } from "../relay/sending/purse";
 import { grouped, plural } from "../words";
 import { explain, isSame, RELAYER_ROLE, ROUTER_ROLE, wethKit } from "./contracts";
-import { TRANSFER_GAS } from "./gas-bound";
+import { DELIVERY_NEEDS, TRANSFER_GAS } from "./gas-bound";
 import { messageOf } from "./items";
 import { isPaused } from "./lane";
 import { Payouts, type PayoutTerms } from "./payouts";
@@ -18,6 +19,8 @@ export interface Check {
   readonly name: string;
   readonly ok: boolean;
   readonly detail: string;
+  /** It has passed, but `detail` names something to mend. */
+  readonly warning?: true;
 }
 
 export interface Patient extends PayoutTerms, SurveyTerms {
@@ -30,7 +33,7 @@ export interface Patient extends PayoutTerms, SurveyTerms {
   readonly messageId?: string;
 }
 
-export type Finding = readonly [ok: boolean, detail: string];
+export type Finding = readonly [ok: boolean | "warning", detail: string];
 
 /** The most messages that one check names. */
 const MAX_NAMED = 5;
@@ -38,14 +41,17 @@ const MAX_NAMED = 5;
 /** An error is a check that fails, and the others still run. */
 export async function check(name: string, examine: () => Promise<Finding>): Promise<Check> {
   const [ok, detail] = await examine().catch((error: unknown): Finding => [false, textOf(error)]);
-  return { name, ok, detail };
+  return ok === "warning" ? { name, ok: true, warning: true, detail } : { name, ok, detail };
 }
 
 export async function examine(patient: Patient): Promise<Check[]> {
-  const { relayer, messageId } = patient;
+  const { relayer, messageId, route } = patient;
   let surveyed: Promise<Survey> | undefined;
   const messages = (): Promise<Survey> => (surveyed ??= survey(patient));
   const examinations: Record<string, (() => Promise<Finding>) | undefined> = {
+    "source opcodes": () => preflight.checkOpcodes(route.source.chain).then(findingOf),
+    "destination opcodes": () => preflight.checkOpcodes(route.dest.chain).then(findingOf),
+    "block gas limit": () => preflight.checkBlockGas(route.dest.chain, DELIVERY_NEEDS).then(findingOf),
     "relayer gas": relayer && (() => relayerGas(relayer)),
     "relayer role": relayer && (() => relayerRole(patient, relayer)),
     "router not paused": () => pause(patient),
@@ -63,6 +69,10 @@ export async function examine(patient: Patient): Promise<Check[]> {
   for (const [name, examination] of Object.entries(examinations))
     if (examination) checks.push(await check(name, examination));
   return checks;
+}
+
+function findingOf({ level, detail }: preflight.Finding): Finding {
+  return [level === "warning" ? level : level === "ok", detail];
 }
 
 async function relayerGas(relayer: EvmAccount): Promise<Finding> {

@@ -1,3 +1,4 @@
+import type { GasNeed } from "../chains/evm/preflight";
 import type { CcipMessage } from "../codecs/ccip-message";
 
 export const TRANSACTION_GAS = 40_000;
@@ -25,3 +26,20 @@ export const PAYOUT_GAS = 300_000;
 /** What a relayer must be able to pay for, to deliver one transfer of the bridge. */
 export const TRANSFER_GAS =
   TRANSACTION_GAS + gasBoundOf({ gasLimit: PAYOUT_GAS, amount: 1n, data: new Uint8Array(32) }, PAYOUT_GAS);
+
+/** What a new lane accepts: the limits that Chainlink publishes for its 1.x lanes. */
+export const MESSAGE_LIMITS = { maxDataBytes: 30_000, maxGasLimit: 3_000_000 };
+
+/** What a destination's block must hold. */
+export const DELIVERY_NEEDS: Record<"least" | "most", GasNeed> = {
+  least: { what: "delivering a transfer", gas: TRANSFER_GAS },
+  most: {
+    what: "delivering the largest message that a lane accepts",
+    gas:
+      TRANSACTION_GAS +
+      gasBoundOf(
+        { gasLimit: MESSAGE_LIMITS.maxGasLimit, amount: 1n, data: new Uint8Array(MESSAGE_LIMITS.maxDataBytes) },
+        PAYOUT_GAS,
+      ),
+  },
+};

@@ -12,11 +12,10 @@ import {
   transact,
   wethKit,
 } from "./contracts";
-import { PAYOUT_GAS } from "./gas-bound";
+import { MESSAGE_LIMITS, PAYOUT_GAS } from "./gas-bound";
 import type { Route } from "./route";
 
-/** The limits that Chainlink publishes for its 1.x lanes. */
-const LIMITS = { maxDataBytes: 30_000, maxGasLimit: 3_000_000, defaultGasLimit: 200_000, requiresOutOfOrder: false };
+const LIMITS = { ...MESSAGE_LIMITS, defaultGasLimit: 200_000, requiresOutOfOrder: false };
 /** In 10^-18 of a coin: 0.0001, and 1 gwei for each unit of gas that the message may take. */
 const PRICE = { base: 10n ** 14n, perByte: 16n * 10n ** 9n, perGas: 10n ** 9n };
 

@@ -15,7 +15,8 @@ export interface Header extends BlockRef {
 
 /** A chain's `finalized` or `safe` block is not to be had, or stands still while its head moves. */
 export interface FinalityTrouble {
-  readonly kind: "missing" | "stuck";
+  /** With `fallback`, messages go on after a fixed number of blocks. With the others they wait. */
+  readonly kind: "fallback" | "missing" | "stuck";
   readonly reason: string;
 }
 

@@ -11,13 +11,15 @@ import type { StoredItem } from "./store/store";
 export class ItemsHeld extends Hold {}
 
 export interface Milestones {
-  /** An item was brought forward. */
-  progressed(): void;
+  /** An item was brought forward, with `isRepeat` only as far as it has been before. */
+  progressed(isRepeat?: boolean): void;
   sent(): void;
 }
 
 /** How often a lane that sends nothing looks at its destination. */
 const WATCH_INTERVAL_POLLS = 15;
+
+const OTHER_TRANSACTIONS = "Other transactions of the relay's key must be mined first.";
 
 /** The destination's half of a round: conclude finished transactions, and send what is due. */
 export class Dispatcher {
@@ -26,6 +28,8 @@ export class Dispatcher {
   private readonly screener: Screener;
   private pause?: { readonly cause: Paused; readonly until: number };
   private watchDueAt = 0;
+  /** Why the last round has sent nothing more, where that was no error. */
+  private obstacle?: string;
 
   constructor(
     private readonly context: LaneContext,
@@ -45,6 +49,7 @@ export class Dispatcher {
     const isResuming = this.pause !== undefined && clock.now() >= this.pause.until;
     if (isResuming) this.pause = undefined;
     this.screener.beginRound(isResuming);
+    this.obstacle = hasGaps && lane.ordered ? `${lane.source.name} is being read again for a message.` : undefined;
     const head = await this.conclude();
 
     while (!(hasGaps && lane.ordered) && (await this.sendNext(head))) {
@@ -56,6 +61,17 @@ export class Dispatcher {
     if (isDone || this.pause) await this.watch(head);
     if (this.pause) throw this.pause.cause;
     return isDone;
+  }
+
+  /** What the work that is left waits for, as far as that is known. */
+  waitsFor(): string {
+    const { lane, sender } = this.context;
+    const { name } = lane.destination.chain;
+    const [first] = sender.inFlight(lane.id);
+    const refusal = sender.lastRefusal?.();
+    if (refusal) return `${name} has refused the relay's transaction: ${refusal}`;
+    if (first) return `${name} has not mined transaction ${first.hashes.at(-1)}, of nonce ${first.nonce}.`;
+    return this.obstacle ?? "The lane has built no transaction for its messages.";
   }
 
   /** What it finds is looked at again in each round, until that is over. */
@@ -80,8 +96,9 @@ export class Dispatcher {
     const { finished, problem } = await sender.poll(lane.id, { pushes });
     const head = await this.settler.head();
     for (const result of finished) {
-      if (result.refusal) this.planner.lowerLimits(result.unsigned);
-      if (await this.settler.conclude(result, head)) this.milestones.progressed();
+      if (result.refusal) this.planner.noteRefused(result.unsigned, result.refusal);
+      const effect = await this.settler.conclude(result, head);
+      if (effect !== "none") this.milestones.progressed(effect === "repeated");
     }
     if (problem) throw problem;
     return head;
@@ -104,13 +121,20 @@ export class Dispatcher {
       this.milestones.progressed();
       return true;
     }
-    if (front.state.retryAt > clock.now()) return false;
+    if (front.state.retryAt > clock.now()) return this.waitFor(undeliverable(front));
 
     const screened = await this.screener.screen(page, head, canSend);
     if (!canSend) return !lane.ordered && this.screener.pass(page);
     if (screened.ready.length === 0) return !screened.isWaiting && this.screener.pass(page);
     await this.notePause();
-    return this.canSend && (await sender.isReady()) && this.send(page, screened, inFlight.length > 0, head);
+    if (!this.canSend) return false;
+    if (!(await sender.isReady())) return this.waitFor(OTHER_TRANSACTIONS);
+    return this.send(page, screened, inFlight.length > 0, head);
+  }
+
+  private waitFor(obstacle: string): false {
+    this.obstacle = obstacle;
+    return false;
   }
 
   private get canSend(): boolean {
@@ -142,10 +166,10 @@ export class Dispatcher {
       await store.commit([{ type: "set-state", lane: lane.id, id, state: failed }]);
       if (!lane.ordered && failed.attempts === ATTEMPTS_BEFORE_HOLD)
         emit({ type: "warning", lane, message: undeliverable({ id, state: failed }) });
-      return !lane.ordered;
+      return !lane.ordered || this.waitFor(undeliverable({ id, state: failed }));
     }
     const errand = { lane: lane.id, items: plan.items.map(({ id }) => id), settles: plan.settles };
-    if (!(await sender.submit(errand, plan.calls))) return false;
+    if (!(await sender.submit(errand, plan.calls))) return this.waitFor(OTHER_TRANSACTIONS);
     this.screener.took(page, plan.items.at(-1));
     emit({ type: "sent", lane, ...plan });
     this.milestones.sent();

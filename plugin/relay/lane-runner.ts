@@ -6,6 +6,7 @@ import { Hold, type Lane, MissingItems, Paused } from "./lane";
 import type { LaneContext } from "./lane-context";
 import { NodeBehind } from "./reorg-watch";
 import { Scanner } from "./scanner";
+import { type Standstill, StandstillWatch } from "./standstill";
 import { StoreError } from "./store/store-errors";
 
 export interface LaneRound {
@@ -27,6 +28,8 @@ export interface LaneCondition {
   readonly failures: number;
   /** Since when a transaction has been waiting to be mined, with none concluded. */
   readonly waitingSince?: number;
+  /** For each half that has work which does not move. */
+  readonly standstills?: { readonly source?: Standstill; readonly destination?: Standstill };
   readonly tip?: Scanner["tip"];
   /** The other worker that serves it. */
   readonly standbyFor?: string;
@@ -44,12 +47,14 @@ export class LaneRunner {
 
   private readonly scanner: Scanner;
   private readonly dispatcher: Dispatcher;
+  private readonly watches: Record<"source" | "destination", StandstillWatch>;
 
   private progressed = false;
   /** Rounds since the last progress, and rounds in a row with a problem. */
   private quietRounds = 0;
   private troubledRounds = 0;
   private lastWarning?: string;
+  private finalityTrouble?: string;
   /** When each half of a shedding lane's round is next due. */
   private readonly dueAt = { source: 0, destination: 0 };
 
@@ -57,13 +62,15 @@ export class LaneRunner {
     this.lane = context.lane;
     this.condition = { lane: this.lane, at: context.clock.now(), source: false, destination: false, failures: 0 };
     this.scanner = new Scanner(context);
+    this.watches = { source: new StandstillWatch(context.clock), destination: new StandstillWatch(context.clock) };
     const emit: Listener = (event) =>
       context.emit(event.type === "settled" ? { ...event, sourceHead: this.scanner.tip?.head } : event);
     this.dispatcher = new Dispatcher(
       { ...context, emit },
       {
-        progressed: () => {
+        progressed: (isRepeat) => {
           this.progressed = true;
+          if (!isRepeat) this.watches.destination.clear();
           this.condition = { ...this.condition, waitingSince: undefined };
         },
         sent: () => (this.quietRounds = 0),
@@ -88,10 +95,12 @@ export class LaneRunner {
     const at = clock.now();
     const failures = failure ? condition.failures + 1 : 0;
     const waitingSince = sender.inFlight(lane.id).length > 0 ? (condition.waitingSince ?? at) : undefined;
-    this.condition = { lane, at, source, destination, failures, waitingSince, tip: this.scanner.tip };
+    const standstills = this.noteStandstills(source, destination);
+    this.condition = { lane, at, source, destination, failures, waitingSince, standstills, tip: this.scanner.tip };
     this.quietRounds = progressed ? 0 : this.quietRounds + 1;
     this.troubledRounds = problem && !isRestful(problem) ? this.troubledRounds + 1 : 0;
     this.warnOnce(problem);
+    this.warnOfFinality();
     return { progressed, isIdle: source === true && destination === true, problem };
   }
 
@@ -114,8 +123,30 @@ export class LaneRunner {
   private async scan(): Promise<boolean> {
     const { progressed, isCaughtUp } = await this.scanner.scan();
     this.progressed ||= progressed;
-    if (progressed) this.dueAt.destination = 0;
+    if (progressed) {
+      this.dueAt.destination = 0;
+      this.watches.source.clear();
+      // An ordered lane delivers nothing until its source has been read again.
+      if (this.scanner.isReplaying) this.watches.destination.clear();
+    }
     return isCaughtUp;
+  }
+
+  private noteStandstills(source: boolean | Error, destination: boolean | Error): LaneCondition["standstills"] {
+    const { lane, watches } = this;
+    const errorOf = (result: boolean | Error): Error | undefined => (result instanceof Error ? result : undefined);
+    if (source === true) watches.source.clear();
+    else watches.source.note(errorOf(source), `${lane.source.name} is not read any further.`);
+    if (destination === true || lane.shedding || isRestful(errorOf(destination))) watches.destination.clear();
+    else watches.destination.note(errorOf(destination), this.dispatcher.waitsFor());
+    return { source: watches.source.current, destination: watches.destination.current };
+  }
+
+  private warnOfFinality(): void {
+    const { lane, emit } = this.context;
+    const trouble = lane.source.finalityTrouble;
+    if (trouble && trouble.kind !== this.finalityTrouble) emit({ type: "warning", lane, message: trouble.reason });
+    this.finalityTrouble = trouble?.kind;
   }
 
   /** @param restMs How long this half is left out once it is done. */

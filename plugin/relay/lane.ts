@@ -38,10 +38,22 @@ export interface Call {
   readonly to: string;
   /** Hex on an EVM chain; on ICON, `{method, params}` as JSON. */
   readonly data: string;
-  /** Gas that suffices whatever the receivers do. Used where an estimate is impossible or has proved wrong. */
+  /**
+   * Gas that suffices at Ethereum's prices, whatever the receivers do. Used where an estimate is impossible or has
+   * proved wrong, and raised by what the chain charges beyond those prices.
+   */
   readonly gasBound: number;
   /** Gas on top of the estimate, for receivers that may use more when mined than when tried. */
   readonly headroom?: number;
+  /** For a last call that can be tried only after the others. It is tried in this form before they are paid for. */
+  readonly rehearsal?: Rehearsal;
+}
+
+/** One call that does the work of a whole batch. It is never sent, so it may be larger than a transaction. */
+export interface Rehearsal {
+  readonly data: string;
+  /** The most gas that the last call needs beyond this one. Negative if it needs less. */
+  readonly extraGas: number;
 }
 
 export interface Batch {

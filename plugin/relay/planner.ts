@@ -1,122 +1,124 @@
 import type { Header } from "../chains/chain";
-import { describeFailure } from "../chains/evm/revert";
-import { isRpcError } from "../chains/rpc/rpc-error";
-import { type Batch, type Call, MissingItems } from "./lane";
+import { BatchGas, type GassedCall } from "./batch-gas";
+import { BatchRoom, LOWEST, type Room } from "./batch-room";
+import { type Batch, MissingItems } from "./lane";
 import type { LaneContext } from "./lane-context";
 import { NodeBehind } from "./reorg-watch";
 import type { PricedCall } from "./sending/sender";
 import type { StoredItem } from "./store/store";
 
+interface Sendable {
+  readonly items: readonly StoredItem[];
+  readonly settles: boolean;
+  readonly calls: readonly GassedCall[];
+}
+
 export type Plan =
-  | {
-      readonly items: readonly StoredItem[];
-      readonly settles: boolean;
-      readonly calls: readonly (Call & { readonly gas: number })[];
-    }
+  | Sendable
   /** Even alone, this item's call would revert. */
   | { readonly undeliverable: StoredItem; readonly reason: string };
 
-/** Limits that a refusal or a slow estimate has lowered do not go below these, and hold for this long. */
-const LOWEST = { bytes: 2048, gas: 2_000_000 };
-const LOWERED_FOR_MS = 600_000;
+interface Unfit {
+  readonly items: readonly StoredItem[];
+  readonly reason: string;
+}
 
-/** A batch that cannot be estimated is sized to need at most this share of a transaction's gas. */
-const BLIND_SHARE = 0.7;
+interface Occasion {
+  readonly room: Room;
+  readonly head: Header;
+  readonly followsPending: boolean;
+}
 
-/**
- * Decides how many items go into the next batch, and how much gas its calls get.
- *
- * A batch is estimated where that is possible. Behind an unmined batch of an ordered lane it is not: such a batch is
- * sized by the last estimate and gets all the gas it may need. Once an item has failed, nothing is left to estimates,
- * which a receiver can fool: its batch is cut until the lane's own bound fits a transaction.
- */
+/** The search for the largest batch ends within this share of it. */
+const PRECISION = 1 / 16;
+
+/** Decides how many items go into the next batch: as many as the lane takes, halved until they fit a transaction. */
 export class Planner {
-  /** Going by the last estimate. */
-  private gasPerItem = Infinity;
-  private lowered = { bytes: Infinity, gas: Infinity, until: 0 };
+  private readonly rooms: BatchRoom;
+  private readonly gas: BatchGas;
+  /** The batch in fragments that failed last, by the reason that its items keep. */
+  private failed?: { readonly detail: string | null; readonly count: number };
 
-  constructor(private readonly context: LaneContext) {}
-
-  /** A node has refused this transaction for what it is. Which limit it broke is not always said, so both are halved. */
-  lowerLimits({ data, gas }: PricedCall): void {
-    // What is small already cannot have been the fault.
-    const halved = (value: number, lowest: number): number =>
-      value > lowest ? Math.max(lowest, Math.floor(value / 2)) : Infinity;
-    this.lowered = {
-      bytes: halved(data.startsWith("0x") ? data.length >> 1 : data.length, LOWEST.bytes),
-      gas: halved(gas, LOWEST.gas),
-      until: this.context.clock.now() + LOWERED_FOR_MS,
-    };
+  constructor(private readonly context: LaneContext) {
+    this.rooms = new BatchRoom(context);
+    this.gas = new BatchGas(context, this.rooms);
   }
 
-  /** @param affordableGas Batches are kept within this. */
+  noteRefused(call: PricedCall, refusal: Error): void {
+    this.rooms.noteRefused(call, refusal);
+  }
+
+  /**
+   * Undefined while pending batches must be mined first.
+   * @param affordableGas Batches are kept within this.
+   */
   async plan(
     queue: readonly StoredItem[],
     followsPending: boolean,
     head: Header,
     affordableGas = Infinity,
   ): Promise<Plan | undefined> {
-    const { lane, sender } = this.context;
-    const { maxBytes, maxGas: allowedGas } = sender.limits(head);
-    const hardGas = Math.min(allowedGas, affordableGas);
-    const lowered = this.loweredNow();
-    const maxGas = Math.min(hardGas, lowered.gas);
-    const limits = {
-      maxBytes: Math.min(maxBytes, lowered.bytes),
-      maxGas,
-      followsPending,
-      block: head.number,
-    };
-
-    for (let candidates = lane.ordered ? queue : apartFromSuspects(queue); ;) {
-      const batch = await lane.build(candidates, limits).catch((error: unknown) => this.unlessReorged(error, head));
-      if (!batch) return undefined;
-      const items = candidates.slice(0, Math.max(1, batch.count));
+    const occasion = { room: await this.rooms.at(head, affordableGas), head, followsPending };
+    let tooMany: readonly StoredItem[] | undefined;
+    for (let candidates = this.context.lane.ordered ? queue : apartFromSuspects(queue); ;) {
+      const tried = await this.attempt(candidates, occasion);
+      if (!tried || "calls" in tried) return tried && tooMany ? this.enlarge(tried, tooMany, occasion) : tried;
+      const { items, reason } = tried;
       const [first] = items;
       if (!first) throw new Error("A plan needs an item.");
-      // A single item cannot be halved, so it may use all that the chain allows.
-      const gasLimit = items.length === 1 ? hardGas : maxGas;
-
-      const gas = await this.gasOfFirstCall(batch, items, gasLimit, followsPending && lane.ordered);
-      if (typeof gas === "number") {
-        const bounded = (call: Call): number => Math.min(call.gasBound, gasLimit);
-        return {
-          items,
-          settles: batch.count > 0,
-          calls: batch.calls.map((call, i) => ({ ...call, gas: i === 0 ? gas : bounded(call) })),
-        };
+      if (items.length === 1) {
+        const { feeCap } = occasion.room;
+        feeCap?.forget();
+        return { undeliverable: first, reason: feeCap ? `${reason}. ${feeCap.advice}` : reason };
       }
-      if (items.length === 1) return { undeliverable: first, reason: gas.reason };
-      candidates = items.slice(0, items.length >> 1);
+      [tooMany, candidates] = [items, items.slice(0, items.length >> 1)];
     }
   }
 
-  private async gasOfFirstCall(
-    { calls: [call] }: Batch,
-    items: readonly StoredItem[],
-    gasLimit: number,
-    isBlind: boolean,
-  ): Promise<number | { reason: string }> {
-    const { lane, sender } = this.context;
-    if (!call) throw new Error(`Lane ${lane.name} built a batch of no calls.`);
-    const hasFailed = items.some(({ state }) => state.attempts > 0);
-    const bound = Math.min(call.gasBound, gasLimit);
-    const mustFitBound = hasFailed || (isBlind && items.length * this.gasPerItem > gasLimit * BLIND_SHARE);
-    if (mustFitBound && items.length > 1 && call.gasBound > gasLimit) return { reason: "it may need too much gas" };
-    if (isBlind) return bound;
-
-    try {
-      const { headroom = 0 } = call;
-      // Once estimate and headroom reach the limit, a closer estimate changes nothing.
-      const estimate = await sender.estimate(call, gasLimit, gasLimit - headroom);
-      this.gasPerItem = estimate / items.length;
-      return Math.min(gasLimit, Math.max(Math.ceil(estimate * 1.2), estimate + headroom, hasFailed ? bound : 0));
-    } catch (error) {
-      // The batch may be more than the node can simulate in time, and then it would be so in every round.
-      if (isRpcError(error, "timeout") && items.length > 1) this.lowerGas(gasLimit);
-      if (!isRpcError(error, "reverted", "unknown", "invalid-tx")) throw error;
-      return { reason: (lane.explain ?? describeFailure)(error) };
+  /** Each batch in fragments pays for its upload anew, so there it is worth finding the largest that fits. */
+  private async enlarge(fitting: Sendable, tooMany: readonly StoredItem[], occasion: Occasion): Promise<Sendable> {
+    let [best, unfit] = [fitting, tooMany.length];
+    while (best.settles && isFragmented(best) && unfit - best.items.length > Math.max(1, PRECISION * unfit)) {
+      const count = (best.items.length + unfit) >> 1;
+      const tried = await this.attempt(tooMany.slice(0, count), occasion);
+      if (tried && "calls" in tried && tried.items.length === count) best = tried;
+      else unfit = count;
     }
+    return best;
+  }
+
+  private async attempt(candidates: readonly StoredItem[], occasion: Occasion): Promise<Sendable | Unfit | undefined> {
+    const { lane } = this.context;
+    const { room, head, followsPending } = occasion;
+    const block = head.number;
+    const isBlind = followsPending && lane.ordered;
+    for (let { maxBytes } = room; ;) {
+      const batch = await lane
+        .build(candidates, { maxBytes, maxGas: room.workGas, followsPending, block })
+        .catch((error: unknown) => this.unlessReorged(error, head));
+      // Fragments are never paid for unseen.
+      if (!batch || (isBlind && isFragmented(batch))) return undefined;
+      const items = candidates.slice(0, Math.max(1, batch.count));
+      if (isFragmented(batch) && items.length > this.mostAfterFailure(candidates))
+        return { items, reason: "a batch of this size has failed" };
+
+      const priced = await this.gas.price({ batch, items, room, block, isBlind });
+      if ("calls" in priced) return { items, ...priced };
+      const size = (batch.calls[0]?.data.length ?? 0) >> 1;
+      if (!priced.isCutTooLarge || Math.min(size, maxBytes) <= LOWEST.bytes) return { items, reason: priced.reason };
+      maxBytes = 2 ** Math.ceil(Math.log2(Math.min(size, maxBytes)) - 1);
+    }
+  }
+
+  /** Half the batch that the first item has failed in, whose items all keep the same reason. */
+  private mostAfterFailure(queue: readonly StoredItem[]): number {
+    const { attempts = 0, detail = null } = queue[0]?.state ?? {};
+    if (attempts === 0) return Infinity;
+    if (this.failed?.detail !== detail) {
+      const end = queue.findIndex(({ state }) => state.attempts === 0 || state.detail !== detail);
+      this.failed = { detail, count: end === -1 ? queue.length : end };
+    }
+    return Math.ceil(this.failed.count / 2);
   }
 
   /**
@@ -129,15 +131,10 @@ export class Planner {
       throw new NodeBehind(`${chain.name} reorganised while a batch was being built.`);
     throw error;
   }
+}
 
-  private lowerGas(from: number): void {
-    const gas = Math.max(LOWEST.gas, Math.floor(from / 2));
-    this.lowered = { bytes: this.loweredNow().bytes, gas, until: this.context.clock.now() + LOWERED_FOR_MS };
-  }
-
-  private loweredNow(): { bytes: number; gas: number } {
-    return this.context.clock.now() < this.lowered.until ? this.lowered : { bytes: Infinity, gas: Infinity };
-  }
+function isFragmented({ calls }: Pick<Batch, "calls">): boolean {
+  return calls.length > 1 && calls.at(-1)?.rehearsal !== undefined;
 }
 
 /** Items that have failed twice go alone, so that the one which makes a batch revert takes no others with it. */

@@ -74,8 +74,11 @@ export class Relay {
    */
   async drain({ patienceMs = this.defaultPatience(), signal }: DrainOptions = {}): Promise<void> {
     for (let progressAt = this.clock.now(); !signal?.aborted;) {
+      const began = this.clock.now();
       const rounds = await this.stepAll();
       const { progressed, isIdle, problems } = summarise(rounds);
+      // One slow round without an error, as under a server's Retry-After, does not use up the patience.
+      if (problems.length === 0) progressAt += Math.max(0, this.clock.now() - began - patienceMs / 4);
       if (progressed) progressAt = this.clock.now();
       if (progressed || signal?.aborted) continue;
       if (isIdle) return;
@@ -86,7 +89,9 @@ export class Relay {
         const reasons = problems.map(
           ({ lane, error }) => `Lane ${lane.name} is ${isHeld ? "on hold" : "stuck"}. ${error.message}`,
         );
-        const waiting = `Lane ${busy[0]?.lane.name} has delivered nothing for ${patienceMs / 1000} s. Is its destination mining?`;
+        const { lane, standstills } = this.conditions().find((it) => it.lane === busy[0]?.lane) ?? {};
+        const cause = (standstills?.destination ?? standstills?.source)?.cause;
+        const waiting = `Lane ${lane?.name} has delivered nothing for ${patienceMs / 1000} s. Is its destination mining?${cause ? ` ${cause}` : ""}`;
         throw new CrosschainError(reasons.join("\n") || waiting);
       }
       await this.clock.sleep(Math.min(...busy.map(({ pauseMs }) => pauseMs())), signal);

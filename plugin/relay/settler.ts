@@ -7,6 +7,9 @@ import { NodeBehind, ReorgWatch } from "./reorg-watch";
 import type { Finished } from "./sending/sender";
 import type { Change, StoredItem, StoredTransaction } from "./store/store";
 
+/** What a transaction did for its items. `repeated` prepares the way again, for items that have failed before. */
+export type Effect = "progress" | "repeated" | "none";
+
 /** Keeps a lane's items in line with the destination, which alone says what is settled. */
 export class Settler {
   private readonly watch: ReorgWatch;
@@ -54,8 +57,8 @@ export class Settler {
     return unwanted.items.length;
   }
 
-  /** Draws the conclusions from a finished transaction. Returns whether it brought anything forward. */
-  async conclude(finished: Finished, head: Header): Promise<boolean> {
+  /** Draws the conclusions from a finished transaction. */
+  async conclude(finished: Finished, head: Header): Promise<Effect> {
     const { lane, store, sender, clock, emit } = this.context;
     const { stored, receipt } = finished;
     if (receipt && receipt.blockNumber > head.number) {
@@ -94,7 +97,8 @@ export class Settler {
     }
     if (fault)
       emit({ type: "warning", lane, message: `${fault} Its ${unsettled.length} message(s) will be sent again.` });
-    return isOnTrack;
+    if (!isOnTrack) return "none";
+    return unsettled.some(({ state }) => state.attempts > 0) ? "repeated" : "progress";
   }
 
   private outcomesOf(

@@ -1,4 +1,5 @@
-import type { LaneHealth, Status } from "./health";
+import type { LaneHealth } from "./health";
+import type { Status } from "./lane-state";
 
 export interface Alert {
   readonly event: "raised" | "resolved";

@@ -1,36 +1,10 @@
 /** What `/healthz` and `crosschain:status` say of a lane, whatever its protocol. */
-import { ItemsHeld, whyHeld } from "../relay/dispatcher";
-import { Hold, type Lane, Paused } from "../relay/lane";
-import { LASTING_FAILURES, type LaneCondition } from "../relay/lane-runner";
+import { whyHeld } from "../relay/dispatcher";
+import type { Lane } from "../relay/lane";
 import type { SubmissionSummary } from "../relay/submissions";
 import type { Group, Store, StoredLane } from "../relay/store/store";
 import { plural } from "../words";
-
-/** `degraded`: some messages wait for a person, but the relay works. */
-export type Status = "ok" | "degraded" | "unhealthy";
-
-const STATUS_OF = {
-  starting: "ok",
-  idle: "ok",
-  "catching-up": "ok",
-  delivering: "ok",
-  shedding: "ok",
-  standby: "ok",
-  paused: "degraded",
-  behind: "degraded",
-  held: "degraded",
-  unroutable: "degraded",
-  "failed-messages": "degraded",
-  blocked: "unhealthy",
-  failing: "unhealthy",
-  stalled: "unhealthy",
-  stopped: "unhealthy",
-} as const satisfies Record<string, Status>;
-
-export interface Activity {
-  readonly state: keyof typeof STATUS_OF;
-  readonly reason: string;
-}
+import { type Activity, type Status, STATUS_OF } from "./lane-state";
 
 /** What only the running relay knows. It keeps this in its store for other processes. Times are in ISO 8601. */
 export interface LaneReport extends Activity {
@@ -83,66 +57,8 @@ export interface Health {
 }
 
 const MAX_LISTED = 10;
-/** A round that takes this much longer than its pause hangs on a node. */
-const STALLED_AFTER_MS = 60_000;
-/** So does a transaction that this many fee bumps have not got mined. */
-const STALLED_AFTER_BUMPS = 10;
-
 /** A lane whose oldest message has waited this long for its turn does not keep up. */
 const BEHIND_AFTER_MS = 900_000;
-
-/** A development chain mines on demand. Any other that has been still for this long has stopped, or its node has. */
-const SOURCE_STALL_MS = 300_000;
-
-/** @param sourceStallMs Zero lets a source be still for ever. */
-export function activityOf(
-  { lane, at, source, destination, failures, waitingSince, tip, standbyFor }: LaneCondition,
-  now: number,
-  sourceStallMs = lane.source.isDevelopment ? 0 : SOURCE_STALL_MS,
-): Activity {
-  const { chain } = lane.destination;
-  const seconds = (since: number): number => Math.round((now - since) / 1000);
-  const pauseMs =
-    lane.shedding?.queuePollMs ?? Math.max(lane.source.settings.pollIntervalMs, chain.settings.pollIntervalMs);
-  if (now - at > pauseMs + STALLED_AFTER_MS)
-    return { state: "stalled", reason: `No round has finished for ${seconds(at)} s.` };
-
-  if (standbyFor !== undefined) return { state: "standby", reason: `The worker ${standbyFor} serves it.` };
-
-  // A lane that sheds loses nothing while its destination is away.
-  const problems = [source, ...(lane.shedding ? [] : [destination])].filter((result) => result instanceof Error);
-  const failure = problems.find((error) => !(error instanceof Hold));
-  if (failure && failures >= LASTING_FAILURES) return { state: "failing", reason: failure.message };
-  // Measured up to the last reading, which a lane that sheds makes seldom.
-  if (tip && sourceStallMs > 0 && tip.seenAt - tip.since > sourceStallMs) {
-    return {
-      state: "stalled",
-      reason: `${lane.source.name} has had no block after ${tip.head} for ${seconds(tip.since)} s.`,
-    };
-  }
-  if (lane.shedding) {
-    const unchecked = destination instanceof Error ? ` They cannot be checked for now: ${destination.message}` : "";
-    return { state: "shedding", reason: `Delivery is turned off. Messages are read and kept.${unchecked}` };
-  }
-  if (destination instanceof Paused) return { state: "paused", reason: destination.message };
-  const hold = problems.find((error) => error instanceof Hold && !(error instanceof ItemsHeld));
-  if (hold) return { state: "blocked", reason: hold.message };
-  if (waitingSince !== undefined && now - waitingSince > STALLED_AFTER_BUMPS * chain.settings.bumpAfterMs) {
-    return {
-      state: "stalled",
-      reason: `${chain.name} has not mined the relay's transaction for ${seconds(waitingSince)} s.`,
-    };
-  }
-
-  if (!tip) return { state: "starting", reason: failure?.message ?? `${lane.source.name} has not been read yet.` };
-  if (failure)
-    return { state: failure === source ? "catching-up" : "delivering", reason: `Trying again: ${failure.message}` };
-  if (source === false)
-    return { state: "catching-up", reason: `Reading ${lane.source.name} up to block ${tip.confirmed}.` };
-  return destination === false
-    ? { state: "delivering", reason: "Messages are on their way." }
-    : { state: "idle", reason: "Nothing is due." };
-}
 
 /** Puts a relay's report together with what its store holds. */
 export async function laneHealthOf(
@@ -168,7 +84,8 @@ export async function laneHealthOf(
   let { state, reason }: Activity = report;
   const because = (size: number, what: string, [first]: readonly Listed[]): string =>
     `${plural(size, "message")} ${what}. ${first?.reason}`;
-  if (STATUS_OF[state] === "ok" && state !== "shedding" && state !== "standby") {
+  const isWorking = STATUS_OF[state] === "ok" && state !== "shedding" && state !== "standby";
+  if (isWorking || (state === "waiting" && unfunded > 0)) {
     if (unfunded > 0)
       [state, reason] = [
         "blocked",

@@ -8,7 +8,6 @@ import { Interruption } from "../relay/store/store-errors";
 import { Submissions } from "../relay/submissions";
 import { type Alert, Alerts } from "./alerts";
 import {
-  activityOf,
   type Health,
   healthOf,
   type LaneHealth,
@@ -17,6 +16,7 @@ import {
   storedReport,
   withoutStore,
 } from "./health";
+import { activityOf } from "./lane-state";
 
 interface Memory extends Pick<LaneReport, "lastDelivery" | "deliveredBlock" | "lastError"> {
   readonly balance?: bigint;

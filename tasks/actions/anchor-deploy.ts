@@ -1,6 +1,7 @@
 import { relative } from "node:path";
 import { appointValidators, checkAsWished, ensureTether } from "../../plugin/anchoring/deploy";
-import { BEYOND_ALL_BLOCKS, dateOf } from "../../plugin/anchoring/tether";
+import { BEYOND_ALL_BLOCKS, dateOf, tetherKit } from "../../plugin/anchoring/tether";
+import { gasToDeploy, preflight } from "../../plugin/chains/evm/preflight";
 import { address } from "../../plugin/config/variables";
 import { CrosschainError } from "../../plugin/errors";
 import { Transactor } from "../../plugin/relay/sending/transactor";
@@ -27,6 +28,11 @@ export async function run(context: TaskContext): Promise<void> {
     const options = { source, transactor, records: ends.records, trust, trustingPeriod, log: terminal.log };
 
     const given = way ? await ends.tether(source, dest.chain) : await ends.tetherOfEnvironment(dest.chain);
+    // The source runs none of the contracts, so any fork will do there.
+    const isDeployed =
+      given !== undefined || ends.records.read().get(dest.chain.name)?.tethers[source.name] !== undefined;
+    const least = isDeployed ? undefined : gasToDeploy("the tether", tetherKit);
+    await preflight([{ chain: dest.chain, least }], terminal.warn);
     const { tether, isNew } = given ? { tether: given, isNew: false } : await ensureTether(options);
     if (way) await appointValidators(tether, way, options);
     else if (!isNew) {

@@ -2,6 +2,7 @@ import { join, resolve } from "node:path";
 import { AnchorJournal } from "../../plugin/anchoring/journal";
 import { AnchorLane } from "../../plugin/anchoring/lane";
 import { describeSchedule, type Schedule } from "../../plugin/anchoring/schedule";
+import { preflight } from "../../plugin/chains/evm/preflight";
 import { serviceSettingsOf } from "../../plugin/config/service-settings";
 import { summary } from "../../plugin/relay/totals";
 import type * as tour from "../../plugin/testing/besu/anchor-tour";
@@ -41,6 +42,7 @@ export async function run(context: TaskContext): Promise<void> {
     async connect() {
       const [{ chain: source }, dest] = await Promise.all([ends.connect(names.source), ends.connect(names.dest)]);
       await AnchorLane.checkSource(source);
+      await preflight([{ chain: dest.chain }], terminal.warn);
       const [tether, account] = [await ends.tether(source, dest.chain), await dest.account("relayer")];
       terminal.log(`Anchoring ${describeSchedule(schedule)} of ${source.name} in the tether ${tether.address}.`);
       return [await AnchorLane.open({ source, tether, account, schedule, fromBlock })];

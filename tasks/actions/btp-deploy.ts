@@ -3,7 +3,10 @@ import { getAddress, isAddress } from "ethers";
 import { anchoringRecordsIn } from "../../plugin/anchoring/records";
 import { deployBtp, type Target } from "../../plugin/btp/deploy";
 import { deployBts, tokenAt } from "../../plugin/btp/deploy-bts";
+import { DELIVERY_NEEDS } from "../../plugin/btp/gas-bounds";
 import type { ChainRecord } from "../../plugin/btp/records";
+import { bmcKit } from "../../plugin/btp/site";
+import { gasToDeploy, preflight } from "../../plugin/chains/evm/preflight";
 import * as iconAddress from "../../plugin/codecs/icon/address";
 import { address, type Kind } from "../../plugin/config/variables";
 import { CrosschainError } from "../../plugin/errors";
@@ -64,6 +67,12 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
       `--verifier anchored needs a Besu chain among --chains, but none of ${names.join(", ")} has the BFT seals of QBFT or IBFT 2.0.`,
     );
   }
+  const evms = targets.flatMap((target) => (target.kind === "icon" ? [] : target.owner.chain));
+  const ofNewChain = { least: gasToDeploy("the BMC", bmcKit) };
+  await preflight(
+    evms.map((chain) => ({ chain, ...DELIVERY_NEEDS, ...(!records.has(chain.name) && ofNewChain) })),
+    terminal.warn,
+  );
   const proven = [...(hasIcon ? ["ICON"] : []), ...(isAnchored ? besus : [])];
   const tokens = await Promise.all(
     given.map(({ chain, token }) => {

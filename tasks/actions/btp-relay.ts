@@ -1,6 +1,8 @@
 import { resolve } from "node:path";
+import { DELIVERY_NEEDS } from "../../plugin/btp/gas-bounds";
 import { Journal } from "../../plugin/btp/journal";
 import { lanesBetween, type Station } from "../../plugin/btp/links";
+import { preflight } from "../../plugin/chains/evm/preflight";
 import { MIN_TX_BYTES } from "../../plugin/config/chain-settings";
 import { SERVICE_VARIABLES, serviceSettingsOf } from "../../plugin/config/service-settings";
 import { CrosschainError } from "../../plugin/errors";
@@ -54,6 +56,11 @@ export async function run(context: TaskContext): Promise<void> {
     outposts,
     async connect() {
       const stations = await Promise.all(names.map(async (name) => stationOf(await project.connect(name))));
+      const evms = stations.filter((station) => station.kind === "evm");
+      await preflight(
+        evms.map(({ chain }) => ({ chain, ...DELIVERY_NEEDS })),
+        terminal.warn,
+      );
       outposts.push(...stations.map(outpostOf));
       return lanesAmong(stations, host.chosenNetwork);
     },

@@ -1,7 +1,10 @@
 import { existsSync, realpathSync, statSync } from "node:fs";
 import { join, relative } from "node:path";
+import { routerKit } from "../../plugin/ccip/contracts";
 import { type CcipTarget, deployCcip, type DeployedRoute } from "../../plugin/ccip/deploy";
+import { DELIVERY_NEEDS } from "../../plugin/ccip/gas-bound";
 import { ccipRecordsIn } from "../../plugin/ccip/records";
+import { gasToDeploy, preflight } from "../../plugin/chains/evm/preflight";
 import { statementsOf, withValues } from "../../plugin/config/env-file";
 import { DEFAULT_HEALTH_PORT } from "../../plugin/config/health-settings";
 import { address, selector } from "../../plugin/config/variables";
@@ -56,6 +59,21 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
     return { owner: await network.account(), relayers, namedRelayers: moreRelayers, ...wishes[end] };
   };
   const lane = await Promise.all([targetOf("source"), targetOf("dest")]);
+  // A new destination must hold whatever its source will accept, which is more than its deployment takes.
+  await preflight(
+    [
+      {
+        chain: lane[0].owner.chain,
+        least: records.has(names.source) ? undefined : gasToDeploy("the router", routerKit),
+      },
+      {
+        chain: lane[1].owner.chain,
+        ...DELIVERY_NEEDS,
+        ...(!records.has(names.dest) && { least: DELIVERY_NEEDS.most }),
+      },
+    ],
+    terminal.warn,
+  );
   const [route] = await deployCcip({
     lanes: [lane],
     direct:

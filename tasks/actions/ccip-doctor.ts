@@ -159,6 +159,9 @@ function textOf(settings: readonly Shown[], checks: readonly Check[]): string {
     ),
     "",
     "Checks",
-    ...checks.map(({ name, ok, detail }) => `  ${ok ? "ok  " : "FAIL"}  ${name.padEnd(checkWidth ?? 0)}  ${detail}`),
+    ...checks.map(
+      ({ name, ok, warning, detail }) =>
+        `  ${warning ? "warn" : ok ? "ok  " : "FAIL"}  ${name.padEnd(checkWidth ?? 0)}  ${detail}`,
+    ),
   ].join("\n");
 }

@@ -1,6 +1,8 @@
 import { formatEther } from "ethers";
 import { isSame } from "../../plugin/ccip/contracts";
+import { DELIVERY_NEEDS } from "../../plugin/ccip/gas-bound";
 import { fund, quoteFunding } from "../../plugin/ccip/transfers";
+import { preflight } from "../../plugin/chains/evm/preflight";
 import { Transactor } from "../../plugin/relay/sending/transactor";
 import { withProfile } from "../profile";
 import type { TaskContext } from "../task";
@@ -14,6 +16,7 @@ export async function run(context: TaskContext): Promise<void> {
   await withProfile(context, async (profile) => {
     profile.key();
     const dest = await profile.dest();
+    await preflight([{ chain: dest.chain, ...DELIVERY_NEEDS }], terminal.warn);
     const { bridge, weth } = dest.at;
     const { destWeth = weth } = profile.settings;
     if (!isSame(destWeth, weth))

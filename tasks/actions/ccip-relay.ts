@@ -1,7 +1,9 @@
+import { DELIVERY_NEEDS } from "../../plugin/ccip/gas-bound";
 import { CcipJournal } from "../../plugin/ccip/journal";
 import { CcipLane } from "../../plugin/ccip/lane";
 import { Neighbours } from "../../plugin/ccip/neighbours";
 import { ccipRecordsIn } from "../../plugin/ccip/records";
+import { preflight } from "../../plugin/chains/evm/preflight";
 import { CCIP_VARIABLES } from "../../plugin/config/ccip-profile";
 import { summary } from "../../plugin/relay/totals";
 import type * as tour from "../../plugin/testing/ccip-tour";
@@ -54,6 +56,7 @@ export async function run(context: TaskContext): Promise<void> {
     journal: new CcipJournal(terminal),
     async connect(registry) {
       const route = await profile.route();
+      await preflight([{ chain: route.source.chain }, { chain: route.dest.chain, ...DELIVERY_NEEDS }], terminal.warn);
       outposts.push(...outpostsOfRoute(route));
       const lane = await CcipLane.open({
         ...{ route, mode, startBlock, skips },

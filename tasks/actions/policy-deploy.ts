@@ -1,5 +1,6 @@
 import { relative } from "node:path";
 import type { EvmChain } from "../../plugin/chains/evm/evm-chain";
+import { gasToDeploy, preflight } from "../../plugin/chains/evm/preflight";
 import { address } from "../../plugin/config/variables";
 import { CrosschainError } from "../../plugin/errors";
 import { engineKit, transact, volumeKit } from "../../plugin/policy/contracts";
@@ -33,6 +34,8 @@ export async function run(context: TaskContext): Promise<void> {
     const { chain } = network;
     const known = Object.values(target.records.read().get(chain.name)?.modules ?? {});
     const wish = { ...general, asset: asset === undefined ? undefined : await assetWishOf(args, chain, asset, known) };
+    const least = known.length > 0 ? undefined : gasToDeploy("the policy engine", engineKit);
+    await preflight([{ chain, least }], terminal.warn);
     await checkWish(chain, wish);
     const transactor = await Transactor.open(await network.account());
     const record = await ensurePolicy(transactor, target.records, terminal.log);

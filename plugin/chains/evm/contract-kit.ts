@@ -12,6 +12,7 @@ interface Factory<Abi, Instance, Args extends unknown[]> {
 
 export interface ContractKit<Abi, Instance, Args extends unknown[]> {
   readonly abi: Abi;
+  readonly bytecode: string;
   /** For reading only. */
   readonly at: (chain: EvmChain, address: string) => Instance;
   readonly connect: (address: string, runner?: ContractRunner) => Instance;
@@ -27,6 +28,7 @@ export function kitOf<Abi extends Interface, Instance, Args extends unknown[]>(
     new Contract(address, abi, runner) as Instance;
   return {
     abi,
+    bytecode: factory.bytecode,
     connect,
     at: (chain, address) => connect(address, readerOf(chain)),
     deployment: (...args) => ({ data: factory.bytecode + abi.encodeDeploy(args).slice(2) }),

@@ -5,7 +5,7 @@ import { type ChainSettings, resolveSettings } from "../../config/chain-settings
 import type { Chain, FinalityTrouble, Header, RpcPause } from "../chain";
 import { addressesOf, httpEndpoint, type HttpTarget, type Provider, providerEndpoint } from "../rpc/endpoint";
 import { Rpc } from "../rpc/rpc";
-import { isRpcError } from "../rpc/rpc-error";
+import { isRpcError, optional } from "../rpc/rpc-error";
 import { FALLBACK_CONFIRMATIONS, Finality } from "./answers/finality";
 import { LogWindows } from "./answers/log-windows";
 import { logsFromReceipts } from "./answers/logs";
@@ -14,9 +14,11 @@ import { rawReceiptsIn, receiptOf, receiptsIn } from "./answers/receipts";
 import { callOutput, minedCount, pendingCount, readState } from "./answers/state";
 import { classify } from "./classify";
 import type { Quote } from "./fees";
+import { type CallData, GasMeter } from "./gas-meter";
 import type { LogFilter } from "./log-filter";
+import { Prices } from "./prices";
 import * as replies from "./replies";
-import { type EvmHeader, type Log, type Receipt, toQuantity } from "./replies";
+import type { EvmHeader, Log, Receipt } from "./replies";
 
 export interface EvmChainOptions {
   /** Names the chain in messages. */
@@ -31,18 +33,18 @@ export interface EvmChainOptions {
   readonly clock?: Clock;
 }
 
-/** A contract call, or without `to` a deployment. */
-export interface CallData {
-  readonly to?: string;
-  readonly data: string;
-  /** In wei. */
-  readonly value?: bigint;
-}
+export type { CallData };
 
 /** An EVM chain behind one or more JSON-RPC endpoints. What they say is checked in `answers/` before it is passed on. */
 export class EvmChain implements Chain {
+  readonly ceilingSetting: string;
+  /** Whether `maxTxGas` is the user's, and so holds even where the chain takes more. */
+  readonly hasOwnGasLimit: boolean;
+  readonly prices: Prices;
+  readonly gas: GasMeter;
   private readonly rpc: Rpc;
   private readonly logWindows: LogWindows;
+  private readonly finality?: Finality;
 
   private constructor(
     readonly name: string,
@@ -52,12 +54,23 @@ export class EvmChain implements Chain {
     /** Whether its blocks are sealed by a quorum, and so final at once. */
     readonly isBft: boolean,
     private readonly resolved: ChainSettings,
-    readonly ceilingSetting: string,
     private readonly nodes: Nodes,
-    private readonly finality?: Finality,
+    { settings: given = {}, ceilingSetting, clock = systemClock }: EvmChainOptions,
   ) {
+    this.ceilingSetting = ceilingSetting ?? `crosschain.networks.${name}.maxFeeGwei`;
+    this.hasOwnGasLimit = given.maxTxGas !== undefined;
+    this.prices = new Prices(nodes, clock);
+    this.gas = new GasMeter(nodes, clock, isDevelopment);
     this.rpc = nodes.rpc;
     this.logWindows = new LogWindows(nodes, resolved.maxLogBlocks);
+    const { confirmations: tag } = resolved;
+    const terms = {
+      ...resolved,
+      chain: name,
+      mayFallBack: given.confirmations === undefined,
+      mayShrink: isDevelopment,
+    };
+    if (typeof tag !== "number") this.finality = new Finality(nodes, clock, { ...terms, tag });
   }
 
   static async connect(options: EvmChainOptions): Promise<EvmChain> {
@@ -76,17 +89,12 @@ export class EvmChain implements Chain {
     const head = await nodes.sample();
     const sample = isDevelopment ? await nodes.block(0, replies.header).catch(unlessBehind) : head;
     const isBft = sample?.mixHash === replies.BFT_MIX_HASH;
-    const mayFallBack = given.confirmations === undefined;
-    if (isBft && mayFallBack) settings = { ...settings, confirmations: 0 };
-
-    const { confirmations: tag } = settings;
-    const terms = { ...settings, chain: name, mayFallBack, mayShrink: isDevelopment };
-    const finality = typeof tag === "number" ? undefined : new Finality(nodes, clock, { ...terms, tag });
-    if (mayFallBack) await finality?.refresh();
+    if (isBft && given.confirmations === undefined) settings = { ...settings, confirmations: 0 };
 
     const identity = isDevelopment ? `${chainId}@${sample?.hash}` : `${chainId}`;
-    const { ceilingSetting = `crosschain.networks.${name}.maxFeeGwei` } = options;
-    return new EvmChain(name, chainId, identity, isDevelopment, isBft, settings, ceilingSetting, nodes, finality);
+    const chain = new EvmChain(name, chainId, identity, isDevelopment, isBft, settings, nodes, options);
+    if (chain.finality?.isFallingBack) await chain.finality.refresh();
+    return chain;
   }
 
   /** With the confirmations that are waited for now. */
@@ -196,12 +204,21 @@ export class EvmChain implements Chain {
     return rawReceiptsIn(this.nodes, block);
   }
 
-  /** The transaction that used a nonce, if it is in a block from `fromBlock` on. */
+  /** The hash of the transaction that used a nonce, if it is in a block from `fromBlock` on. */
   async findByNonce(address: string, nonce: number, fromBlock: number): Promise<string | undefined> {
-    for (let number = (await this.head()).number; number >= fromBlock; number--) {
-      const { transactions } = await this.block(number, replies.fullBlock, true);
+    return (await this.locate(address, nonce, fromBlock))?.hash;
+  }
+
+  /** The same with its block. */
+  async locate(
+    address: string,
+    nonce: number,
+    fromBlock: number,
+  ): Promise<{ hash: string; block: number } | undefined> {
+    for (let block = (await this.head()).number; block >= fromBlock; block--) {
+      const { transactions } = await this.block(block, replies.fullBlock, true);
       const found = transactions.find((it) => it.from === address.toLowerCase() && it.nonce === nonce);
-      if (found) return found.hash;
+      if (found) return { hash: found.hash, block };
     }
     return undefined;
   }
@@ -210,41 +227,13 @@ export class EvmChain implements Chain {
    * Gas with which `call` succeeds, and not much more. Fails as the call does with `maxGas`.
    * @param roughFrom A call that needs at least this may be given any figure that suffices, up to `maxGas`.
    */
-  async estimateGas(from: string, { to, data, value }: CallData, maxGas: number, roughFrom = maxGas): Promise<number> {
-    const params = (gas: number): unknown[] => [
-      { from, to, data, ...(value ? { value: toQuantity(value) } : {}), gas: toQuantity(gas) },
-      "latest",
-    ];
-    try {
-      if (!this.isDevelopment) return await this.rpc.request("eth_estimateGas", params(maxGas), replies.count);
-    } catch (error) {
-      if (!isRpcError(error, "invalid-tx", "unsupported", "unknown")) throw error;
-    }
-    // Development nodes search to the last unit of gas, which takes three times as long as this. Hardhat 2 also
-    // searches up to its block gas limit, and then refuses its own probes for exceeding EIP-7825's cap.
-    const run = (gas: number): Promise<string> => this.rpc.request("eth_call", params(gas), replies.hex);
-    await run(maxGas);
-    let [low, high] = [21_000, maxGas];
-    while (high > 1.1 * low && low < roughFrom) {
-      const middle = Math.ceil(Math.sqrt(low * high));
-      if (await run(middle).then(Boolean, () => false)) high = middle;
-      else low = middle;
-    }
-    return high;
+  estimateGas(from: string, call: CallData, maxGas: number, roughFrom = maxGas): Promise<number> {
+    return this.gas.estimate(from, call, maxGas, { roughFrom });
   }
 
-  async quote(): Promise<Quote> {
-    const { baseFeePerGas: base } = await this.head();
-    const gasPrice = (): Promise<bigint> => this.rpc.request("eth_gasPrice", [], replies.quantity);
-    // Chains without a fee market (BSC, free-gas Besu) report a base fee of zero, and price by `eth_gasPrice`.
-    if (!base) {
-      const price = await gasPrice();
-      return { floor: price, fees: { max: price } };
-    }
-    const offered = await optional(this.rpc.request("eth_maxPriorityFeePerGas", [], replies.quantity));
-    const price = offered === undefined ? await gasPrice() : base + offered;
-    const tip = price > base ? price - base : 0n;
-    return { floor: base, fees: { max: 2n * base + tip, tip } };
+  /** @param head The latest block, if it is known. */
+  async quote(head?: EvmHeader): Promise<Quote> {
+    return this.prices.quote((head ?? (await this.head())).baseFeePerGas);
   }
 
   /** Whether a send that has failed may be repeated is for its owner to know. */
@@ -272,16 +261,6 @@ export class EvmChain implements Chain {
   /** Ends the requests under way. The chain cannot be used afterwards. */
   close(): void {
     this.rpc.close();
-  }
-}
-
-/** Undefined if the node refuses the request. An outage is still an error, or it would pass for an answer. */
-async function optional<T>(request: Promise<T>): Promise<T | undefined> {
-  try {
-    return await request;
-  } catch (error) {
-    if (isRpcError(error, "unsupported", "unknown", "node-behind")) return undefined;
-    throw error;
   }
 }
 

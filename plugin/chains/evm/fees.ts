@@ -34,7 +34,18 @@ export function bumped(old: Fees, quote: Quote, ceiling: bigint, wasRefused: boo
   return fees.max > old.max && fees.max * 10n >= old.max * 11n ? fees : undefined;
 }
 
-function capped({ max, tip }: Fees, ceiling: bigint): Fees {
+/** Fees for a transaction that no node has taken: at least the quote's, and no lower than they were. */
+export function requoted(old: Fees, { fees }: Quote, ceiling: bigint): Fees {
+  const max = larger(old.max, fees.max);
+  const tip = old.tip === undefined ? undefined : larger(old.tip, fees.tip ?? fees.max);
+  return capped({ max, tip }, larger(ceiling, old.max));
+}
+
+export function isSame(a: Fees, b: Fees): boolean {
+  return a.max === b.max && a.tip === b.tip;
+}
+
+export function capped({ max, tip }: Fees, ceiling: bigint): Fees {
   const limit = smaller(max, ceiling);
   return tip === undefined ? { max: limit } : { max: limit, tip: smaller(tip, limit) };
 }
@@ -43,10 +54,10 @@ function raised(value: bigint): bigint {
   return value + value / 8n + 1n;
 }
 
-function larger(a: bigint, b: bigint): bigint {
+export function larger(a: bigint, b: bigint): bigint {
   return a > b ? a : b;
 }
 
-function smaller(a: bigint, b: bigint): bigint {
+export function smaller(a: bigint, b: bigint): bigint {
   return a < b ? a : b;
 }

@@ -186,6 +186,10 @@ export class IconChain implements Chain {
     return this.rpc.errors;
   }
 
+  get rpcPause(): Chain["rpcPause"] {
+    return this.rpc.pause;
+  }
+
   span(): number {
     return this.settings.maxLogBlocks;
   }

@@ -55,3 +55,13 @@ export class RpcError extends CrosschainError {
 export function isRpcError(error: unknown, ...kinds: RpcErrorKind[]): error is RpcError {
   return error instanceof RpcError && (kinds.length === 0 || kinds.includes(error.kind));
 }
+
+/** Undefined if the node refuses the request. An outage is still an error, or it would pass for an answer. */
+export async function optional<T>(request: Promise<T>): Promise<T | undefined> {
+  try {
+    return await request;
+  } catch (error) {
+    if (isRpcError(error, "unsupported", "unknown", "node-behind")) return undefined;
+    throw error;
+  }
+}

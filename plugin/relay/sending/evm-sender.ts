@@ -1,18 +1,19 @@
 import { formatEther } from "ethers";
-import { ENVELOPE_BYTES, type EvmAccount, type UnsignedTransaction } from "../../chains/evm/evm-account";
-import type { CallData, EvmChain } from "../../chains/evm/evm-chain";
-import { affordable, bumped } from "../../chains/evm/fees";
 import type { Header } from "../../chains/chain";
+import { ENVELOPE_BYTES, type EvmAccount } from "../../chains/evm/evm-account";
+import type { EvmChain } from "../../chains/evm/evm-chain";
+import { affordable } from "../../chains/evm/fees";
+import type { CallData, EstimateOptions } from "../../chains/evm/gas-meter";
 import type { Receipt } from "../../chains/evm/replies";
-import { isRpcError, type RpcError } from "../../chains/rpc/rpc-error";
+import { isRpcError } from "../../chains/rpc/rpc-error";
 import type { Clock } from "../../clock";
 import { CrosschainError } from "../../errors";
-import type { Hold } from "../lane";
 import type { Change, Store, StoredTransaction } from "../store/store";
-import { emptyTransaction, fresh, type Pending, restored } from "./pending";
-import { Purse } from "./purse";
-import { MAX_UNKNOWN_REFUSALS, reactionTo } from "./refusals";
-import { type Errand, type Finished, type PricedCall, type Sender, senderIdOf } from "./sender";
+import { Broadcaster } from "./broadcaster";
+import { Outbox } from "./outbox";
+import { emptyTransaction, fresh } from "./pending";
+import { costOf, Purse } from "./purse";
+import type { Errand, Finished, GasTerms, PricedCall, Sender } from "./sender";
 import { Turns } from "./turns";
 
 interface PollOptions {
@@ -22,35 +23,30 @@ interface PollOptions {
 
 /** Owns the nonces of one EVM key. A transaction is pushed on until its nonce is used up, by itself or by another. */
 export class EvmSender implements Sender {
-  private pending: Pending[] = [];
-  /** Given up before any node took them, and not yet collected by their lanes. */
-  private withdrawn: Finished[] = [];
   /** Since when the chain has been waiting for a nonce that is not ours. */
   private gap?: { nonce: number; since: number };
   /** The transactions that were pending when a sender with none of its own started. */
   private strangers?: { until: number; deadline: number };
   private readonly turns = new Turns();
 
-  private readonly id: string;
   private readonly chain: EvmChain;
   private readonly purse: Purse;
+  private readonly broadcaster: Broadcaster;
 
   private constructor(
     private readonly account: EvmAccount,
-    private readonly store: Store,
+    private readonly outbox: Outbox,
     private readonly clock: Clock,
   ) {
-    this.id = senderIdOf(account);
     this.chain = account.chain;
     this.purse = new Purse(account);
+    this.broadcaster = new Broadcaster(account, outbox, this.purse, clock);
+    if (outbox.pending.length > 0) this.strangers = { until: 0, deadline: 0 };
   }
 
   /** Takes up the transactions that an earlier process left in the store. */
   static async open(account: EvmAccount, store: Store, clock: Clock): Promise<EvmSender> {
-    const sender = new EvmSender(account, store, clock);
-    sender.pending = (await store.transactions(sender.id)).map(restored);
-    if (sender.pending.length > 0) sender.strangers = { until: 0, deadline: 0 };
-    return sender;
+    return new EvmSender(account, await Outbox.open(account, store), clock);
   }
 
   limits({ gasLimit = Infinity }: Header): { maxBytes: number; maxGas: number } {
@@ -58,8 +54,21 @@ export class EvmSender implements Sender {
     return { maxBytes: maxTxBytes - ENVELOPE_BYTES, maxGas: Math.min(maxTxGas, gasLimit) };
   }
 
-  estimate(call: CallData, maxGas: number, roughFrom?: number): Promise<number> {
-    return this.chain.estimateGas(this.account.address, call, maxGas, roughFrom);
+  async gasTerms(head: Header): Promise<GasTerms> {
+    const { chain } = this;
+    return {
+      surcharge: await chain.gas.surcharge(this.account.address, head.number),
+      ceiling: chain.hasOwnGasLimit ? this.limits(head).maxGas : (head.gasLimit ?? Infinity),
+      feeCap: chain.prices.feeCap === undefined ? undefined : this.purse.underCap(await chain.quote()),
+    };
+  }
+
+  estimate(call: CallData, maxGas: number, options?: EstimateOptions): Promise<number> {
+    return this.chain.gas.estimate(this.account.address, call, maxGas, options);
+  }
+
+  rehearse(call: CallData, gas: number, block: number): Promise<unknown> {
+    return this.chain.gas.run(this.account.address, call, gas, block);
   }
 
   affordableGas(): Promise<number> {
@@ -67,11 +76,15 @@ export class EvmSender implements Sender {
   }
 
   hasWithdrawn(lane: string): boolean {
-    return this.withdrawn.some(({ stored }) => stored.lane === lane);
+    return this.outbox.withdrawn.some(({ stored }) => stored.lane === lane);
   }
 
   inFlight(lane: string): StoredTransaction[] {
-    return this.pending.filter(({ stored }) => stored.lane === lane).map(({ stored }) => stored);
+    return this.outbox.pending.filter(({ stored }) => stored.lane === lane).map(({ stored }) => stored);
+  }
+
+  lastRefusal(): string | undefined {
+    return this.outbox.pending.find(({ seen }) => seen.passedAt === undefined)?.seen.lastRefusal;
   }
 
   /**
@@ -91,29 +104,30 @@ export class EvmSender implements Sender {
   submit({ lane, items, settles }: Errand, calls: readonly PricedCall[]): Promise<boolean> {
     return this.turns.take(async () => {
       const { chain, account } = this;
+      const head = await chain.head();
       const [quote, balance, pooled] = await Promise.all([
-        chain.quote(),
-        chain.balance(account.address),
-        this.count("pending"),
+        chain.quote(head),
+        chain.balance(account.address, head.number),
+        chain.transactionCount(account.address, "pending", head.number),
       ]);
-      const fees = this.purse.feesFor(quote);
-      const cost = calls.reduce((sum, { gas, value = 0n }) => sum + BigInt(gas) * fees.max + value, 0n);
-      const unmined = this.pending.filter(({ seen }) => seen.passedAt === undefined);
-      const reserved = unmined.reduce((sum, { unsigned }) => sum + BigInt(unsigned.gas) * unsigned.fees.max, 0n);
+      const priced = calls.map(({ to, data, value, gas }) => ({
+        to,
+        data,
+        value,
+        gas,
+        fees: this.purse.feesFor(quote, gas),
+      }));
+      const [cost, reserved] = [costOf(priced), costOf(this.outbox.unmined())];
       if (balance < cost + reserved) {
         if (reserved > 0n) return false;
         throw this.purse.unfunded(`it holds ${formatEther(balance)} and needs ${formatEther(cost)} to send`);
       }
 
-      const first = Math.max(pooled, (this.pending.at(-1)?.stored.nonce ?? -1) + 1);
-      const added = calls.map(({ to, data, value, gas }, i) =>
-        fresh(
-          account,
-          { to, data, value, gas, fees, nonce: first + i },
-          { lane, items, isLast: settles && i === calls.length - 1 },
-        ),
+      const first = Math.max(pooled, (this.outbox.pending.at(-1)?.stored.nonce ?? -1) + 1);
+      const added = priced.map((call, i) =>
+        fresh(account, { ...call, nonce: first + i }, { lane, items, isLast: settles && i === calls.length - 1 }),
       );
-      return this.add(added, { lane, items });
+      return this.outbox.add(added, { lane, items });
     });
   }
 
@@ -124,40 +138,45 @@ export class EvmSender implements Sender {
     return this.turns.take(async () => {
       let problem: Error | undefined;
       let finished: Finished[] = [];
-      if (this.pending.length > 0) {
+      if (this.outbox.pending.length > 0) {
         const mined = await this.count("latest");
         finished = await this.collect(lane, mined);
         const filling = fillsGaps ? await this.fillGap(mined) : undefined;
-        problem = (pushes ? await this.push(mined) : undefined) ?? filling;
+        problem = (pushes ? await this.broadcaster.push(mined) : undefined) ?? filling;
       }
-      return { finished: [...finished, ...this.withdrawn.filter(({ stored }) => stored.lane === lane)], problem };
+      return {
+        finished: [...finished, ...this.outbox.withdrawn.filter(({ stored }) => stored.lane === lane)],
+        problem,
+      };
     });
   }
 
   flush(): Promise<Error | undefined> {
-    return this.turns.take(async () => this.push(await this.count("latest")));
+    return this.turns.take(async () => this.broadcaster.push(await this.count("latest")));
   }
 
   forget(finished: Finished, changes: readonly Change[] = []): Promise<void> {
     return this.turns.take(async () => {
       // A withdrawn transaction is deleted already, or lives on as the empty one that uses up its nonce.
-      const hash = this.withdrawn.includes(finished) ? undefined : finished.stored.hashes[0];
-      await this.remove(
-        this.pending.filter(({ stored }) => stored.hashes[0] === hash),
+      const hash = this.outbox.withdrawn.includes(finished) ? undefined : finished.stored.hashes[0];
+      await this.outbox.remove(
+        this.outbox.pending.filter(({ stored }) => stored.hashes[0] === hash),
         changes,
       );
-      this.withdrawn = this.withdrawn.filter((other) => other !== finished);
+      this.outbox.withdrawn = this.outbox.withdrawn.filter((other) => other !== finished);
     });
   }
 
   cancel(lane: string, which: (stored: StoredTransaction) => boolean): Promise<void> {
     return this.turns.take(async () => {
-      const chosen = this.pending.filter(({ stored }) => stored.lane === lane && !stored.isCancelled && which(stored));
+      const chosen = this.outbox.pending.filter(
+        ({ stored }) => stored.lane === lane && !stored.isCancelled && which(stored),
+      );
       const mined = chosen.length > 0 ? await this.count("latest") : 0;
       for (const pending of chosen.reverse()) {
         if (pending.stored.nonce < mined) continue;
-        if (!pending.seen.mayBePooled && pending === this.pending.at(-1)) await this.remove([pending]);
-        else await this.replaceWithEmpty(pending);
+        if (!pending.seen.mayBePooled && pending === this.outbox.pending.at(-1)) await this.outbox.remove([pending]);
+        else await this.broadcaster.replaceWithEmpty(pending);
       }
     });
   }
@@ -165,22 +184,25 @@ export class EvmSender implements Sender {
   /** Gives up the last transactions, as far as no node has seen them. */
   dropUnsent(): Promise<void> {
     return this.turns.take(() =>
-      this.remove(this.pending.slice(this.pending.findLastIndex(({ seen }) => seen.mayBePooled) + 1)),
+      this.outbox.remove(
+        this.outbox.pending.slice(this.outbox.pending.findLastIndex(({ seen }) => seen.mayBePooled) + 1),
+      ),
     );
   }
 
   private async collect(lane: string, mined: number): Promise<Finished[]> {
     const now = this.clock.now();
-    for (const { stored, seen } of this.pending)
+    for (const { stored, seen } of this.outbox.pending)
       seen.passedAt = stored.nonce < mined ? (seen.passedAt ?? now) : undefined;
-    await this.remove(this.pending.filter(({ stored }) => stored.lane === null && stored.nonce < mined));
+    await this.outbox.remove(this.outbox.pending.filter(({ stored }) => stored.lane === null && stored.nonce < mined));
 
     const finished: Finished[] = [];
-    for (const { stored, unsigned, seen } of this.pending) {
+    for (const { stored, unsigned, seen } of this.outbox.pending) {
       if (stored.lane !== lane || seen.passedAt === undefined) continue;
       const receipt = await this.receiptOf(stored);
       // A node may count a transaction a moment before it has the receipt.
       if (!receipt && seen.mayBePooled && now - seen.passedAt < this.chain.settings.lagMs) break;
+      if (receipt?.status === 0) this.chain.gas.forget();
       finished.push({ stored, unsigned, receipt, mayBePooled: seen.mayBePooled });
     }
     return finished;
@@ -199,144 +221,24 @@ export class EvmSender implements Sender {
 
   /** Uses up the nonces that hold ours back: those a reorg has freed, or a stranger's that do not get mined. */
   private async fillGap(mined: number): Promise<Error | undefined> {
-    const first = this.pending.find(({ stored }) => stored.nonce >= mined)?.stored.nonce ?? mined;
+    const first = this.outbox.pending.find(({ stored }) => stored.nonce >= mined)?.stored.nonce ?? mined;
     if (first === mined) return void (this.gap = undefined);
     if (this.gap?.nonce !== mined) this.gap = { nonce: mined, since: this.clock.now() };
 
     const { lagMs, bumpAfterMs, maxInFlight } = this.chain.settings;
     const isEmpty = (await this.count("pending")) <= mined;
     if (this.clock.now() - this.gap.since < (isEmpty ? lagMs : bumpAfterMs)) return;
-    const fees = affordable(await this.chain.quote(), this.purse.ceiling);
+    const quote = await this.chain.quote();
+    const empty = await emptyTransaction(this.account, mined, quote.fees);
+    const fees = affordable(quote, this.purse.ceilingFor(empty.gas).price);
     if (!fees) return;
     const purpose = { lane: null, items: [], isLast: false };
     const nonces = Array.from({ length: Math.min(first - mined, maxInFlight) }, (_, i) => mined + i);
-    await this.add(nonces.map((nonce) => fresh(this.account, emptyTransaction(this.account, nonce, fees), purpose)));
+    await this.outbox.add(nonces.map((nonce) => fresh(this.account, { ...empty, nonce, fees }, purpose)));
     const cause = isEmpty ? "is unused" : "belongs to somebody else's transaction, which is not being mined";
     return new CrosschainError(
       `Nonce ${mined} on ${this.chain.name} ${cause}. Sending an empty transaction in its place.`,
     );
-  }
-
-  /** Gets the next transactions into the node's pool, in order. Returns what stands in their way, if anything. */
-  private async push(mined: number): Promise<Error | undefined> {
-    const { maxInFlight, bumpAfterMs } = this.chain.settings;
-    let problem: Error | undefined;
-    for (const pending of this.pending.filter(({ stored }) => stored.nonce >= mined).slice(0, maxInFlight)) {
-      const { seen } = pending;
-      if (seen.pricedAt !== undefined && this.clock.now() - seen.pricedAt >= bumpAfterMs) {
-        // Broadcast again even at the ceiling: the node may have dropped it.
-        seen.isPlaced = false;
-        problem = (await this.reprice(pending)) ?? problem;
-      }
-      if (!seen.isPlaced) problem = (await this.offer(pending)) ?? problem;
-      if (!seen.wasAccepted) break;
-    }
-    return problem;
-  }
-
-  private async offer(pending: Pending): Promise<Error | undefined> {
-    const { seen } = pending;
-    const error = await this.chain.broadcast(pending.stored.raw).catch((reason: Error) => reason);
-    const reaction = error ? reactionTo(error, this.chain.isDevelopment) : "accepted";
-    seen.unknownRefusals = reaction === "unexplained" ? seen.unknownRefusals + 1 : 0;
-    // Time counts against a price only while a node has considered it, or an outage would drive the fee up.
-    if (reaction === "accepted" || reaction === "outbid" || reaction === "unexplained")
-      seen.pricedAt ??= this.clock.now();
-
-    switch (reaction) {
-      case "accepted":
-        seen.mayBePooled = seen.wasAccepted = seen.isPlaced = true;
-        return;
-      case "outbid":
-        seen.isPlaced = seen.wasOutbid = true;
-        return;
-      case "nonce-used":
-        if (!seen.mayBePooled) await this.withdraw(pending);
-        return;
-      case "nonce-early":
-        for (const other of this.pending) other.seen.isPlaced = false;
-        return;
-      case "reprice":
-        return this.reprice(pending);
-      case "unfunded":
-        return this.purse.unfunded(error?.message ?? "");
-      case "rebuild":
-        return isRpcError(error) ? this.refuse(pending, error) : undefined;
-      case "unexplained":
-        seen.mayBePooled = true;
-        return isRpcError(error) && seen.unknownRefusals >= MAX_UNKNOWN_REFUSALS
-          ? this.refuse(pending, error)
-          : (error ?? undefined);
-      case "unsure":
-        seen.mayBePooled = true;
-        return error ?? undefined;
-      case "wait":
-        return error ?? undefined;
-    }
-  }
-
-  private async refuse(pending: Pending, refusal: RpcError): Promise<Error | undefined> {
-    const { stored, unsigned, seen } = pending;
-    if (stored.lane === null || stored.isCancelled) return refusal;
-
-    if (!seen.mayBePooled) await this.withdraw(pending);
-    if (this.pending.includes(pending)) await this.replaceWithEmpty(pending);
-    this.withdrawn = [{ stored, unsigned, refusal }, ...this.withdrawn.filter((other) => other.stored !== stored)];
-    return undefined;
-  }
-
-  /** Gives up the nonces from this one on, if no node has seen any of them. */
-  private async withdraw(from: Pending): Promise<void> {
-    const tail = this.pending.slice(this.pending.indexOf(from));
-    if (tail.some(({ seen }) => seen.mayBePooled)) return;
-    await this.remove(tail);
-    for (const { stored, unsigned } of tail) if (stored.lane !== null) this.withdrawn.push({ stored, unsigned });
-  }
-
-  private async reprice(pending: Pending): Promise<Hold | undefined> {
-    const quote = await this.chain.quote();
-    const { seen, unsigned } = pending;
-    seen.pricedAt = undefined;
-    // A refusal in unknown words may be about the price, but that guess is not worth much more than the quote.
-    if (seen.unknownRefusals > 0 && unsigned.fees.max > 2n * quote.fees.max) return undefined;
-    const fees = bumped(unsigned.fees, quote, this.purse.ceiling, seen.wasOutbid);
-    if (!fees) return this.purse.atCeiling(`transaction ${pending.stored.hashes.at(-1)} is not being mined`);
-    await this.replace(pending, { ...pending.unsigned, fees }, pending.stored.isCancelled);
-    return undefined;
-  }
-
-  private async replaceWithEmpty(pending: Pending): Promise<void> {
-    const { nonce, fees } = pending.unsigned;
-    // It may pass the ceiling by what a replacement takes, since it costs far less than the transaction it replaces.
-    const room = fees.max + fees.max / 8n + 1n;
-    const higher = bumped(fees, await this.chain.quote(), room > this.purse.ceiling ? room : this.purse.ceiling, true);
-    await this.replace(pending, emptyTransaction(this.account, nonce, higher ?? fees), true);
-  }
-
-  private async replace(pending: Pending, unsigned: UnsignedTransaction, isCancelled: boolean): Promise<void> {
-    const { raw, hash } = this.account.sign(unsigned);
-    const stored = { ...pending.stored, isCancelled, raw, hashes: [...pending.stored.hashes, hash] };
-    await this.store.commit([{ type: "put-transaction", sender: this.id, transaction: stored }]);
-    Object.assign(pending, { stored, unsigned });
-    pending.seen.isPlaced = false;
-  }
-
-  /** Returns false, and adds nothing, if an operator has skipped one of the items in the meantime. */
-  private async add(added: readonly Pending[], { lane = "", items = [] }: Partial<Errand> = {}): Promise<boolean> {
-    const puts = added.map(({ stored }): Change => ({ type: "put-transaction", sender: this.id, transaction: stored }));
-    if (!(await this.store.commitUnlessSkipped(lane, items, puts))) return false;
-    this.pending = [...this.pending, ...added].sort((a, b) => a.stored.nonce - b.stored.nonce);
-    return true;
-  }
-
-  private async remove(removed: readonly Pending[], changes: readonly Change[] = []): Promise<void> {
-    const deletions = removed.map(({ stored }): Change => ({
-      type: "delete-transaction",
-      sender: this.id,
-      nonce: stored.nonce,
-    }));
-    await this.store.commit([...changes, ...deletions]);
-    this.pending = this.pending.filter((pending) => !removed.includes(pending));
   }
 
   private count(tag: "latest" | "pending"): Promise<number> {

@@ -14,6 +14,8 @@ export interface Sightings {
   wasOutbid: boolean;
   /** Refusals in a row whose wording was unknown. */
   unknownRefusals: number;
+  /** The node's words, if it has not taken the latest version. */
+  lastRefusal?: string;
   /** When a node first considered it at its present price. */
   pricedAt?: number;
   /** When the chain was first seen past its nonce, with no receipt for it. */
@@ -43,7 +45,8 @@ export function restored(stored: StoredTransaction): Pending {
   return { stored, unsigned: parseTransaction(stored.raw), seen: sightings(true) };
 }
 
-/** A transfer of nothing to oneself: the cheapest way to use up a nonce. Rollups need more than 21,000 gas for it. */
-export function emptyTransaction(account: EvmAccount, nonce: number, fees: Fees): UnsignedTransaction {
-  return { to: account.address, data: "0x", nonce, gas: 100_000, fees };
+/** A transfer of nothing to oneself: the cheapest way to use up a nonce. Its gas allows for a rollup's L1 cost to double. */
+export async function emptyTransaction(account: EvmAccount, nonce: number, fees: Fees): Promise<UnsignedTransaction> {
+  const { perTransaction } = await account.chain.gas.surcharge(account.address);
+  return { to: account.address, data: "0x", nonce, gas: 100_000 + 2 * perTransaction, fees };
 }

@@ -10,6 +10,10 @@ export type Reaction =
   /** The node lacks an earlier nonce. */
   | "nonce-early"
   | "reprice"
+  /** It offers more in all than the node allows. */
+  | "over-cap"
+  /** The node takes legacy transactions only. */
+  | "untyped"
   | "unfunded"
   /** It will never be taken as it is. */
   | "rebuild"
@@ -30,7 +34,8 @@ const REACTIONS: Partial<Record<RpcErrorKind, Reaction>> = {
   underpriced: "reprice",
   "insufficient-funds": "unfunded",
   "invalid-tx": "rebuild",
-  "fee-cap": "rebuild",
+  "fee-cap": "over-cap",
+  "tx-type": "untyped",
   "pool-full": "wait",
   "rate-limited": "wait",
 };

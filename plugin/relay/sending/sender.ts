@@ -1,6 +1,6 @@
 import type { Header } from "../../chains/chain";
 import type { EvmAccount } from "../../chains/evm/evm-account";
-import type { CallData } from "../../chains/evm/evm-chain";
+import type { CallData, EstimateOptions, Surcharge } from "../../chains/evm/gas-meter";
 import type { Receipt } from "../../chains/evm/replies";
 import type { IconAccount } from "../../chains/icon/icon-account";
 import type { RpcError } from "../../chains/rpc/rpc-error";
@@ -33,6 +33,24 @@ export interface Finished {
   readonly refusal?: RpcError;
 }
 
+/** What a node's fee cap leaves of a transaction's gas, at today's price. */
+export interface FeeCapTerms {
+  readonly batchGas: number;
+  /** For a call that cannot be split. */
+  readonly mostGas: number;
+  readonly advice: string;
+  /** Has the next transaction find out whether the cap still holds. */
+  readonly forget: () => void;
+}
+
+/** What a chain asks now, beyond its fixed limits. */
+export interface GasTerms {
+  readonly surcharge: Surcharge;
+  /** The most gas of a transaction that needs more than `maxGas` for its surcharge alone. */
+  readonly ceiling: number;
+  readonly feeCap?: FeeCapTerms;
+}
+
 /**
  * Gets the transactions of one key on one chain mined, in order. Each is stored before it is broadcast. Several lanes
  * may call at once.
@@ -40,11 +58,11 @@ export interface Finished {
 export interface Sender {
   /** The most call data and gas of one transaction. */
   limits(head: Header): { maxBytes: number; maxGas: number };
-  /**
-   * Fails as the call would.
-   * @param roughFrom From this figure up, the estimate need not be close.
-   */
-  estimate(call: CallData, maxGas: number, roughFrom?: number): Promise<number>;
+  gasTerms?(head: Header): Promise<GasTerms>;
+  /** Fails as the call would. */
+  estimate(call: CallData, maxGas: number, options?: EstimateOptions): Promise<number>;
+  /** Fails as the call would with `gas`, however large its data is. */
+  rehearse?(call: CallData, gas: number, block: number): Promise<unknown>;
   /** How much gas the key's balance pays for at today's price. */
   affordableGas(): Promise<number>;
 
@@ -52,6 +70,8 @@ export interface Sender {
   /** Whether transactions of this lane were given up, and `poll` has yet to tell it. */
   hasWithdrawn(lane: string): boolean;
   isReady(): Promise<boolean>;
+  /** What a node last said against the first transaction that is not mined. */
+  lastRefusal?(): string | undefined;
 
   /** Signs and stores `calls`; `flush` or `poll` broadcasts them. Returns false if they must wait for pending ones, or an item has been skipped. */
   submit(errand: Errand, calls: readonly PricedCall[]): Promise<boolean>;

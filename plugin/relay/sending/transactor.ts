@@ -74,11 +74,18 @@ export class Transactor {
     // A task never displaces its user's other transactions.
     const { finished, problem } = await sender.poll(LANE, { fillsGaps: false });
     for (const result of finished) {
-      const { receipt, refusal, stored, mayBePooled } = result;
+      const { refusal, stored, mayBePooled } = result;
+      let { receipt } = result;
       // Unlike a relay's, a task's call must not be made twice. It is sent again only once another has its nonce.
       if (!receipt && mayBePooled) {
-        const winner = await account.chain.findByNonce(account.address, stored.nonce, fromBlock);
-        if (winner === undefined || stored.hashes.includes(winner)) break;
+        const winner = await account.chain.locate(account.address, stored.nonce, fromBlock);
+        if (winner === undefined) break;
+        if (stored.hashes.includes(winner.hash)) {
+          // A node without an index of transactions still has the receipts of a block.
+          const receipts = await account.chain.receiptsIn(winner.block);
+          receipt = receipts.find(({ transactionHash }) => transactionHash === winner.hash);
+          if (!receipt) break;
+        }
       }
       await sender.forget(result);
       if (refusal) return new CrosschainError(refusal.message);
@@ -102,9 +109,16 @@ export class Transactor {
   }
 
   private async price(call: CallData, head: EvmHeader): Promise<PricedCall> {
-    const { maxGas } = this.sender.limits(head);
+    const { sender } = this;
+    let { maxGas } = sender.limits(head);
     if (this.skipsEstimates) return { ...call, gas: maxGas };
-    const estimate = await this.sender.estimate(call, maxGas);
+    const estimate = await sender.estimate(call, maxGas).catch(async (error: unknown) => {
+      // A deployment cannot be split. Where L1 data or new state is paid in gas, a chain takes more than Ethereum's cap.
+      const { ceiling } = await sender.gasTerms(head);
+      if (!isRpcError(error, "reverted", "invalid-tx") || ceiling <= maxGas) throw error;
+      maxGas = ceiling;
+      return sender.estimate(call, maxGas).catch(() => Promise.reject(error));
+    });
     // Two tasks with one key and one call must not sign the same bytes, or both would count one transaction as theirs.
     const salt = Math.floor(this.clock.random() * 65_536);
     return { ...call, gas: Math.max(estimate, Math.min(maxGas - salt, Math.ceil(estimate * 1.2) + 20_000 + salt)) };

@@ -52,7 +52,7 @@ export class Finality {
       const reason =
         `${fact}, so messages are relayed after ${FALLBACK_CONFIRMATIONS} confirmations until it does. ` +
         `If that chain has none, set ${setting}.confirmations.`;
-      this.trouble = { kind: "missing", reason };
+      this.trouble = { kind: "fallback", reason };
       return head.number - FALLBACK_CONFIRMATIONS;
     }
 

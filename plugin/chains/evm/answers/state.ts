@@ -16,6 +16,7 @@ export interface StateQuery<T> {
 
 /** A node has answered `0x`, as it does for an address without code, and as some do for state that they have pruned. */
 class EmptyAnswer extends RpcError {}
+class NullAnswer extends RpcError {}
 
 /** As of `block`, or else of the head. Fails with "no-state" however the node says that it does not know. */
 export async function readState<T>(nodes: Nodes, query: StateQuery<T>, block?: number): Promise<T> {
@@ -27,12 +28,15 @@ export async function readState<T>(nodes: Nodes, query: StateQuery<T>, block?: n
     return await nodes.insist(async (endpoint) => {
       const reply = await nodes.rpc.call(endpoint, method, [subject, toQuantity(at)], answer);
       if ("value" in reply) return reply.value;
-      const Failure = reply.said === "0x" ? EmptyAnswer : RpcError;
-      throw new Failure("no-state", `${endpoint.label} has no answer to ${method} as of block ${at}.`);
+      const message = `${endpoint.label} has no answer to ${method} as of block ${at}.`;
+      if (reply.said === "0x") throw new EmptyAnswer("no-state", message);
+      // A node without the state of its head is of no use, and is left for the next.
+      throw new NullAnswer(block === undefined ? "unreachable" : "no-state", message);
     });
   } catch (error) {
     // A node that keeps the state of its head alone may have moved on.
-    const hasMoved = block === undefined && isRpcError(error, "no-state", "node-behind");
+    const hasMoved =
+      block === undefined && (error instanceof NullAnswer || isRpcError(error, "no-state", "node-behind"));
     const head = hasMoved ? (await nodes.head()).number : at;
     if (head === at) throw error;
     return readState(nodes, query, head);

@@ -167,6 +167,9 @@ export class Wire {
 export function overriding<T extends object>(target: T, members: Partial<T>): T {
   return new Proxy(target, {
     get(_, key) {
+      // A proxy may give nothing else for a property that cannot change.
+      const own = Object.getOwnPropertyDescriptor(target, key);
+      if (own?.writable === false && !own.configurable) return own.value as unknown;
       const value: unknown = Reflect.get(key in members ? members : target, key);
       return typeof value === "function" ? (value.bind(target) as unknown) : value;
     },

@@ -1,4 +1,11 @@
+import type { IncomingHttpHeaders } from "node:http";
+import { Connections } from "../chains/rpc/connections";
 import { addressOf } from "../chains/rpc/endpoint";
+import { exchange } from "../chains/rpc/exchange";
+import { ProxyError } from "../chains/rpc/proxy-route";
+import { isRpcError } from "../chains/rpc/rpc-error";
+import { endOf, waitInHeaders } from "../chains/rpc/wait";
+import type { Clock } from "../clock";
 import { CrosschainError } from "../errors";
 
 export interface JsonReply {
@@ -13,14 +20,20 @@ const MAX_BYTES = 4 * 1024 * 1024;
 export class Upstream {
   readonly label: string;
   private readonly address: ReturnType<typeof addressOf>;
+  private readonly connections: Connections;
+  /** By path: until when it is not to be asked. */
+  private readonly waits = new Map<string, number>();
 
+  /** @param clock With it, each path heeds its own `Retry-After`. Without, that is for the caller to do. */
   constructor(
     name: string,
     url: string,
     private readonly timeoutMs: number,
     private readonly signal: AbortSignal,
+    private readonly clock?: Clock,
   ) {
     this.address = addressOf(name, { url });
+    this.connections = new Connections(this.address.url);
     // Replies are public, and the host may be a private one.
     this.label = name;
   }
@@ -29,42 +42,30 @@ export class Upstream {
   async get(
     path = "",
     { query = {}, headers = {} }: Partial<Record<"query" | "headers", Record<string, string>>> = {},
-  ): Promise<JsonReply> {
+  ): Promise<JsonReply & { readonly headers: IncomingHttpHeaders }> {
+    const { clock, timeoutMs, signal, connections } = this;
+    const until = this.waits.get(path) ?? 0;
+    if (clock && until > clock.now()) throw this.waiting(until);
     const url = Object.assign(new URL(path, this.address.url), { search: this.address.url.search });
     for (const [key, value] of Object.entries(query)) url.searchParams.set(key, value);
-    const stop = new AbortController();
-    const abort = (): void => stop.abort();
-    const timer = setTimeout(abort, this.timeoutMs);
-    this.signal.addEventListener("abort", abort);
-    try {
-      const response = await fetch(url, {
-        headers: { ...this.address.headers, ...headers, accept: "application/json" },
-        redirect: "manual",
-        signal: stop.signal,
-      });
-      return { status: response.status, body: parsed(await this.textOf(response)) };
-    } catch (error) {
-      if (error instanceof CrosschainError) throw error;
-      throw new CrosschainError(
-        stop.signal.aborted
-          ? `${this.label} has not answered within ${this.timeoutMs} ms.`
-          : `${this.label} cannot be reached.`,
-      );
-    } finally {
-      clearTimeout(timer);
-      this.signal.removeEventListener("abort", abort);
-    }
+    const answer = await exchange(url, {
+      headers: { ...this.address.headers, ...headers, accept: "application/json" },
+      ...{ timeoutMs, maxBytes: MAX_BYTES, signal, connections },
+    }).catch((error: unknown) => Promise.reject(new CrosschainError(`${this.label} ${this.problemOf(error)}.`)));
+    const wait = answer.status >= 300 ? waitInHeaders(answer.headers) : undefined;
+    if (clock && wait) this.waits.set(path, endOf(wait, clock.now()));
+    return { ...answer, body: parsed(answer.body) };
   }
 
-  private async textOf({ body }: Response): Promise<string> {
-    const chunks: Uint8Array[] = [];
-    let size = 0;
-    for await (const chunk of (body ?? []) as AsyncIterable<Uint8Array>) {
-      size += chunk.length;
-      if (size > MAX_BYTES) throw new CrosschainError(`${this.label} answers with more than 4 MiB.`);
-      chunks.push(chunk);
-    }
-    return new TextDecoder().decode(Buffer.concat(chunks));
+  /** The error for a request that is held back. */
+  waiting(until: number): CrosschainError {
+    return new CrosschainError(`${this.label} has asked for no requests until ${new Date(until).toISOString()}.`);
+  }
+
+  private problemOf(error: unknown): string {
+    if (error instanceof ProxyError) return `cannot be reached: ${error.message}`;
+    if (isRpcError(error, "logs-limit")) return "answers with more than 4 MiB";
+    return isRpcError(error, "timeout") ? `has not answered within ${this.timeoutMs} ms` : "cannot be reached";
   }
 }
 

@@ -48,16 +48,18 @@ export async function run(context: TaskContext): Promise<void> {
   const ended = new AbortController();
   const signal = AbortSignal.any([terminal.stopSignal(), ended.signal]);
   signal.addEventListener("abort", () => networks.close());
-  const upstream = (label: string, at: string): Upstream => new Upstream(label, at, settings.upstreamTimeoutMs, signal);
+  const timeoutMs = settings.upstreamTimeoutMs;
   const path = resolve(
     args.text("store") ?? project.path(join(".crosschain", `index-${name}.db`.replace(/[^\w.-]/g, "_"))),
   );
   const index =
     blockscout === undefined
       ? { own: BlockIndex.open(path), span: { from } }
-      : { blockscout: upstream("Blockscout", blockscoutRoot(blockscout)) };
+      : { blockscout: new Upstream("Blockscout", blockscoutRoot(blockscout), timeoutMs, signal) };
   try {
-    const relays = urls.map((it) => new RemoteRelay(it.name, upstream("The relay", it.url), clock));
+    const relays = urls.map(
+      (it) => new RemoteRelay(it.name, new Upstream("The relay", it.url, timeoutMs, signal, clock), clock),
+    );
     const sampler = new Sampler({ connect: () => connect(networks, name), index, relays, settings });
     if (index.own) terminal.log(`The index is ${relative(process.cwd(), path)}.`);
     await (args.flag("once") ? once(context, sampler, signal) : serve(context, sampler, { name, address, signal }));

@@ -2,7 +2,7 @@ import { CrosschainError, messageOf, printable } from "../../errors";
 import { Connections } from "./connections";
 import { post } from "./post";
 import { type Classifier, RpcError, type RpcErrorKind } from "./rpc-error";
-import { percentDecoded, publicHost, redactor } from "./url-secrets";
+import { basicAuthorization, publicHost, redactor } from "./url-secrets";
 import { type Wait, waitInData, waitInWords } from "./wait";
 
 /** One place that answers JSON-RPC. Every failure is an `RpcError`, free of secrets. */
@@ -111,7 +111,7 @@ export function httpEndpoint(
       const request = JSON.stringify({ jsonrpc: "2.0", id, method, params });
       const limits = { timeoutMs, maxBytes: isDivisible(method, params) ? MAX_DIVISIBLE_BYTES : MAX_RESPONSE_BYTES };
       const answer = await post(url, headers, request, limits, signal, connections).catch((error: unknown) => {
-        if (error instanceof RpcError) throw failure(error.kind, method, error.message);
+        if (error instanceof RpcError) throw failure(error.kind, method, error.message, undefined, error.wait);
         throw failure("unreachable", method, messageOf(error) || "cannot connect");
       });
       const { status, body } = answer;
@@ -155,12 +155,6 @@ function kindGiven(wait: Wait | undefined, kind: RpcErrorKind): RpcErrorKind {
 function isDivisible(method: string, params: unknown): boolean {
   const filter = field(params, "0");
   return method === "eth_getLogs" && field(filter, "fromBlock") !== field(filter, "toBlock");
-}
-
-function basicAuthorization({ username, password }: URL): Record<string, string> {
-  if (username === "" && password === "") return {};
-  const credentials = Buffer.from(`${percentDecoded(username)}:${percentDecoded(password)}`);
-  return { authorization: `Basic ${credentials.toString("base64")}` };
 }
 
 function parseJson(text: string): unknown {

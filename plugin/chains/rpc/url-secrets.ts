@@ -34,6 +34,12 @@ export function redactor(url: URL, headers: Readonly<Record<string, string>>): (
   return (text) => text.replace(pattern, "***");
 }
 
+export function basicAuthorization({ username, password }: URL): Record<string, string> {
+  if (username === "" && password === "") return {};
+  const credentials = Buffer.from(`${percentDecoded(username)}:${percentDecoded(password)}`);
+  return { authorization: `Basic ${credentials.toString("base64")}` };
+}
+
 export function percentDecoded(text: string): string {
   try {
     return decodeURIComponent(text);

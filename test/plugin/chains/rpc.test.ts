@@ -130,15 +130,19 @@ describe("A chain's endpoints", () => {
       expect(only.times).to.deep.equal([0]);
     });
 
-    it("heed the refusal of a websocket", async () => {
-      const server = createServer((_, response) => response.writeHead(429, { "retry-after": "30" }).end());
-      await once(server.listen(0, "127.0.0.1"), "listening");
-      stops.push(() => server.close());
-      const address = addressOf("icon", { url: `http://127.0.0.1:${server.address().port}` });
-      const rpc = new Rpc([httpEndpoint(address, 60_000, classify)], clock, IDENTITY);
-      await expect(openSocket(address, "block", {}, 60_000, rpc.signal).next()).to.be.rejectedWith("HTTP 429");
-      expect(rpc.pause.until).to.equal(START + 30_000);
-    });
+    for (const status of [429, 503]) {
+      it(`heed the refusal of a websocket with ${status}`, async () => {
+        const server = createServer((_, response) => response.writeHead(status, { "retry-after": "30" }).end());
+        await once(server.listen(0, "127.0.0.1"), "listening");
+        stops.push(() => server.close());
+        const address = addressOf("icon", { url: `http://127.0.0.1:${server.address().port}` });
+        const rpc = new Rpc([httpEndpoint(address, 60_000, classify)], clock, IDENTITY);
+        const opening = openSocket(address, "block", {}, 60_000, rpc.signal).next();
+        const error = await expect(opening).to.be.rejectedWith(`HTTP ${status}`);
+        expect(error.kind).to.equal("rate-limited");
+        expect(rpc.pause.until).to.equal(START + 30_000);
+      });
+    }
   });
 
   describe("and their connections", () => {

@@ -1,10 +1,10 @@
 /** The thresholds of the freshness API. Every field has a default. */
 export interface FreshnessSettings {
-  /** The pause between two readings of an upstream. */
+  /** The pause between two readings of an upstream. Blockscout's is longer by default, and as its rate limit needs. */
   readonly sampleMs: number;
   /** For one request to Blockscout or to a relay. */
   readonly upstreamTimeoutMs: number;
-  /** A reading that has not been renewed for this long is stale. */
+  /** A reading that has not been renewed for this long is stale. A longer pause for Blockscout extends it. */
   readonly sampleStaleSeconds: number;
   /** A head that is older is stale. By default that of a node which mines on demand never is. */
   readonly headStaleSeconds?: number;
@@ -18,6 +18,11 @@ export interface FreshnessSettings {
   readonly windowSeconds: number;
   /** How far back the chain is searched for its latest transaction. */
   readonly probeBlocks: number;
+}
+
+export interface SamplerSettings extends FreshnessSettings {
+  /** Whether the user has chosen `sampleMs`, which then holds for Blockscout too. */
+  readonly isSampleMsGiven?: boolean;
 }
 
 export const HEAD_STALE_SECONDS = 60;
@@ -34,9 +39,10 @@ const FRESHNESS_DEFAULTS: FreshnessSettings = {
   probeBlocks: 20_000,
 };
 
-export function freshnessSettingsOf(given: Partial<FreshnessSettings> = {}): FreshnessSettings {
+export function freshnessSettingsOf(given: Partial<FreshnessSettings> = {}): SamplerSettings {
   return {
     ...FRESHNESS_DEFAULTS,
     ...Object.fromEntries(Object.entries<unknown>(given).filter(([, value]) => value !== undefined)),
+    isSampleMsGiven: given.sampleMs !== undefined,
   };
 }

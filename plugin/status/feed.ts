@@ -8,6 +8,8 @@ export interface Reading<T> {
   readonly at?: number;
   /** Why the latest attempt has failed, if it has. */
   readonly problem?: string;
+  /** The pause after that value, if a rate limit has made it longer than `sampleMs`. */
+  readonly pauseMs?: number;
 }
 
 /** A failure that no later attempt can mend, and that ends the server. */
@@ -17,19 +19,27 @@ export class Fatal extends CrosschainError {}
 export class Feed<T> {
   reading: Reading<T> = {};
 
-  /** @param isUnfinished Whether to read on at once. */
+  /**
+   * @param isUnfinished Whether to read on at once.
+   * @param pauseAfter The pause after a reading, if that is to be longer than `sampleMs`.
+   */
   constructor(
     private readonly read: () => Promise<T>,
     private readonly clock: Clock,
     private readonly isUnfinished: (value: T) => boolean = () => false,
+    private readonly pauseAfter: (hasFailed: boolean) => number | undefined = () => undefined,
   ) {}
+
+  get pauseMs(): number | undefined {
+    return this.pauseAfter(this.reading.problem !== undefined);
+  }
 
   /** Gives whether there is more to read. */
   async refresh(): Promise<boolean> {
     const at = this.clock.now();
     try {
       const value = await this.read();
-      this.reading = { value, at };
+      this.reading = { value, at, pauseMs: this.pauseAfter(false) };
       return this.isUnfinished(value);
     } catch (error) {
       if (error instanceof Fatal) throw error;
@@ -43,6 +53,11 @@ export class Feed<T> {
   }
 }
 
-export function isCurrent({ at, problem }: Reading<unknown>, now: number, staleSeconds: number): boolean {
-  return at !== undefined && problem === undefined && now - at <= staleSeconds * 1000;
+export function isCurrent(reading: Reading<unknown>, now: number, staleSeconds: number): boolean {
+  return reading.at !== undefined && reading.problem === undefined && !isOverdue(reading, now, staleSeconds);
+}
+
+/** Our own pause does not count against an upstream: the reading after it still has half of `staleSeconds`. */
+export function isOverdue({ at = 0, pauseMs = 0 }: Reading<unknown>, now: number, staleSeconds: number): boolean {
+  return now - at > Math.max(staleSeconds * 1000, pauseMs + staleSeconds * 500);
 }

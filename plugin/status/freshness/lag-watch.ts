@@ -8,10 +8,17 @@ interface Gap extends BlockMark {
   readonly seenAt: number;
 }
 
-/** Tells an index that lags from one that is merely a moment behind the chain, as every index is. */
+/** Of an index that has stalled, the oldest say enough. */
+const MAX_GAPS = 1024;
+
+/**
+ * Tells an index that lags from one that is merely a moment behind the chain, as every index is. It is judged by what
+ * the chain had when it was read, so reading it seldom neither makes up a lag nor hides one.
+ */
 export class LagWatch {
-  private blocks?: Gap;
-  private transactions?: Gap;
+  /** The oldest first. */
+  private blocks: Gap[] = [];
+  private transactions: Gap[] = [];
 
   constructor(private readonly settings: FreshnessSettings) {}
 
@@ -20,20 +27,22 @@ export class LagWatch {
     const [onChain, indexed] = [chain.value, index.value];
     if (!onChain || !indexed) return { blocks: false, transactions: false };
     const { sampleMs, sampleStaleSeconds, indexLagSeconds, indexLagBlocks } = this.settings;
-    // The oldest gap counts until it is filled, or a reorg has taken its block away.
-    const renewed = (gap: Gap | undefined, due: BlockMark | undefined, has = -1): Gap | undefined => {
-      if (!due || due.number <= has || due.number < indexed.firstBlock) return undefined;
-      return gap && gap.number > has && gap.number <= due.number ? gap : { ...due, seenAt: now };
+    // A gap counts until it is filled, or a reorg has taken its block away.
+    const renewed = (gaps: Gap[], due: BlockMark | undefined, has = -1): Gap[] => {
+      if (!due || due.number <= has || due.number < indexed.firstBlock) return [];
+      const open = gaps.filter(({ number }) => number > has && number <= due.number);
+      return open.at(-1)?.number === due.number || open.length >= MAX_GAPS ? open : [...open, { ...due, seenAt: now }];
     };
     this.blocks = renewed(this.blocks, onChain.head, indexed.block?.number);
     this.transactions = renewed(this.transactions, onChain.nonEmpty, indexed.transaction?.number);
 
-    const hasHadItsChance = (gap: Gap): boolean =>
-      (index.at ?? 0) - gap.seenAt >= sampleMs || !isCurrent(index, now, sampleStaleSeconds);
-    const isLagging = (gap: Gap | undefined, isPlain: (gap: Gap) => boolean): boolean =>
-      gap !== undefined &&
-      hasHadItsChance(gap) &&
-      (isPlain(gap) || now - Math.min(gap.seenAt, gap.timestamp * 1000) > indexLagSeconds * 1000);
+    const isAway = !isCurrent(index, now, sampleStaleSeconds);
+    const readAt = index.at ?? 0;
+    const hasHadItsChance = (gap: Gap): boolean => readAt - gap.seenAt >= sampleMs;
+    const isOld = (gap: Gap): boolean =>
+      (isAway ? now : readAt) - Math.min(gap.seenAt, gap.timestamp * 1000) > indexLagSeconds * 1000;
+    const isLagging = (gaps: Gap[], isPlain: (gap: Gap) => boolean): boolean =>
+      gaps.some((gap, i) => (hasHadItsChance(gap) || (isAway && i === 0)) && (isPlain(gap) || isOld(gap)));
     const tip = indexed.block?.number ?? -1;
     return {
       blocks: isLagging(this.blocks, (gap) => gap.number - tip > indexLagBlocks),

@@ -1,6 +1,6 @@
 /** What the evidence says of each subsystem, and of whether the whole is live. */
 import { plural } from "../../words";
-import { isCurrent, type Reading } from "../feed";
+import { isCurrent, isOverdue, type Reading } from "../feed";
 import { type ChainFacts, isConfirmed, isContradicted, isHeadOld } from "./chain-facts";
 import { ageOf, type Evidence, timeOf } from "./evidence";
 import type { BridgeStatus, Confidence, DataOrigin, SubsystemStatus } from "./schemas";
@@ -49,7 +49,7 @@ function subsystemOf({ now, settings }: Evidence, reading: Reading<unknown>, ver
   };
   if (isCurrent(reading, now, settings.sampleStaleSeconds))
     return { status: verdict.status, ...times, confidence: verdict.confidence ?? "high", detail: verdict.detail };
-  const status = now - reading.at > settings.sampleStaleSeconds * 1000 ? "stale" : "degraded";
+  const status = isOverdue(reading, now, settings.sampleStaleSeconds) ? "stale" : "degraded";
   return { status, ...times, confidence: "low", detail: reading.problem ?? "It is slow to answer." };
 }
 

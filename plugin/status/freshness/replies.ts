@@ -32,8 +32,9 @@ export function repliesOf(evidence: Evidence): Replies {
     : { ...UNKNOWN, ...index.value?.stats, gas_prices: chain.value?.gas?.prices ?? UNKNOWN.gas_prices };
   const stats: Stats = { ...figures, latest_block: chain.value?.head.number ?? null, ...facts };
   const theirs = originals?.value;
-  // What that server has once said of its own freshness must not outlast it.
-  const hasLapsed = originals && !isCurrent(originals, evidence.now, evidence.settings.sampleStaleSeconds);
+  // What that server has once said of its own freshness must not outlast it. Its index is read more often.
+  const hasLapsed =
+    originals && ![originals, index].every((it) => isCurrent(it, evidence.now, evidence.settings.sampleStaleSeconds));
   const joined = (original: unknown, ours: object, judgements: object): unknown =>
     extended(hasLapsed ? extended(judgements, original) : original, ours);
   const data = { ...posture, relays };

@@ -1,12 +1,13 @@
 /** Reads the upstreams, each in a loop of its own, and has the replies ready. */
 import type { EvmChain } from "../../chains/evm/evm-chain";
 import { type Clock, systemClock } from "../../clock";
-import type { FreshnessSettings } from "../../config/freshness-settings";
+import type { FreshnessSettings, SamplerSettings } from "../../config/freshness-settings";
 import type { RelaySource } from "../board/activity";
 import { Feed } from "../feed";
 import type { Upstream } from "../upstream";
 import type { BlockIndex } from "./block-index";
-import { type Originals, readBlockscoutIndex, readBlockscoutStats } from "./blockscout";
+import { Blockscout, type Originals } from "./blockscout";
+import { BlockscoutPace } from "./blockscout-pace";
 import { ChainProbe } from "./chain-probe";
 import type { Evidence } from "./evidence";
 import { Indexer, type IndexerTerms } from "./indexer";
@@ -19,7 +20,7 @@ export interface SamplerOptions {
   readonly connect: () => Promise<EvmChain>;
   readonly index: { readonly blockscout: Upstream } | { readonly own: BlockIndex; readonly span: IndexerTerms["span"] };
   readonly relays: readonly RelaySource[];
-  readonly settings: FreshnessSettings;
+  readonly settings: SamplerSettings;
   readonly clock?: Clock;
 }
 
@@ -49,8 +50,14 @@ export class Sampler {
     const probe = new ChainProbe(settings, clock);
     this.chain = new Feed(async () => probe.read(await connected()), clock);
     if ("blockscout" in index) {
-      this.index = new Feed(() => readBlockscoutIndex(index.blockscout), clock);
-      this.originals = new Feed(() => readBlockscoutStats(index.blockscout), clock);
+      const pace = new BlockscoutPace(settings, clock);
+      const server = new Blockscout(index.blockscout, pace, clock);
+      const ifLonger = (ms: number): number | undefined => (ms > settings.sampleMs ? ms : undefined);
+      const indexPause = (): number | undefined => ifLonger(pace.pauseAfter("index"));
+      const statsPause = (hasFailed: boolean): number | undefined =>
+        ifLonger(pace.pauseAfter(hasFailed ? "failedStats" : "stats"));
+      this.index = new Feed(() => server.index(), clock, undefined, indexPause);
+      this.originals = new Feed(() => server.originals(), clock, undefined, statsPause);
     } else {
       const indexer = new Indexer(index.own, { span: index.span, windowSeconds: settings.windowSeconds, clock });
       this.index = new Feed(
@@ -76,7 +83,7 @@ export class Sampler {
     const firsts = this.feeds().map((feed) => ({ feed, first: this.refresh(feed) }));
     const loops = firsts.map(async ({ feed, first }) => {
       for (let hasMore = await first; !stop.aborted; hasMore = !stop.aborted && (await this.refresh(feed)))
-        await this.clock.sleep(hasMore ? 0 : this.settings.sampleMs, stop);
+        await this.clock.sleep(hasMore ? 0 : (feed.pauseMs ?? this.settings.sampleMs), stop);
     });
     return {
       ready: Promise.race([Promise.allSettled(firsts.map(({ first }) => first)), this.clock.sleep(READY_MS, stop)]),
@@ -94,7 +101,7 @@ export class Sampler {
     return this.made.replies;
   }
 
-  private feeds(): Pick<Feed<unknown>, "refresh">[] {
+  private feeds(): Pick<Feed<unknown>, "refresh" | "pauseMs">[] {
     return [
       this.chain,
       this.index,

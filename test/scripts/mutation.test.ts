@@ -75,7 +75,7 @@ describe("Mutation testing", () => {
     write(`artifacts/${PATH}/Till.json`, JSON.stringify({ ...names, abi, ...code }));
     write("test/contracts/till.test.ts", TESTS);
     write("hardhat.config.js", 'require("@nomicfoundation/hardhat-ethers");');
-    write("tsconfig.json", readFileSync("tsconfig.json"));
+    for (const path of ["tsconfig.json", "scripts/transpile-cache.cjs"]) write(path, readFileSync(path));
     symlinkSync(resolve("node_modules"), join(root, "node_modules"), "junction");
     const files = () => [PATH, `artifacts/${PATH}/Till.json`].map((path) => readFileSync(join(root, path), "utf8"));
     const [before, log] = [files(), []];

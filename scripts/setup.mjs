@@ -3,6 +3,7 @@
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -81,6 +82,9 @@ build(
   "node_modules/hardhat/internal/cli/bootstrap.js",
   "compile",
   "--force",
+  // Hardhat would leave a core idle, which is one of two on a small machine.
+  "--concurrency",
+  String(availableParallelism()),
 );
 build(
   "plugin",

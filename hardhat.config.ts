@@ -1,13 +1,21 @@
-import { readdirSync, statSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import "@nomicfoundation/hardhat-toolbox";
-import { TASK_COMPILE_SOLIDITY_GET_SOLC_BUILD, TASK_TEST_GET_TEST_FILES } from "hardhat/builtin-tasks/task-names";
+import {
+  TASK_COMPILE_SOLIDITY_GET_SOLC_BUILD,
+  TASK_COMPILE_SOLIDITY_RUN_SOLCJS,
+  TASK_TEST_GET_TEST_FILES,
+  TASK_TEST_SETUP_TEST_ENVIRONMENT,
+} from "hardhat/builtin-tasks/task-names";
 import { type HardhatUserConfig, subtask } from "hardhat/config";
 import type { SolcBuild, SolcUserConfig } from "hardhat/types";
 import { CountingReporter } from "./scripts/counting-reporter";
 import "./tasks/hosts/hardhat2";
 
 const SOLC_VERSION = "0.8.30";
+const SHARED_DECODER = resolve(__dirname, "test/support/shared-decoder.ts");
 
 // The compiler comes from npm, so that a build downloads nothing.
 subtask(TASK_COMPILE_SOLIDITY_GET_SOLC_BUILD).setAction((): Promise<SolcBuild> =>
@@ -18,6 +26,26 @@ subtask(TASK_COMPILE_SOLIDITY_GET_SOLC_BUILD).setAction((): Promise<SolcBuild> =
     longVersion: `${SOLC_VERSION}+commit.73712a01`,
   }),
 );
+
+// .ci/run builds twice: here, and when a test installs from a git URL. With SOLC_OUTPUTS naming a folder, the second
+// build takes the compiler's output from the first wherever its input is the same to the byte.
+subtask(TASK_COMPILE_SOLIDITY_RUN_SOLCJS).setAction(async (args: { input: unknown }, _, runSuper): Promise<unknown> => {
+  const folder = process.env.SOLC_OUTPUTS;
+  if (!folder) return runSuper(args);
+  const digest = createHash("sha256").update(JSON.stringify([SOLC_VERSION, args.input]));
+  const path = resolve(folder, `${digest.digest("hex")}.json`);
+  if (existsSync(path)) return JSON.parse(readFileSync(path, "utf8"));
+  const output: unknown = await runSuper(args);
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(path, JSON.stringify(output));
+  return output;
+});
+
+// Mocha's `require`, below, reaches only the workers of a parallel run.
+subtask(TASK_TEST_SETUP_TEST_ENVIRONMENT).setAction((args, _, runSuper): Promise<unknown> => {
+  createRequire(__filename)(SHARED_DECODER);
+  return runSuper(args);
+});
 
 // `hardhat test` takes folders too. By default it runs those that are quick and need nothing from outside. Each of the
 // others has a script of its own: see docs/contributing.md.
@@ -56,7 +84,14 @@ const config: HardhatUserConfig = {
     },
   },
   gasReporter: { enabled: false },
-  mocha: { timeout: 360_000, jobs: 2, forbidOnly: true, forbidPending: true, reporter: CountingReporter },
+  mocha: {
+    timeout: 360_000,
+    jobs: 2,
+    forbidOnly: true,
+    forbidPending: true,
+    reporter: CountingReporter,
+    require: ["hardhat/register", SHARED_DECODER],
+  },
 };
 
 export default config;

@@ -106,8 +106,9 @@ export class Project {
     return JSON.parse((await this.hardhat(...args, "--json")).stdout) as T;
   }
 
-  /** Packs the plugin into this project, and gives the tarball's path. */
+  /** Gives the path of the plugin's tarball: the one in TEST_TARBALL, which .ci/run packs once for all, or a new one. */
   pack(): string {
+    if (process.env.TEST_TARBALL) return process.env.TEST_TARBALL;
     const output = execFileSync("npm", ["pack", "--silent", "--pack-destination", this.root], {
       cwd: REPOSITORY,
       encoding: "utf8",

@@ -70,7 +70,8 @@ const config: HardhatUserConfig = {
     // With few runs the optimizer computes large constants instead of pushing them, which the permutation cannot afford.
     overrides: {
       "contracts/libraries/sha3/Sha3.sol": compiler(1_000_000),
-      // It adds to a contract that is close to the limit of size.
+      // These add to contracts that are close to the limit of size.
+      "contracts/mocks/IconBMC.sol": compiler(1),
       "contracts/mocks/IconBTS.sol": compiler(1),
       // It is deployed once, and may then be called for every block.
       "contracts/anchoring/MainnetTether.sol": compiler(1_000_000),

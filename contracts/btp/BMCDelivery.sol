@@ -161,7 +161,7 @@ abstract contract BMCDelivery is BMCRoutes {
         Service memory service,
         bytes memory data,
         uint256 payloadSize
-    ) private returns (uint256 code, bytes memory reason) {
+    ) internal virtual returns (uint256 code, bytes memory reason) {
         bool success;
         (success, reason) = BoundedCall.tryCall(
             service.handler,
@@ -171,7 +171,12 @@ abstract contract BMCDelivery is BMCRoutes {
         code = success ? OK : SERVICE_ERROR;
     }
 
-    function _replyWithError(string memory prev, BMCMessage memory failed, uint256 code, bytes memory reason) private {
+    function _replyWithError(
+        string memory prev,
+        BMCMessage memory failed,
+        uint256 code,
+        bytes memory reason
+    ) internal virtual {
         bytes memory payload = BMCCodec.encodeError(code, code == SERVICE_ERROR ? _describe(reason) : string(reason));
         _transmit(prev, BMCCodec.encode(BMCMessage(getBmcBtpAddress(), failed.src, failed.svc, -failed.sn, payload)));
     }

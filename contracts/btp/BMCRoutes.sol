@@ -60,7 +60,7 @@ abstract contract BMCRoutes is BMCLinks {
     }
 
     /// @notice The way that a message to `_net` would take. Both fields are empty if there is none.
-    function resolveRoute(string memory _net) public view returns (Route memory route) {
+    function resolveRoute(string memory _net) public view virtual returns (Route memory route) {
         if (bytes(_route(_net).next).length != 0) return _loadRoute(_net);
 
         string memory direct = _linkTo(_net);
@@ -105,7 +105,7 @@ abstract contract BMCRoutes is BMCLinks {
     /// @dev Whether the peer at `link` may hand over messages from `network`. A network that an owner has routed or
     /// linked speaks only over that route or link, so one peer cannot pose as another. For any other network, the
     /// peer's word is all there is.
-    function _maySpeakFor(string memory link, string memory network) internal view returns (bool) {
+    function _maySpeakFor(string memory link, string memory network) internal view virtual returns (bool) {
         if (keccak256(bytes(network)) == NETWORK_HASH) return false;
         string memory routed = _route(network).next;
         string memory direct = _linkTo(network);

@@ -6,6 +6,10 @@ import {BTS} from "../btp/services/bts/BTS.sol";
 
 /// @dev The token service of the simulated ICON chain, whose accounts begin with `hx` or `cx`.
 contract IconBTS is BTS {
+    bool public isSendingDisabled;
+
+    error SendingDisabled();
+
     constructor(
         address bmc_,
         address owner_,
@@ -14,7 +18,14 @@ contract IconBTS is BTS {
         uint256 fixedFee
     ) BTS(bmc_, owner_, nativeName, feeNumerator, fixedFee) {}
 
+    /// @dev Stands for the upgrade to icon-bridge's last build.
+    function disableSending() external {
+        isSendingDisabled = true;
+    }
+
+    /// @dev Every transfer that leaves names its sender here, and none that comes in does.
     function _textOf(address account) internal view override returns (string memory text) {
+        require(!isSendingDisabled, SendingDisabled());
         text = Strings.toHexString(account);
         bytes(text)[0] = account.code.length == 0 ? bytes1("h") : bytes1("c");
     }

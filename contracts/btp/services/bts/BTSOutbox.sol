@@ -50,8 +50,9 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
     uint256 internal constant OK = 0;
     uint256 internal constant FAILED = 1;
     string internal constant UNDELIVERED = "undelivered";
-    /// @dev The code with which a BMC refuses a message that its service has not seen.
-    uint256 private constant BMC_ERROR = 10;
+    /// @dev Up to this code, an error does not show that the service has seen the message. A BMC's own are 10 to 24, and
+    /// ICON's gives 0 when it cannot call the service.
+    uint256 private constant LAST_BMC_ERROR = 24;
 
     /// @dev In a query's serial number, between the mark and the transfer's number.
     uint256 internal constant IS_PROBE = 1 << 128;
@@ -177,7 +178,7 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
         Pending storage pending = _pending[transferSn];
         string memory network = BTPAddress.tryNetworkOf(failedAt);
         if (!_isTo(pending, network) && (isProbe || pending.count == 0 || !isPeer(network))) return;
-        if (isProbe && code == BMC_ERROR) return;
+        if (isProbe && code <= LAST_BMC_ERROR) return;
         if (isProbe || sn > _lastReplied) _end(transferSn, false, reason);
         else _query(sn, IS_PROBE);
     }

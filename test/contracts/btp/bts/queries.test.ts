@@ -36,6 +36,21 @@ describe("BTS, asking about a transfer", () => {
     await expect(tell(-(inquiryBy("0xa.home", 1) | IS_PROBE), refusal)).not.to.emit(bts, "TransferEnd");
     await expect(tell(-1, refusal)).to.emit(bts, "TransferEnd");
   });
+
+  it("ends a probe for none of the codes of ICON's BMC, but for its token service's", async () => {
+    const { bts, tell } = await tokenService();
+    await bts.transfer(HELD, 1000, TO);
+    const refuse = (code) => tell(-(inquiryBy("0xa.home", 1) | IS_PROBE), errorPayload.encode({ code, message: null }));
+    for (const code of [0n, 11n, 16n, 21n, 24n]) await expect(refuse(code), `${code}`).not.to.emit(bts, "TransferEnd");
+    await expect(refuse(40n)).to.emit(bts, "TransferEnd");
+  });
+
+  it("ends a probe for the first code above a BMC's", async () => {
+    const { bts, tell } = await tokenService();
+    await bts.transfer(HELD, 1000, TO);
+    const error = errorPayload.encode({ code: 25n, message: null });
+    await expect(tell(-(inquiryBy("0xa.home", 1) | IS_PROBE), error)).to.emit(bts, "TransferEnd");
+  });
 });
 
 describe("BTS, asked about a transfer", () => {

@@ -39,7 +39,7 @@ export const TASKS: readonly TaskDefinition[] = [
       iconHeight: "The ICON block to trust, from before the link's first message (default for a new link: the latest)",
       iconHash: "That block's hash, to check the node against",
       tokens:
-        "ERC-20s for the token service to hold, and to wrap on the other chains, as network:address, comma-separated",
+        "ERC-20 or IRC-2 tokens for the token service to hold, and to wrap on the other chains, as network:address, comma-separated",
     },
     flags: { noBts: "Leave the token service out", json },
     load: () => require("./actions/btp-deploy") as Action,

@@ -1,6 +1,7 @@
 /** Two deployed chains as a place for `crosschain:e2e`. */
 import { clientAccountOf, clientOf } from "../plugin/btp/clients/accounts";
 import { linksOf } from "../plugin/btp/icon/icon-site";
+import { checkIconTransfer } from "../plugin/btp/icon/transfer-check";
 import { lanesBetween } from "../plugin/btp/links";
 import { messageOf } from "../plugin/errors";
 import { Relay } from "../plugin/relay/relay";
@@ -28,6 +29,7 @@ export async function deployedVenue(
   const hasOwnRelay = !args.flag("noRelay") && !isRunning && !(await new Project(host).ends(from, to)).isRelayed;
   const ends = await new Project(host, hasOwnRelay ? { maxTxBytes: OWN_RELAY_TX_BYTES } : {}).ends(from, to);
   const [source, dest] = await Promise.all([ends.connect(from), ends.connect(to)]);
+  await checkIconTransfer(source, dest, terminal.warn);
   const funders = {
     src: clientAccountOf(await source.account(), source.record),
     dst: clientAccountOf(await dest.account(), dest.record),
@@ -36,6 +38,9 @@ export async function deployedVenue(
   const links = source.kind === "evm" ? await source.bmc.getLinks() : await linksOf(source);
   const coins = await funders.src.chain.coins();
   const isFar = async (site: Connected): Promise<boolean> =>
+    // ICON can stand between two chains, but not at the end of such a way.
+    source.kind === "evm" &&
+    site.kind === "evm" &&
     !links.includes(site.record.btpAddress) &&
     site.record.bts !== undefined &&
     coins.includes((await clientOf(site).coins())[0] ?? "");

@@ -1,6 +1,10 @@
+import { z } from "zod";
 import { ifImplemented } from "../chains/evm/contract-reader";
 import type { EvmAccount } from "../chains/evm/evm-account";
 import type { EvmChain } from "../chains/evm/evm-chain";
+import { quantity } from "../chains/evm/replies";
+import { IconChain } from "../chains/icon/icon-chain";
+import { isRpcError } from "../chains/rpc/rpc-error";
 import { CrosschainError } from "../errors";
 import { allDone } from "../relay/sending/steps";
 import { Transactor } from "../relay/sending/transactor";
@@ -40,14 +44,28 @@ export function coinNameOf(network: string, symbol: string): string {
   return `btp-${network}-${symbol}`;
 }
 
-export async function tokenAt(chain: EvmChain, address: string): Promise<Token> {
-  const token = tokenKit.at(chain, address);
-  const [symbol, decimals] = await Promise.all([ifImplemented(token.symbol()), ifImplemented(token.decimals())]);
+export async function tokenAt(chain: EvmChain | IconChain, address: string): Promise<Token> {
+  const [symbol, decimals] = await (chain instanceof IconChain ? irc2At(chain, address) : erc20At(chain, address));
   if (decimals === undefined || !/^[\w.]{1,32}$/.test(symbol ?? ""))
     throw new CrosschainError(
       `${address} on ${chain.name} does not tell its decimals and a plain symbol. Register it by hand.`,
     );
   return { chain: chain.name, address, symbol: symbol ?? "", decimals: Number(decimals) };
+}
+
+function erc20At(chain: EvmChain, address: string): Promise<[string?, bigint?]> {
+  const token = tokenKit.at(chain, address);
+  return Promise.all([ifImplemented(token.symbol()), ifImplemented(token.decimals())]);
+}
+
+async function irc2At(chain: IconChain, address: string): Promise<[string?, bigint?]> {
+  try {
+    const symbol = await chain.call(address, { method: "symbol" }, z.string());
+    return [symbol, await chain.call(address, { method: "decimals" }, quantity)];
+  } catch (error) {
+    if (isRpcError(error, "reverted")) return [];
+    throw error;
+  }
 }
 
 /** Gives each chain a token service that knows every chain's coins, doing only what is missing. Gives the records. */
@@ -61,6 +79,11 @@ export async function deployBts({ chains, tokens = [], save, log }: BtsOptions):
     }),
   );
   const owners = ends.flatMap(({ owner }) => owner || []);
+  const homeless = tokens.find((token) => !owners.some(({ chain }) => chain.name === token.chain));
+  if (homeless)
+    throw new CrosschainError(
+      `${homeless.address} cannot be registered: ${homeless.chain} needs a token service, and the key of its owner.`,
+    );
 
   const coins = [
     ...(await Promise.all(

@@ -6,6 +6,7 @@ import { CrosschainError } from "../errors";
 import { allDone } from "../relay/sending/steps";
 import { Transactor } from "../relay/sending/transactor";
 import { type Anchoring, deployAnchoredVerifier, tetherFor } from "./anchored-link";
+import { checkLinkPlan, routeOf } from "./icon/direct-links";
 import { adopt, deployIconVerifier, type IconTarget, linkFromIcon } from "./icon/icon-deploy";
 import type { IconSite } from "./icon/icon-site";
 import { checkLink } from "./icon/link-check";
@@ -26,7 +27,7 @@ interface EvmTarget {
 
 export interface DeployOptions {
   readonly targets: readonly Target[];
-  /** Links every chain to this one alone, and routes through it. Without it, every chain is linked to every other. */
+  /** Links every chain to this one, and routes through it. Without it, and for ICON, every pair is linked. */
   readonly hub?: string;
   /** If given, messages from Besu chains to EVM chains are proven against tethers. */
   readonly anchoring?: Anchoring;
@@ -34,6 +35,8 @@ export interface DeployOptions {
   /** Called as soon as there is something to remember, so that an interrupted run can go on. */
   readonly save: (name: string, record: ChainRecord | undefined) => void;
   readonly log: (line: string) => void;
+  /** The default is `log`. */
+  readonly warn?: (line: string) => void;
 }
 
 interface Work extends EvmTarget {
@@ -57,6 +60,18 @@ export async function deployBtp(options: DeployOptions): Promise<(Site | IconSit
     ...iconTarget,
     site: await adopt(iconTarget, options.records.get(iconTarget.chain.name)),
   };
+  await checkLinkPlan({
+    evm: evmTargets.map(({ owner: { chain } }) => {
+      const record = records.get(chain.name);
+      return { name: chain.name, site: record && siteOf(chain, record) };
+    }),
+    icon: icon && { site: icon.site, isOnlyRead: !icon.owner },
+    hub,
+    records: options.records,
+    warn: options.warn ?? log,
+  });
+  if (icon && hub !== undefined && hub !== icon.chain.name && evmTargets.length > 1)
+    log(`${icon.chain.name}: cannot be reached through ${hub}, so it is linked to every chain.`);
   if (icon) save(icon.chain.name, icon.site.record);
   const works = await allDone(
     evmTargets.map((target) => deployContracts(target, records.get(nameOf(target)), options)),
@@ -65,7 +80,7 @@ export async function deployBtp(options: DeployOptions): Promise<(Site | IconSit
   const all = [...works, ...(icon ? [icon] : [])];
   const hubWork = all.find(({ site }) => site.chain.name === hub);
   const isPair = (a: Work | IconWork, b: Work | IconWork): boolean =>
-    a !== b && (!hubWork || a === hubWork || b === hubWork);
+    a !== b && (!hubWork || [a, b].some((it) => it === hubWork || it === icon));
   const tethers = await allDone(
     works.map(async (work) => {
       const own = new Map<Work | IconWork, Tether | undefined>();
@@ -82,11 +97,12 @@ export async function deployBtp(options: DeployOptions): Promise<(Site | IconSit
         if (hubWork && peer !== work && !isPair(work, peer)) await route(work, peer.site, hubWork.site, options);
     }),
   );
-  // Last, because a verifier must start before its link's first message. ICON learns its routes from Init and Link.
+  // Last, because a verifier must start before its link's first message.
   for (const work of works) {
-    if (!icon || !isPair(icon, work)) continue;
+    if (!icon) continue;
     await checkLink(work.site, icon.site, icon);
     await linkFromIcon(icon.site, icon, work.site, log);
+    await unroute(work, icon.site, options);
   }
   return targets.flatMap((target) =>
     all.filter(({ site }) => site.chain.name === nameOf(target)).map(({ site }) => site),
@@ -225,6 +241,15 @@ async function route(
   const data = bmcAbi.encodeFunctionData("addRoute", [peer.record.btpAddress, hub.record.btpAddress]);
   await transact(transactor, `add a route to ${peer.chain.name}`, { to: site.record.bmc, data });
   log(`${site.chain.name}: routed ${peer.chain.name} through ${hub.chain.name}`);
+}
+
+/** A route through a hub would take precedence over the link. */
+async function unroute({ site, transactor }: Work, icon: IconSite, { log }: DeployOptions): Promise<void> {
+  const route = await routeOf(site, icon.record.btpAddress);
+  if (!route || route.next === icon.record.btpAddress) return;
+  const data = bmcAbi.encodeFunctionData("removeRoute", [route.dst]);
+  await transact(transactor, `remove the route to ${icon.chain.name}`, { to: site.record.bmc, data });
+  log(`${site.chain.name}: removed its route to ${icon.chain.name}, which it now reaches directly`);
 }
 
 function wantedNetwork({ owner, btpNetwork }: EvmTarget): string {

@@ -28,6 +28,8 @@ export interface Inbox {
   status(block?: number): Promise<LinkStatus>;
   /** The largest relay message that goes whole in a call of `maxBytes`. */
   capacity(maxBytes: number): number;
+  /** Where a batch must stay smaller than a transaction could be: the size of its call, and which items it may take. */
+  readonly batchCap?: { readonly bytes: number; readonly take: (items: readonly Item[]) => readonly Item[] };
   /**
    * Calls that hand over the relay message `encoded`, which holds `items`: whole if it fits, or else in fragments.
    * @param proofGas The most that verifying it takes, beyond reading it.

@@ -18,7 +18,8 @@ export class TrustedLane extends EvmLane {
     const { rxHeight } = await this.statusBefore(items, limits);
     const { chain } = inbox.account;
     const most = "isBft" in chain && chain.isBft ? MAX_BATCH_BYTES_TO_BESU : Infinity;
-    const batch = this.fitting(unbroken(items), Math.min(most, inbox.capacity(limits.maxBytes)));
+    const capacity = inbox.capacity(Math.min(limits.maxBytes, inbox.batchCap?.bytes ?? Infinity));
+    const batch = this.fitting(unbroken(inbox.batchCap?.take(items) ?? items), Math.min(most, capacity));
     const encoded = relayMessage.encode({ receipts: this.receiptsOf(batch, rxHeight) });
     return { count: batch.length, calls: await inbox.calls(encoded, batch, limits) };
   }

@@ -27,7 +27,7 @@ export interface ChainSpec {
 export interface DevnetOptions<Name extends string = string> {
   /** The default is `["alpha", "beta"]`. */
   readonly chains?: readonly (Name | (Partial<Omit<ChainSpec, "hasOwnChainId">> & { readonly name: Name }))[];
-  /** Links every chain to this one alone, so that the others reach each other in two hops. */
+  /** Links every chain to this one alone, so that the others reach each other in two hops. ICON is linked to all. */
   readonly hub?: NoInfer<Name>;
   /** False leaves CCIP out, so that the devnet starts sooner. */
   readonly ccip?: boolean;

@@ -1,5 +1,6 @@
 import type { Interface } from "ethers";
 import { recordsInMemory } from "../anchoring/records";
+import { tokenKit } from "../btp/clients/contracts";
 import { deployBtp } from "../btp/deploy";
 import { coinNameOf, deployBts, tokenAt } from "../btp/deploy-bts";
 import { lanesBetween } from "../btp/links";
@@ -100,9 +101,11 @@ export async function startDevnet(host: Host, options: DevnetOptions = {}): Prom
   const abis = [...KNOWN_ABIS];
   const chains = ends.map(({ name, member, record, target }) => {
     const addCoin = async (address: string): Promise<string> => {
-      if (!options.bts || target.kind === "icon")
-        throw new CrosschainError("addCoin needs a devnet with `bts: true`, and a token on an EVM chain.");
-      const token = await tokenAt(target.owner.chain, address);
+      if (!options.bts) throw new CrosschainError("addCoin needs a devnet with `bts: true`.");
+      member.introduce?.(address, tokenKit.abi);
+      const token = await (target.kind === "icon"
+        ? tokenAt(target.chain, `cx${address.slice(2).toLowerCase()}`)
+        : tokenAt(target.owner.chain, address));
       await deployBts({ chains: ends, tokens: [token], ...quietly });
       return coinNameOf(chain.btpNetwork, token.symbol);
     };

@@ -1,4 +1,5 @@
 import { AbiCoder, id as keccakOfText, toBeHex } from "ethers";
+import { errorInWords } from "../btp/error-words";
 import { statusOf } from "../btp/icon/icon-site";
 import { bmcAbi, bmcKit } from "../btp/site";
 import type { Log } from "../chains/evm/replies";
@@ -68,6 +69,7 @@ export async function btpLeg(atlas: Atlas, departure: Departure, { next, seq, me
 }
 
 function contentOf({ svc, sn, payload }: bmcMessage.BmcMessage): string {
+  if (sn < 0n) return errorInWords(payload);
   const content = svc === "bts" && sn > 0n ? attempt(() => btsPayload.decode(payload)) : undefined;
   if (content && "assets" in content)
     return printable(

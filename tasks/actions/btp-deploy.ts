@@ -4,6 +4,7 @@ import { anchoringRecordsIn } from "../../plugin/anchoring/records";
 import { deployBtp, type Target } from "../../plugin/btp/deploy";
 import { deployBts, tokenAt } from "../../plugin/btp/deploy-bts";
 import { DELIVERY_NEEDS } from "../../plugin/btp/gas-bounds";
+import { sendingProblemOf } from "../../plugin/btp/icon/sending-check";
 import type { ChainRecord } from "../../plugin/btp/records";
 import { bmcKit } from "../../plugin/btp/site";
 import { gasToDeploy, preflight } from "../../plugin/chains/evm/preflight";
@@ -77,8 +78,9 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
   const tokens = await Promise.all(
     given.map(({ chain, token }) => {
       const target = targets[names.indexOf(chain)];
-      if (target && target.kind !== "icon") return tokenAt(target.owner.chain, token);
-      throw new CrosschainError(`--tokens takes the tokens of EVM chains, and ${chain} is none.`);
+      if (target?.kind === "icon" && !isAddress(token)) return tokenAt(target.chain, token);
+      if (target && target.kind !== "icon" && isAddress(token)) return tokenAt(target.owner.chain, token);
+      throw new CrosschainError(`--tokens names ${token}, which is no address on ${chain}. Only ICON's begin with cx.`);
     }),
   );
   const output = {
@@ -86,9 +88,12 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
     log: terminal.log,
   };
   const anchoring = isAnchored ? { records: anchoringRecordsIn(project.deployments) } : undefined;
-  const sites = await deployBtp({ targets, hub, anchoring, records, ...output });
+  const sites = await deployBtp({ targets, hub, anchoring, records, ...output, warn: terminal.warn });
   const chains = sites.map(({ record }, i) => ({ record, target: targets[i] as Target }));
   const deployed = hasBts ? await deployBts({ chains, tokens, ...output }) : chains.map(({ record }) => record);
+  const [iconSite, iconTarget] = [sites.find((it) => it.kind === "icon"), targets.find((it) => it.kind === "icon")];
+  const problem = hasBts && iconSite && (await sendingProblemOf(iconSite, iconTarget?.owner));
+  if (problem) terminal.warn(problem.text);
 
   terminal.result(
     { chains: Object.fromEntries(names.map((name, i) => [name, deployed[i]])) },
@@ -106,7 +111,8 @@ function tokenOn(names: readonly string[]): Kind<{ chain: string; token: string 
     expected: `one of --chains, a colon and an address with a valid checksum, as in ${names[0]}:0x…`,
     parse(text) {
       const colon = text.lastIndexOf(":");
-      const [chain, token] = [text.slice(0, colon), address.parse(text.slice(colon + 1))];
+      const [chain, given] = [text.slice(0, colon), text.slice(colon + 1)];
+      const token = iconAddress.PATTERN.test(given) ? given : address.parse(given);
       return names.includes(chain) && token !== undefined ? { chain, token } : undefined;
     },
   };

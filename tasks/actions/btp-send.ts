@@ -1,4 +1,5 @@
 import { plural } from "../../plugin/words";
+import { checkDirectLink } from "../../plugin/btp/icon/direct-links";
 import { sendEcho, sendEchoFromIcon, type SentMessage } from "../../plugin/btp/send";
 import * as btpAddress from "../../plugin/codecs/btp-address";
 import { fromHex } from "../../plugin/codecs/bytes";
@@ -23,6 +24,7 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
     count,
     wantsReply: args.flag("reply"),
   };
+  await checkDirectLink(source, { name: to, btpAddress: ends.to.btpAddress });
   const messages: SentMessage[] = [];
   const report = (error?: string): void => {
     const [first, last] = [messages[0], messages.at(-1)];

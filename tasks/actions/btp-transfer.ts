@@ -1,9 +1,10 @@
 import { formatUnits, getAddress, isAddress, ZeroAddress } from "ethers";
 import { clientAccountOf, clientOf } from "../../plugin/btp/clients/accounts";
 import { type ChainClient, feeFor } from "../../plugin/btp/clients/client";
+import { checkIconTransfer } from "../../plugin/btp/icon/transfer-check";
 import * as btpAddress from "../../plugin/codecs/btp-address";
 import * as iconAddress from "../../plugin/codecs/icon/address";
-import { CrosschainError, printable } from "../../plugin/errors";
+import { CrosschainError, messageOf, printable } from "../../plugin/errors";
 import { coinNamed } from "../coins";
 import { Project } from "../project";
 import type { TaskContext } from "../task";
@@ -19,6 +20,8 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
   const given = args.text("recipient");
   const recipient = given === undefined ? (await dest.account()).address : accountOn(there, given);
 
+  await checkIconTransfer(source, dest, terminal.warn);
+
   const coin = await coinNamed(here, args.text("coin"));
   const name = printable(coin, 128);
   // The destination would refund it, but the fee would be gone.
@@ -28,7 +31,8 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
     );
   const decimals = await here.decimalsOf(coin);
   const shown = (amount: bigint): string => `${formatUnits(amount, decimals)} ${name}`;
-  const { own } = await here.balancesOf(sender.address, coin);
+  const { own: held, deposited } = await here.balancesOf(sender.address, coin);
+  const own = held + (deposited ?? 0n);
   const isToken = (await here.tokenOf(coin)) !== undefined;
   const value = isToken && args.text("amount") === "max" ? own : (args.parsed("amount", units(decimals)) ?? 0n);
   if (value > own) throw new CrosschainError(`${sender.address} has only ${shown(own)} on ${from}.`);
@@ -36,10 +40,15 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
   if (value <= fee) throw new CrosschainError(`--amount must be above its fee, which is ${shown(fee)}.`);
 
   if (isToken) await sender.approve({ coin, value });
-  const { sn, txHash } = await sender.transfer(
-    [{ coin, value }],
-    btpAddress.encode({ network: there.network, account: recipient }),
-  );
+  const { sn, txHash } = await sender
+    .transfer([{ coin, value }], btpAddress.encode({ network: there.network, account: recipient }))
+    .catch((error: unknown) => {
+      if (deposited === undefined) throw error;
+      throw new CrosschainError(
+        `${messageOf(error)} Until a transfer takes them, ${shown(value)} stay deposited with the token service. ` +
+          `The next btp:transfer uses them, or call reclaim on ${source.record.bts} to have them back.`,
+      );
+    });
   terminal.result(
     { sn, txHash, coin, value: value - fee, fee, recipient },
     [

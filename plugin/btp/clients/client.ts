@@ -19,6 +19,8 @@ export interface Balances {
   readonly own: bigint;
   readonly locked: bigint;
   readonly refundable: bigint;
+  /** Only of ICON's own tokens: what the service has been given for transfers that are yet to be made. */
+  readonly deposited?: bigint;
 }
 
 /** A transaction that has sent a message. */
@@ -90,6 +92,7 @@ export interface ClientAccount {
   readonly btpAddress: string;
   /** Another account, whose key follows from this one's. */
   derive(label: string): ClientAccount;
+  /** Lets the token service take this much. ICON's own tokens have no approvals, and are deposited with it instead. */
   approve(asset: Asset): Promise<void>;
   /** Tokens must be approved first. */
   transfer(assets: readonly Asset[], to: string): Promise<Sent>;

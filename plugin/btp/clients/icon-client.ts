@@ -73,13 +73,10 @@ export class IconClient implements ChainClient {
   }
 
   async balancesOf(account: string, coin: string): Promise<Balances> {
-    const shape = z.object({ userBalance: quantity, locked: quantity, refundable: quantity });
-    const {
-      userBalance: own,
-      locked,
-      refundable,
-    } = await this.ask("balanceOf", { _owner: account, _coinName: coin }, shape);
-    return { own, locked, refundable };
+    const shape = z.object({ userBalance: quantity, locked: quantity, refundable: quantity, usable: quantity });
+    const balances = await this.ask("balanceOf", { _owner: account, _coinName: coin }, shape);
+    const { userBalance: own, locked, refundable, usable } = balances;
+    return { own, locked, refundable, ...((await this.isOwnToken(coin)) && { deposited: usable }) };
   }
 
   /** An account must be able to cover a whole step limit, though it pays only for what it uses. */
@@ -94,6 +91,12 @@ export class IconClient implements ChainClient {
 
   ask<T>(method: string, params: IconCall["params"], shape: z.ZodType<T>): Promise<T> {
     return this.site.chain.call(this.bts, { method, params }, shape);
+  }
+
+  /** The service has no getter for this, but it gives each token that it deploys the full name of its coin. */
+  private async isOwnToken(coin: string): Promise<boolean> {
+    const token = await this.tokenOf(coin);
+    return token !== undefined && (await this.site.chain.call(token, { method: "name" }, z.string())) !== coin;
   }
 }
 
@@ -114,10 +117,11 @@ export class IconClientAccount implements ClientAccount {
   }
 
   async approve({ coin, value }: Asset): Promise<void> {
-    await this.send((await this.chain.tokenOf(coin)) ?? NO_TOKEN, "approve", {
-      spender: this.chain.bts,
-      amount: toQuantity(value),
-    });
+    const { bts } = this.chain;
+    const token = (await this.chain.tokenOf(coin)) ?? NO_TOKEN;
+    const { deposited } = await this.chain.balancesOf(this.address, coin);
+    if (deposited === undefined) await this.send(token, "approve", { spender: bts, amount: toQuantity(value) });
+    else if (deposited < value) await this.send(token, "transfer", { _to: bts, _value: toQuantity(value - deposited) });
   }
 
   async transfer(assets: readonly Asset[], _to: string): Promise<Sent> {

@@ -5,14 +5,15 @@ import { isRpcError } from "../../chains/rpc/rpc-error";
 import * as bmcMessage from "../../codecs/bmc-message";
 import { toBase64Url } from "../../codecs/bytes";
 import { attempt } from "../../codecs/codec-error";
-import * as errorPayload from "../../codecs/error-payload";
 import { cut, type Fragment } from "../../codecs/fragments";
-import { CrosschainError, printable } from "../../errors";
+import { CrosschainError } from "../../errors";
 import { type BatchLimits, type Call, Hold, type Item, type Outcome } from "../../relay/lane";
 import type { IconReceipt } from "../../relay/sending/icon-sender";
+import { errorInWords } from "../error-words";
 import { type Inbox, type LinkStatus, notRegistered, type Peer } from "../inbox";
 import { messageOf } from "../message-items";
 import type { ChainRecord } from "../records";
+import { MAX_BATCH_BYTES, withinCallLimit } from "./batch-cap";
 import { type IconSite, messagesIn, relaysOf, statusOf } from "./icon-site";
 
 /** What a message is allowed for once a batch has failed, which decides how far that batch is cut. */
@@ -22,6 +23,7 @@ const STEPS_PER_MESSAGE = 250_000_000;
 export class IconInbox implements Inbox {
   /** ICON does not promise to run one sender's transactions in order. */
   readonly takesPipelining = false;
+  readonly batchCap = { bytes: MAX_BATCH_BYTES, take: withinCallLimit };
   readonly record: ChainRecord;
 
   constructor(
@@ -78,11 +80,7 @@ export class IconInbox implements Inbox {
         message.sn > 0n &&
         sent.find(({ dst, svc, sn }) => dst === message.src && svc === message.svc && sn === -message.sn);
       if (!reply) return { ok: true, detail: message?.dst === this.record.btpAddress ? "delivered" : "forwarded" };
-      const error = attempt(() => errorPayload.decode(reply.payload));
-      return {
-        ok: false,
-        detail: `failed with code ${error?.code}, "${printable(error?.message ?? "")}"; an error goes back`,
-      };
+      return { ok: false, detail: `failed, ${errorInWords(reply.payload)}; an error goes back` };
     };
     return new Map(items.map((item) => [item.id, outcomeOf(item)]));
   }

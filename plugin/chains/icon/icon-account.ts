@@ -30,7 +30,15 @@ export interface SignedTransaction {
 export const LIFETIME_MS = 360_000;
 
 /** It was run, and paid for. */
-export class TransactionFailed extends CrosschainError {}
+export class TransactionFailed extends CrosschainError {
+  /** @param status goloop's code for the failure. */
+  constructor(
+    message: string,
+    readonly status?: number,
+  ) {
+    super(message);
+  }
+}
 
 /** A key on an ICON chain. The key is kept where neither logging nor serialising this object can reach it. */
 export class IconAccount {
@@ -102,6 +110,7 @@ export class IconAccount {
         else if (result !== "pending")
           throw new TransactionFailed(
             `Transaction ${hash} failed on ${chain.name}: ${printable(result.failure?.message ?? "")}.`,
+            result.failure?.code,
           );
       } catch (error) {
         if (!isRpcError(error) || error.kind === "invalid-tx" || error.kind === "expired") throw error;

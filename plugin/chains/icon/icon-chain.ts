@@ -13,6 +13,7 @@ import { classify } from "./classify";
 import { type IconEndpoint, Monitors, type WatchOptions } from "./monitors";
 import * as replies from "./replies";
 import { openSocket } from "./socket";
+import { debugAddressOf, type DebugEndpoint, statusOfTrial } from "./trial";
 
 /** A node in this process. */
 export type IconProvider = Provider & Pick<IconEndpoint, "open">;
@@ -53,6 +54,7 @@ export class IconChain implements Chain {
     readonly settings: ChainSettings,
     private readonly rpc: Rpc<IconEndpoint>,
     readonly clock: Clock,
+    private readonly debugEndpoints: readonly DebugEndpoint[],
   ) {
     this.identity = `icon:${chainId}`;
     this.monitors = new Monitors(rpc, clock);
@@ -67,7 +69,8 @@ export class IconChain implements Chain {
   }: IconChainOptions): Promise<IconChain> {
     const settings = resolveSettings(given, "icon");
     const { requestTimeoutMs } = settings;
-    const opened = addressesOf(name, endpoints).map((it): IconEndpoint =>
+    const addresses = addressesOf(name, endpoints);
+    const opened = addresses.map((it): IconEndpoint =>
       "request" in it
         ? { ...providerEndpoint(name, it, classify), open: (...args) => it.open(...args) }
         : {
@@ -77,7 +80,14 @@ export class IconChain implements Chain {
     );
     const shape = z.object({ nid: count }).transform(({ nid }) => nid);
     const rpc = new Rpc(opened, clock, { method: "icx_getNetworkInfo", shape, ifUnsupported: chainId ?? 0 }, chainId);
-    return new IconChain(name, await rpc.connect(), settings, rpc, clock);
+    const debug = addresses.map(
+      (it): DebugEndpoint =>
+        (classifier) =>
+          "request" in it
+            ? providerEndpoint(name, it, classifier)
+            : httpEndpoint(debugAddressOf(it), requestTimeoutMs, classifier),
+    );
+    return new IconChain(name, await rpc.connect(), settings, rpc, clock, debug);
   }
 
   async lastHeight(): Promise<number> {
@@ -137,6 +147,13 @@ export class IconChain implements Chain {
   /** `icx_call` */
   call<T>(to: string, data: IconCall, shape: z.ZodType<T>): Promise<T> {
     return this.rpc.request("icx_call", { to, dataType: "call", data }, shape);
+  }
+
+  /** The status that a call from an empty wallet would have, 0 for a success. Undefined if no node serves `/api/v3d`. */
+  tryOut({ to, data }: { readonly to: string; readonly data: IconCall }): Promise<number | undefined> {
+    const stamps = { nid: toQuantity(this.chainId), timestamp: toQuantity(BigInt(this.clock.now()) * 1000n) };
+    const transaction = { version: "0x3", from: `hx${"0".repeat(39)}1`, to, ...stamps, dataType: "call", data };
+    return statusOfTrial(this.debugEndpoints, transaction, this.rpc.signal);
   }
 
   balance(address: string): Promise<bigint> {

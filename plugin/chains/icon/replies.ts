@@ -20,7 +20,7 @@ export interface TransactionResult {
   readonly status: number;
   readonly stepUsed: bigint;
   readonly eventLogs: readonly JsonLog[];
-  readonly failure?: { readonly message: string };
+  readonly failure?: { readonly code?: number; readonly message: string };
 }
 
 /** The events of one receipt that matched a filter. */
@@ -54,7 +54,7 @@ export const transactionResult: z.ZodType<TransactionResult> = z.object({
   status: count,
   stepUsed: quantity,
   eventLogs: z.array(log).default([]),
-  failure: z.object({ message: z.string() }).optional(),
+  failure: z.object({ code: count.optional(), message: z.string() }).optional(),
 });
 
 export const blockNotice: z.ZodType<BlockNotice> = z

@@ -3,6 +3,7 @@ import { hexlify } from "ethers";
 import { type Admin, type Asset, type ClientAccount, feeFor, Refused, type Sent } from "../../btp/clients/client";
 import { CrosschainError } from "../../errors";
 import { grouped } from "../../words";
+import { nativeOf } from "./funds";
 import type { Scenario, ScenarioContext } from "./scenario";
 
 const TRANSFER_GAS = 500_000;
@@ -101,10 +102,11 @@ export const CORE_SCENARIOS: readonly Scenario[] = [
   },
   {
     name: "multi-hop",
-    gas: { src: TRANSFER_GAS, dst: 0 },
+    gas: { src: TRANSFER_GAS, dst: TRANSFER_GAS },
     skip: ({ far, src }) => (far ? undefined : `No deployed chain is reached from ${src.name} through another.`),
     async run(context) {
-      await arrives(context, context.sender, context.far as Recipient, [await some(context, context.native)]);
+      const from = context.src.kind === "icon" ? context.recipient : context.sender;
+      await arrives(context, from, context.far as Recipient, [await some(context, await nativeOf(from.chain))]);
     },
   },
   {

@@ -8,13 +8,13 @@ import { startDevnet } from "../devnet";
 import type { Venue } from "./runner";
 import { OWN_RELAY_TX_BYTES, storyTeller } from "./story-teller";
 
-/** A devnet of those two chains, and a third beyond the destination. */
+/** A devnet of those two chains, and a third beyond the destination, or beyond ICON, which no other hub can serve. */
 export async function devnetVenue(host: Host, from: string, to: string): Promise<Venue> {
   const third = ["far", "farther", "farthest"].find((name) => name !== from && name !== to) ?? "";
   const maxTxBytes = OWN_RELAY_TX_BYTES;
   const { chains, relay } = await startDevnet(host, {
     chains: [from, to, third],
-    hub: to,
+    hub: from === "icon" ? from : to,
     ccip: false,
     bts: true,
     settings: { maxTxBytes },

@@ -15,7 +15,10 @@ export type Arrived<Given extends Expectations> = { readonly [Name in keyof Give
 export interface Pair {
   readonly src: ChainClient;
   readonly dst: ChainClient;
-  /** An account of yours on a chain that the source reaches only through another, if there is one. */
+  /**
+   * An account of yours on a chain that the source reaches only through another, if there is one. ICON reaches none
+   * so. On a devnet it is then one that the destination reaches through ICON.
+   */
   readonly far?: Pick<ClientAccount, "chain" | "address" | "btpAddress">;
   /** The largest transaction that the relay sends to the destination. */
   readonly maxTxBytes: number;

@@ -40,7 +40,11 @@ export async function iconMember(
     target: { kind: "icon", chain: owner.chain, owner, relays: [relay.address, owner.address], bmc },
     stationOf: (record) => ({ ...iconSiteOf(relay.chain, record), relay }),
     serve: (port) => serveIcon(simulator.node, port),
-    icon: { mine: (blocks) => simulator.mine(blocks), setValidators: (chosen) => simulator.setValidators(chosen) },
+    icon: {
+      mine: (blocks) => simulator.mine(blocks),
+      setValidators: (chosen) => simulator.setValidators(chosen),
+      disableSending: () => simulator.disableSending(),
+    },
     snapshot: () => simulator.snapshot(),
     introduce: (address, abi) => simulator.contracts.add(address, abi),
   };

@@ -61,10 +61,13 @@ async function answerHttp(node: Pick<IconNode, "request">, request: IncomingMess
     if ((size += chunk.length) > MAX_BODY_BYTES) return [413, "Request Entity Too Large"];
     chunks.push(chunk);
   }
-  if (![PATH, "/api/v3"].includes(request.url?.replace(/\/$/, "") ?? "")) return [404, "No channel"];
+  const path = request.url?.replace(/\/$/, "") ?? "";
+  const isDebug = [`/api/v3d/${CHANNEL}`, "/api/v3d"].includes(path);
+  if (!isDebug && ![PATH, "/api/v3"].includes(path)) return [404, "No channel"];
 
   const answer = async (call: unknown): Promise<object> => {
     const { id = null, method, params } = (call ?? {}) as { id?: unknown; method?: unknown; params?: unknown };
+    if (String(method).startsWith("debug_") !== isDebug) return failure(-32601, "MethodNotFound", id);
     try {
       return { jsonrpc: "2.0", result: await node.request({ method: String(method), params }), id };
     } catch (error) {

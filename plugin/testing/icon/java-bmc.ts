@@ -1,15 +1,19 @@
 /** Gives our BMC the face of icon-bridge's Java one, where the two differ. */
-import type { BMC } from "../../../typechain-types/contracts/btp/BMC";
+import type { IconBMC } from "../../../typechain-types/contracts/mocks/IconBMC";
 import { TrustedRelayVerifier__factory } from "../../../typechain-types/factories/contracts/btp/verifiers/TrustedRelayVerifier__factory";
 import type { IconCall } from "../../chains/icon/icon-chain";
 import * as btpAddress from "../../codecs/btp-address";
-import { fromBase64, toHex } from "../../codecs/bytes";
+import { fromBase64, fromHex, toHex } from "../../codecs/bytes";
+import { attempt } from "../../codecs/codec-error";
+import * as relayMessage from "../../codecs/relay-message";
 import type { LocalChain } from "../../host";
+import { portionsOf } from "./call-limit";
 import { type EvmContracts, evmAddressOf } from "./evm-contracts";
+import type { Step } from "./evm-steps";
 
 export class JavaBmc {
   constructor(
-    private readonly bmc: BMC,
+    private readonly bmc: IconBMC,
     private readonly deployer: LocalChain["signers"][number],
     private readonly contracts: EvmContracts,
   ) {}
@@ -37,7 +41,27 @@ export class JavaBmc {
     }
   }
 
+  /** A long relay message goes in portions, and the BMC is told from which one on it has no calls left. */
+  async stepsOf(step: Step): Promise<Step[]> {
+    const abi = this.bmc.interface;
+    const parsed = abi.parseTransaction(step);
+    if (parsed?.name !== "handleRelayMessage") return [step];
+    const [prev, encoded] = parsed.args as unknown as [string, string];
+    const whole = attempt(() => relayMessage.decode(fromHex(encoded)));
+    const status = await this.bmc.getStatus(prev).catch(() => undefined);
+    const portions = whole && status ? portionsOf(whole, await this.bmc.getBmcBtpAddress(), status.rxSeq) : [];
+    if (portions.length <= 1 && !portions[0]?.isOutOfCalls) return [step];
+
+    const setOutOfCalls = (is: boolean): Step => ({ ...step, data: abi.encodeFunctionData("setOutOfCalls", [is]) });
+    return portions.flatMap((portion) => {
+      const data = abi.encodeFunctionData("handleRelayMessage", [prev, relayMessage.encode(portion)]);
+      return portion.isOutOfCalls ? [setOutOfCalls(true), { ...step, data }, setOutOfCalls(false)] : { ...step, data };
+    });
+  }
+
   reshape(method: string, value: unknown): unknown {
+    if (method === "getRoutes")
+      return Object.fromEntries((value as { dst: string; next: string }[]).map(({ dst, next }) => [dst, next]));
     if (method === "getServices")
       return Object.fromEntries((value as { name: string; addr: string }[]).map(({ name, addr }) => [name, addr]));
     if (method !== "getStatus") return value;

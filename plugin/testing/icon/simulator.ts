@@ -1,10 +1,10 @@
 import { getCreateAddress } from "ethers";
 import { z } from "zod";
-import type { BMC } from "../../../typechain-types/contracts/btp/BMC";
 import type { EchoService } from "../../../typechain-types/contracts/btp/services/EchoService";
+import type { IconBMC } from "../../../typechain-types/contracts/mocks/IconBMC";
 import { EchoService__factory } from "../../../typechain-types/factories/contracts/btp/services/EchoService__factory";
+import { IconBMC__factory } from "../../../typechain-types/factories/contracts/mocks/IconBMC__factory";
 import { IconBTS__factory } from "../../../typechain-types/factories/contracts/mocks/IconBTS__factory";
-import { NamedBMC__factory } from "../../../typechain-types/factories/contracts/mocks/NamedBMC__factory";
 import { coinNameOf, defaultFee, SERVICE_GAS } from "../../btp/deploy-bts";
 import * as replies from "../../chains/evm/replies";
 import { toQuantity } from "../../chains/evm/replies";
@@ -14,13 +14,15 @@ import { CrosschainError } from "../../errors";
 import type { LocalChain } from "../../host";
 import { Turns } from "../../relay/sending/turns";
 import { EvmContracts, evmAddressOf } from "./evm-contracts";
+import { estimateSteps, runSteps } from "./evm-steps";
 import { historyMethods, type Methods, raise } from "./history-methods";
 import { IconNode } from "./icon-node";
 import { JavaBmc } from "./java-bmc";
 import { JavaBts } from "./java-bts";
+import { JavaContracts, scoreError } from "./java-contracts";
 import { bloomInJson, type Executed, Ledger, STEP_PRICE, validatorAddress } from "./ledger";
 import { NodeError, notFound, Params, systemError } from "./rpc-params";
-import { checkSubmission, type Submission } from "./submission";
+import { checkSubmission, checkTrial, type Submission } from "./submission";
 
 /** What a test can ask of a simulated ICON chain. */
 export interface SimulatedIcon {
@@ -31,6 +33,8 @@ export interface SimulatedIcon {
    * @param validators How many of the numbered test keys, from 0 on, or which ones.
    */
   setValidators(validators: number | readonly number[]): Promise<void>;
+  /** Has the token service behave as icon-bridge's last build, which sends nothing and still mints what comes in. */
+  disableSending(): Promise<void>;
 }
 
 interface Run extends Executed {
@@ -42,12 +46,6 @@ const SYSTEM_CONTRACT = `cx${"0".repeat(40)}`;
 const MAX_VALIDATORS = 256;
 /** A transaction with a lower limit is dropped. */
 const MIN_STEPS = 100_000n;
-const EVM_GAS = 2 ** 24;
-const FAILURES = {
-  method: [3, "MethodNotFound"],
-  params: [6, "InvalidParameter"],
-  revert: [32, "Reverted(0)"],
-} as const;
 
 /**
  * An ICON chain whose contracts run on an in-process EVM chain. Whatever is mined there, by any means, becomes a block
@@ -56,8 +54,7 @@ const FAILURES = {
 export class IconSimulator implements SimulatedIcon {
   readonly node: IconNode;
   readonly contracts = new EvmContracts();
-  private readonly javaBmc: JavaBmc;
-  private javaBts?: JavaBts;
+  private readonly java: JavaContracts;
   private readonly ledger: Ledger;
   private readonly turns = new Turns();
   private runs = new Map<string, { run: Run; height: number; index: number; cumulative: bigint }>();
@@ -70,13 +67,13 @@ export class IconSimulator implements SimulatedIcon {
     private readonly local: LocalChain,
     private readonly nid: number,
     validators: number,
-    readonly bmc: BMC,
+    readonly bmc: IconBMC,
     readonly echo: EchoService,
     deployer: LocalChain["signers"][number],
   ) {
     this.ledger = new Ledger(numbered(validators));
     for (const { target, interface: abi } of [bmc, echo]) this.contracts.add(target as string, abi);
-    this.javaBmc = new JavaBmc(bmc, deployer, this.contracts);
+    this.java = new JavaContracts(local, this.contracts, new JavaBmc(bmc, deployer, this.contracts));
     const transactionsIn = (height: number): object[] =>
       (this.byHeight.get(height) ?? []).map(({ json, txHash }) => ({ ...json, txHash }));
     const methods = { ...historyMethods(this.ledger, nid, transactionsIn), ...this.stateMethods() };
@@ -93,7 +90,7 @@ export class IconSimulator implements SimulatedIcon {
     const [deployer] = local.signers;
     if (!deployer) throw new CrosschainError("A devnet needs an account in networks.hardhat.accounts.");
     const address = getCreateAddress({ from: deployer.address, nonce: await deployer.getNonce() }).toLowerCase();
-    const bmc = await new NamedBMC__factory(deployer).deploy(
+    const bmc = await new IconBMC__factory(deployer).deploy(
       `btp://${toQuantity(nid)}.icon/cx${address.slice(2)}`,
       deployer,
     );
@@ -116,7 +113,7 @@ export class IconSimulator implements SimulatedIcon {
       numerator,
       fixed,
     );
-    this.javaBts = new JavaBts(await bts.getAddress(), this.contracts);
+    this.java.bts = new JavaBts(bts, this.local, this.contracts);
     await this.bmc.addService("bts", bts);
     await this.bmc.setServiceGasLimit("bts", SERVICE_GAS);
   }
@@ -150,6 +147,12 @@ export class IconSimulator implements SimulatedIcon {
     });
   }
 
+  async disableSending(): Promise<void> {
+    const { bts } = this.java.bts ?? {};
+    if (!bts) throw new CrosschainError("This ICON chain has no token service. Start the devnet with `bts: true`.");
+    await this.turns.take(() => bts.disableSending());
+  }
+
   private stateMethods(): Methods {
     const placed = (params: unknown): { run: Run; place: object; cumulative: bigint } => {
       const txHash = new Params(params, ["txHash"]).text("txHash", "t_hash");
@@ -170,7 +173,9 @@ export class IconSimulator implements SimulatedIcon {
     return {
       icx_getBalance: (params) =>
         this.balanceOf(new Params(params, ["address", "height"]).text("address", "t_addr")).then(toQuantity),
-      icx_call: (params) => this.call(new Params(params, ["from", "to", "dataType", "data", "height"])),
+      icx_call: (params) =>
+        this.turns.take(() => this.call(new Params(params, ["from", "to", "dataType", "data", "height"]))),
+      debug_estimateStep: (params) => this.turns.take(() => this.estimate(params)),
       icx_sendTransaction: (params) =>
         this.turns.take(() => this.submit(checkSubmission(params, this.nid, Date.now()))),
       icx_waitTransactionResult: () => raise(new NodeError(-32601, "MethodNotFound: NotEnabled(waitTimeout=0)")),
@@ -201,33 +206,17 @@ export class IconSimulator implements SimulatedIcon {
     if (to === SYSTEM_CONTRACT && given?.method === "getStepPrice") return toQuantity(STEP_PRICE);
     if (to === SYSTEM_CONTRACT && given?.method === "getValidators")
       return this.ledger.validators.map(validatorAddress);
-
-    const failed = ([status, name]: readonly [number, string]): NodeError =>
-      new NodeError(-30000 - status, `SCOREError(${-30000 - status}): ${name}`);
-    const encoded = await this.encode(to, given);
-    if (!("data" in encoded)) throw failed(encoded);
-    const request = { method: "eth_call", params: [{ to: evmAddressOf(to), data: encoded.data }, "latest"] };
-    const returned = await this.local.request(request).catch(() => raise(failed(FAILURES.revert)));
-    const value = this.contracts.decode(to, encoded.method, returned as string);
-    return to === this.javaBmc.address ? this.javaBmc.reshape(encoded.method, value) : value;
+    return this.java.query(to, given);
   }
 
-  private async encode(
-    to: string,
-    given?: IconCall,
-    from?: string,
-  ): Promise<{ method: string; data: string } | readonly [number, string]> {
-    try {
-      const call = given && to === this.javaBmc.address ? await this.javaBmc.translate(given, from) : given;
-      const data = call && this.contracts.encode(to, call);
-      return call && data !== undefined ? { method: call.method, data } : FAILURES.method;
-    } catch {
-      return FAILURES.params;
-    }
+  private async estimate(params: unknown): Promise<string> {
+    const trial = checkTrial(params);
+    const plan = await this.java.plan(trial);
+    if ("failure" in plan) throw scoreError(plan);
+    return toQuantity((await estimateSteps(this.local, plan)) ?? raise(scoreError(this.java.revertOf(trial.to))));
   }
 
   private async submit({ txHash, from, to, value, stepLimit, call, json }: Submission): Promise<string> {
-    const { local } = this;
     if (this.runs.has(txHash)) throw systemError("E2011:CommittedTransaction");
     if (this.unfunded.has(txHash)) throw systemError("E2000:DuplicateTransaction");
     if (stepLimit < MIN_STEPS) return txHash;
@@ -236,32 +225,19 @@ export class IconSimulator implements SimulatedIcon {
       return txHash;
     }
 
-    const encoded = call ? await this.encode(to, call, from) : { data: "0x" };
     await this.catchUp();
-    if (!("data" in encoded)) {
-      this.seal([{ txHash, to, json, status: encoded[0], failure: encoded[1], stepUsed: MIN_STEPS, events: [] }]);
-      return txHash;
+    const plan = await this.java.plan({ from, to, value, call });
+    const hashes = "failure" in plan ? [] : (await runSteps(this.local, plan, stepLimit)).hashes;
+    if (hashes.length > 0) await this.catchUp({ hashes, txHash, to, json });
+    else {
+      const failure = "failure" in plan ? plan : this.java.revertOf(to);
+      this.seal([{ txHash, to, json, ...failure, stepUsed: MIN_STEPS, events: [] }]);
     }
-    const transaction = {
-      from: evmAddressOf(from),
-      to: evmAddressOf(to),
-      data: encoded.data,
-      value: toQuantity(value),
-      // No more than the account has just been found to cover.
-      gas: toQuantity(Math.min(EVM_GAS, Number(stepLimit))),
-      maxFeePerGas: toQuantity(STEP_PRICE),
-    };
-    await local.request({ method: "hardhat_impersonateAccount", params: [transaction.from] });
-    // Hardhat mines a transaction that reverts, and then throws.
-    const evmHash = await local
-      .request({ method: "eth_sendTransaction", params: [transaction] })
-      .catch((error: Error & { transactionHash?: string }) => error.transactionHash ?? raise(error));
-    await this.catchUp({ evmHash, txHash, to, json });
     return txHash;
   }
 
-  /** @param own Which of the new EVM transactions came in as an ICON one. */
-  private async catchUp(own?: Pick<Run, "txHash" | "to" | "json"> & { evmHash: unknown }): Promise<void> {
+  /** @param own Which of the new EVM transactions came in as one ICON transaction. */
+  private async catchUp(own?: Pick<Run, "txHash" | "to" | "json"> & { hashes: readonly string[] }): Promise<void> {
     const ask = async <T>(shape: z.ZodType<T>, method: string, ...params: unknown[]): Promise<T> =>
       shape.parse(await this.local.request({ method, params }));
     const block = z.object({
@@ -273,17 +249,16 @@ export class IconSimulator implements SimulatedIcon {
         .transactions) {
         const receipt = await ask(replies.receipt, "eth_getTransactionReceipt", hash);
         const target = to === null ? SYSTEM_CONTRACT : this.contracts.addressOf(to);
-        const origin =
-          own?.evmHash === hash
-            ? own
-            : { txHash: hash, to: target, json: { version: "0x3", from: this.contracts.addressOf(from), to: target } };
-        const [status, failure] = receipt.status === 1 ? [0] : FAILURES.revert;
+        const origin = own?.hashes.includes(hash)
+          ? own
+          : { txHash: hash, to: target, json: { version: "0x3", from: this.contracts.addressOf(from), to: target } };
+        const events = receipt.logs.flatMap((log) => this.java.bts?.eventOf(log) ?? this.contracts.eventOf(log) ?? []);
+        const earlier = runs.at(-1)?.txHash === origin.txHash ? runs.pop() : undefined;
         runs.push({
           ...origin,
-          status,
-          failure,
-          stepUsed: receipt.gasUsed,
-          events: receipt.logs.flatMap((log) => this.javaBts?.eventOf(log) ?? this.contracts.eventOf(log) ?? []),
+          ...(receipt.status === 1 ? { status: 0 } : this.java.revertOf(origin.to)),
+          stepUsed: (earlier?.stepUsed ?? 0n) + receipt.gasUsed,
+          events: [...(earlier?.events ?? []), ...events],
         });
       }
     }

@@ -6,14 +6,18 @@ import { addressOfKey, recoverKey, sha3 } from "../../codecs/icon/crypto";
 import { type Json, MAX_DATA_BYTES, serialize } from "../../codecs/icon/transaction";
 import { Params, systemError } from "./rpc-params";
 
-/** A transaction that a node has taken. */
-export interface Submission {
-  readonly txHash: string;
+/** What a transaction is to do. */
+export interface Order {
   readonly from: string;
   readonly to: string;
   readonly value: bigint;
-  readonly stepLimit: bigint;
   readonly call?: IconCall;
+}
+
+/** A transaction that a node has taken. */
+export interface Submission extends Order {
+  readonly txHash: string;
+  readonly stepLimit: bigint;
   /** As it came. */
   readonly json: object;
 }
@@ -37,8 +41,7 @@ const WINDOW_MS = 300_000;
 export function checkSubmission(given: unknown, nid: number, now: number): Submission {
   const params = new Params(given, FIELDS);
   const json = params.values as Record<string, Json | undefined>;
-  const [from, to] = [params.text("from", "t_addr"), params.text("to", "t_addr")];
-  const amount = (name: string): bigint => BigInt(params.text(name, "t_int"));
+  const order = orderIn(params);
 
   if (params.integer("nid") !== nid) throw systemError(`E1006:ValidateNetwork(nid=${toQuantity(nid)}) fail`);
   const age = now - params.integer("timestamp") / 1000;
@@ -48,17 +51,26 @@ export function checkSubmission(given: unknown, nid: number, now: number): Submi
   const serialized = serialize(json);
   const signature = attempt(() => fromBase64(typeof json.signature === "string" ? json.signature : ""));
   const key = signature && recoverKey(serialized, signature);
-  if (!key || addressOfKey(key) !== from || Buffer.byteLength(JSON.stringify(json.data ?? "")) > MAX_DATA_BYTES) {
+  if (!key || addressOfKey(key) !== order.from || Buffer.byteLength(JSON.stringify(json.data ?? "")) > MAX_DATA_BYTES) {
     throw systemError("E2005:Failed to verify transaction");
   }
-  const call = json.dataType === "call" ? (json.data as unknown as IconCall) : undefined;
+  return { ...order, txHash: sha3(serialized), stepLimit: BigInt(params.text("stepLimit", "t_int")), json };
+}
+
+/** Likewise for `debug_estimateStep`, whose transaction has no step limit and no signature. */
+export function checkTrial(given: unknown): Order {
+  const fields = FIELDS.filter((name) => name !== "stepLimit" && name !== "signature");
+  const params = new Params(given, fields);
+  for (const name of ["version", "timestamp", "nid"]) params.integer(name);
+  return orderIn(params);
+}
+
+function orderIn(params: Params): Order {
+  const { value, dataType, data } = params.values;
   return {
-    txHash: sha3(serialized),
-    from,
-    to,
-    value: json.value === undefined ? 0n : amount("value"),
-    stepLimit: amount("stepLimit"),
-    call,
-    json,
+    from: params.text("from", "t_addr"),
+    to: params.text("to", "t_addr"),
+    value: value === undefined ? 0n : BigInt(params.text("value", "t_int")),
+    call: dataType === "call" ? (data as IconCall) : undefined,
   };
 }

@@ -2,7 +2,8 @@ import type * as pausing from "./actions/ccip-pause";
 import type { Action, TaskDefinition } from "./task";
 
 const json = "Print one JSON value on stdout, and logs on stderr";
-const hub = "Link every chain to this one alone, and route through it (default: link every pair)";
+const hub =
+  "Link every chain to this one alone, and route through it; ICON is linked to all (default: link every pair)";
 const encoding = "How the input is written: raw, hex or base64 (default: detected)";
 const once = "Finish what is due, report and exit";
 const profile = "Read .env.<profile> (default: .env, or the only profile that there is)";

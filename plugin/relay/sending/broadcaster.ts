@@ -14,6 +14,8 @@ const MAX_VERSIONS_AT_ONCE = 16;
 
 /** Gets an outbox's transactions into a node's pool, and signs new versions of those that are refused or not mined. */
 export class Broadcaster {
+  /** Unless the last transaction that was offered has been taken. */
+  lastRefusal?: string;
   private readonly chain: EvmChain;
 
   constructor(
@@ -61,7 +63,7 @@ export class Broadcaster {
     const reaction = error ? reactionTo(error, this.chain.isDevelopment) : "accepted";
     const message = error?.message ?? "";
     seen.unknownRefusals = reaction === "unexplained" ? seen.unknownRefusals + 1 : 0;
-    seen.lastRefusal = reaction === "accepted" ? undefined : message;
+    this.lastRefusal = reaction === "accepted" ? undefined : message;
     // Time counts against a price only while a node has considered it, or an outage would drive the fee up.
     if (reaction === "accepted" || reaction === "outbid" || reaction === "unexplained")
       seen.pricedAt ??= this.clock.now();

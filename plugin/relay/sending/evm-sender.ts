@@ -84,7 +84,7 @@ export class EvmSender implements Sender {
   }
 
   lastRefusal(): string | undefined {
-    return this.outbox.pending.find(({ seen }) => seen.passedAt === undefined)?.seen.lastRefusal;
+    return this.broadcaster.lastRefusal;
   }
 
   /**

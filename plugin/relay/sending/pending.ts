@@ -14,8 +14,6 @@ export interface Sightings {
   wasOutbid: boolean;
   /** Refusals in a row whose wording was unknown. */
   unknownRefusals: number;
-  /** The node's words, if it has not taken the latest version. */
-  lastRefusal?: string;
   /** When a node first considered it at its present price. */
   pricedAt?: number;
   /** When the chain was first seen past its nonce, with no receipt for it. */

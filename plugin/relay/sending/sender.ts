@@ -70,7 +70,7 @@ export interface Sender {
   /** Whether transactions of this lane were given up, and `poll` has yet to tell it. */
   hasWithdrawn(lane: string): boolean;
   isReady(): Promise<boolean>;
-  /** What a node last said against the first transaction that is not mined. */
+  /** What a node has said against the last transaction that it was offered, if anything. */
   lastRefusal?(): string | undefined;
 
   /** Signs and stores `calls`; `flush` or `poll` broadcasts them. Returns false if they must wait for pending ones, or an item has been skipped. */

@@ -87,6 +87,30 @@ describe("The relay's gas bounds", () => {
     expect((await bmc.getStatus(PEER)).rxSeq).to.equal(1);
   });
 
+  for (const [size, pieceSize] of [
+    [3000, 1000],
+    [120_000, 60_000],
+  ]) {
+    it(`cover what the last fragment of ${size} bytes takes beyond one call with them all`, async () => {
+      const used = async (sent) => Number((await (await sent).wait()).gasUsed);
+      const whole = await linkedBmc();
+      const encoded = whole.wrap(1, [{ payload: noise(size) }]);
+      // A service that burns its gas lifts both above the least that call data costs (EIP-7623).
+      await whole.service.script(Act.BurnGas, "0x");
+      const gasLimit = CAP;
+      const ofWhole = await used(whole.bmc.connect(whole.relay).handleRelayMessage(PEER, encoded, { gasLimit }));
+
+      const { bmc, relay, service } = await linkedBmc();
+      await service.script(Act.BurnGas, "0x");
+      const pieces = fragments.segment(encoded, pieceSize);
+      let ofLast;
+      for (const { idx, msg } of pieces)
+        ofLast = await used(bmc.connect(relay).handleFragment(PEER, msg, idx, { gasLimit }));
+      const extra = bounds.lastFragmentBeyondWhole(encoded, pieces.length, (pieces.at(-1).msg.length / 4) * 3);
+      expect(ofLast - ofWhole).to.be.within(extra - 0.05 * CAP, extra);
+    });
+  }
+
   it("rest on a BMC that fits the limit on code size", async () => {
     expect((await artifacts.readArtifact("BMC")).deployedBytecode.length / 2 - 1).to.be.at.most(24_576);
   });

@@ -40,7 +40,12 @@ describe("The check of a chain before it is used", () => {
   });
 
   for (const [args, ...complaints] of [
-    ["btp:deploy --chains good,shanghai,small,london", CANCUN, SMALL, /london lacks the opcodes PUSH0, .* Set shanghaiTime and cancunTime/],
+    [
+      "btp:deploy --chains good,shanghai,small,london",
+      CANCUN,
+      SMALL,
+      /london lacks the opcodes PUSH0, .* Set shanghaiTime and cancunTime/,
+    ],
     ["ccip:deploy --source good --dest shanghai", CANCUN],
     ["ccip:deploy --source shanghai --dest small", CANCUN, SMALL],
     ["anchor:deploy --source london --dest shanghai", CANCUN],

@@ -34,7 +34,12 @@ describe("A lane with work that does not move", () => {
       /nonce too low/,
     ],
     "errors come and go": [
-      (it) => (it.beta.faults[SEND] = mostly(it, () => Promise.reject(refusal("txpool is full")), () => null)),
+      (it) =>
+        (it.beta.faults[SEND] = mostly(
+          it,
+          () => Promise.reject(refusal("txpool is full")),
+          () => null,
+        )),
       /txpool is full/,
     ],
     "its lane builds nothing": [({ lane }) => (lane.build = async () => undefined), /has built no transaction/],

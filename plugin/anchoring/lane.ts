@@ -256,5 +256,5 @@ function leftOut(items: readonly Item[], why: string): Unwanted {
 
 /** The same chain, with ranges that suit headers instead of logs. */
 function withSpan(chain: EvmChain, span: number): Chain {
-  return Object.create(chain, { span: { value: () => span } }) as Chain;
+  return Object.create(chain, { span: { value: () => span, configurable: true } }) as Chain;
 }

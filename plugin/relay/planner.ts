@@ -99,8 +99,8 @@ export class Planner {
       // Fragments are never paid for unseen.
       if (!batch || (isBlind && isFragmented(batch))) return undefined;
       const items = candidates.slice(0, Math.max(1, batch.count));
-      if (isFragmented(batch) && items.length > this.mostAfterFailure(candidates))
-        return { items, reason: "a batch of this size has failed" };
+      const most = isFragmented(batch) ? this.mostAfterFailure(candidates) : Infinity;
+      if (items.length > most) return this.attempt(items.slice(0, most), occasion);
 
       const priced = await this.gas.price({ batch, items, room, block, isBlind });
       if ("calls" in priced) return { items, ...priced };

@@ -1,10 +1,10 @@
-import { AbiCoder, ZeroHash } from "ethers";
+import { ZeroHash } from "ethers";
 import { anchorGasBound, Tether, tetherKit } from "../anchoring/tether";
 import { BesuReader } from "../chains/besu/besu-reader";
 import { ifImplemented } from "../chains/evm/contract-reader";
 import { describeFailure } from "../chains/evm/revert";
+import { encodeArray, encodeBytes, encodeTuple } from "../codecs/abi";
 import type { BesuHeader } from "../codecs/besu/header";
-import { fromHex } from "../codecs/bytes";
 import type { Trie } from "../codecs/patricia";
 import { type Batch, type BatchLimits, Hold, type Item } from "../relay/lane";
 import { grouped } from "../words";
@@ -22,7 +22,6 @@ interface ProvenBlock {
 
 type ReceiptProof = readonly [header: Uint8Array, txIndex: bigint, nodes: readonly Uint8Array[]];
 
-const RELAY_MESSAGE = ["(bytes,uint256,bytes[])[]", "uint256"];
 /** The ABI's words around the list, around each receipt, and around each string, padding included. */
 const FRAMING = { message: 96, receipt: 160, bytes: 96 };
 /** The most that a BMC joins from fragments. */
@@ -94,7 +93,7 @@ export class AnchoredLane extends EvmLane<EvmInbox> {
 
     const last = taken.at(-1);
     if (!last) return undefined;
-    const encoded = fromHex(AbiCoder.defaultAbiCoder().encode(RELAY_MESSAGE, [receipts, seqOf(last)]));
+    const encoded = relayMessageOf(receipts, seqOf(last));
     if (encoded.length > Math.max(MAX_FRAGMENTED_BYTES, this.inbox.capacity(limits.maxBytes))) {
       throw new Hold(
         `Message ${items[0]?.id} cannot be proven: the logs of its transaction ${last.txHash} make a proof of ${grouped(encoded.length)} ` +
@@ -125,4 +124,12 @@ export class AnchoredLane extends EvmLane<EvmInbox> {
     const { obstacle, changesSet } = await tether.judge(header, this.reader.signers(header), blockTag);
     return obstacle ?? anchorGasBound(header, changesSet);
   }
+}
+
+/** The ABI's `((bytes, uint256, bytes[])[], uint256)`. */
+function relayMessageOf(receipts: readonly ReceiptProof[], lastSeq: bigint): Uint8Array {
+  const proofs = receipts.map(([header, txIndex, nodes]) =>
+    encodeTuple([encodeBytes(header), txIndex, encodeArray(nodes.map(encodeBytes))]),
+  );
+  return encodeTuple([encodeArray(proofs), lastSeq]);
 }

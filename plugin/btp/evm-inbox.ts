@@ -1,9 +1,11 @@
-import { AbiCoder, id as keccakOfText, keccak256 } from "ethers";
+import { AbiCoder, keccak256 } from "ethers";
 import type { IBMC } from "../../typechain-types/contracts/btp/BMC";
 import type { EvmAccount } from "../chains/evm/evm-account";
 import type { Receipt } from "../chains/evm/replies";
 import { isRpcError } from "../chains/rpc/rpc-error";
+import { encodeBytes, encodeTuple } from "../codecs/abi";
 import { MAX_MESSAGE_BYTES } from "../codecs/bmc-message";
+import { toHex } from "../codecs/bytes";
 import { CodecError } from "../codecs/codec-error";
 import { type Fragment, segment } from "../codecs/fragments";
 import { CrosschainError } from "../errors";
@@ -59,7 +61,7 @@ export class EvmInbox implements Inbox {
   async calls(encoded: Uint8Array, items: readonly Item[], limits: BatchLimits, proofGas = 0): Promise<Call[]> {
     const prev = this.from.btpAddress;
     const costs = await this.costsOf(items);
-    const data = bmcAbi.encodeFunctionData("handleRelayMessage", [prev, encoded]);
+    const data = callData("handleRelayMessage", prev, encoded);
     if (sizeOf(data) <= limits.maxBytes) return [this.call(data, proofGas + gas.wholeBound(costs, encoded.length))];
 
     const all = this.cut(encoded, limits);
@@ -68,7 +70,7 @@ export class EvmInbox implements Inbox {
       : unsent(all, await this.site.bmc.getFragmentStatus(prev, this.account.address, { blockTag: limits.block }));
     return due.map(({ idx, msg }) => {
       const size = (msg.length / 4) * 3;
-      const fragment = bmcAbi.encodeFunctionData("handleFragment", [prev, msg, idx]);
+      const fragment = callData("handleFragment", prev, Buffer.from(msg), BigInt(idx));
       if (idx !== 0) return this.call(fragment, gas.storedFragmentBound(size));
       return {
         ...this.call(fragment, proofGas + gas.lastFragmentBound(costs, encoded.length, all.length, size)),
@@ -131,7 +133,19 @@ function unsent(fragments: readonly Fragment[], status: IBMC.FragmentStatusStruc
 }
 
 function digestOf({ idx, msg }: Fragment): bigint {
-  return BigInt(keccak256(AbiCoder.defaultAbiCoder().encode(["int256", "bytes32"], [idx, keccakOfText(msg)])));
+  return BigInt(
+    keccak256(AbiCoder.defaultAbiCoder().encode(["int256", "bytes32"], [idx, keccak256(Buffer.from(msg))])),
+  );
+}
+
+function callData(
+  name: "handleRelayMessage" | "handleFragment",
+  prev: string,
+  data: Uint8Array,
+  ...idx: bigint[]
+): string {
+  const args = encodeTuple([encodeBytes(Buffer.from(prev)), encodeBytes(data), ...idx]);
+  return bmcAbi.getFunction(name).selector + toHex(args).slice(2);
 }
 
 function sizeOf(hex: string): number {

@@ -39,6 +39,8 @@ export interface Chain {
   readonly rpcPause?: RpcPause;
   /** As of the last call of `confirmed`. */
   readonly finalityTrouble?: FinalityTrouble;
+  /** What its nodes have got wrong since this was last asked, and the relay has put right. */
+  takeRemarks?(): string[];
   head(): Promise<Header>;
   /** Fails if the node does not have the block. */
   header(number: number): Promise<Header>;

@@ -24,7 +24,7 @@ export type Pricing =
 /** A batch that cannot be estimated is sized to need at most this share of a transaction's gas. */
 const BLIND_SHARE = 0.7;
 /** A last call of several items must pass its rehearsal with this share of its gas, since it is mined blocks later. */
-const REHEARSED_SHARE = 0.9;
+const REHEARSED_SHARE = 0.95;
 const ESTIMATE_MARGIN = 1.2;
 
 const TOO_MUCH = { reason: "it may need too much gas" };

@@ -68,8 +68,6 @@ export class Dispatcher {
     const { lane, sender } = this.context;
     const { name } = lane.destination.chain;
     const [first] = sender.inFlight(lane.id);
-    const refusal = sender.lastRefusal?.();
-    if (refusal) return `${name} has refused the relay's transaction: ${refusal}`;
     if (first) return `${name} has not mined transaction ${first.hashes.at(-1)}, of nonce ${first.nonce}.`;
     return this.obstacle ?? "The lane has built no transaction for its messages.";
   }

@@ -100,7 +100,7 @@ export class LaneRunner {
     this.quietRounds = progressed ? 0 : this.quietRounds + 1;
     this.troubledRounds = problem && !isRestful(problem) ? this.troubledRounds + 1 : 0;
     this.warnOnce(problem);
-    this.warnOfFinality();
+    this.warnOfSource();
     return { progressed, isIdle: source === true && destination === true, problem };
   }
 
@@ -133,17 +133,19 @@ export class LaneRunner {
   }
 
   private noteStandstills(source: boolean | Error, destination: boolean | Error): LaneCondition["standstills"] {
-    const { lane, watches } = this;
+    const { watches } = this;
+    const { lane, sender } = this.context;
     const errorOf = (result: boolean | Error): Error | undefined => (result instanceof Error ? result : undefined);
     if (source === true) watches.source.clear();
-    else watches.source.note(errorOf(source), `${lane.source.name} is not read any further.`);
+    else watches.source.note(`${lane.source.name} is not read any further.`, errorOf(source)?.message);
     if (destination === true || lane.shedding || isRestful(errorOf(destination))) watches.destination.clear();
-    else watches.destination.note(errorOf(destination), this.dispatcher.waitsFor());
+    else watches.destination.note(this.dispatcher.waitsFor(), errorOf(destination)?.message ?? sender.lastRefusal?.());
     return { source: watches.source.current, destination: watches.destination.current };
   }
 
-  private warnOfFinality(): void {
+  private warnOfSource(): void {
     const { lane, emit } = this.context;
+    for (const message of lane.source.takeRemarks?.() ?? []) emit({ type: "warning", lane, message });
     const trouble = lane.source.finalityTrouble;
     if (trouble && trouble.kind !== this.finalityTrouble) emit({ type: "warning", lane, message: trouble.reason });
     this.finalityTrouble = trouble?.kind;

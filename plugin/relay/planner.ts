@@ -58,11 +58,17 @@ export class Planner {
     head: Header,
     affordableGas = Infinity,
   ): Promise<Plan | undefined> {
+    const { lane } = this.context;
     const occasion = { room: await this.rooms.at(head, affordableGas), head, followsPending };
     let tooMany: readonly StoredItem[] | undefined;
-    for (let candidates = this.context.lane.ordered ? queue : apartFromSuspects(queue); ;) {
+    for (let candidates = lane.ordered ? queue : apartFromSuspects(queue); ;) {
       const tried = await this.attempt(candidates, occasion);
-      if (!tried || "calls" in tried) return tried && tooMany ? this.enlarge(tried, tooMany, occasion) : tried;
+      if (!tried) return undefined;
+      if ("calls" in tried) {
+        // Cut to one item for want of an estimate, each would pay for a transaction. The next block brings an estimate.
+        if (tooMany && tried.items.length === 1 && followsPending && lane.ordered) return undefined;
+        return tooMany ? this.enlarge(tried, tooMany, occasion) : tried;
+      }
       const { items, reason } = tried;
       const [first] = items;
       if (!first) throw new Error("A plan needs an item.");

@@ -5,6 +5,7 @@ import type { Listener } from "./events";
 import { Hold, type Lane } from "./lane";
 import type { LaneCondition, LaneRound } from "./lane-runner";
 import { senderIdOf } from "./sending/sender";
+import { causeOf } from "./standstill";
 import type { Store } from "./store/store";
 
 export interface RelayOptions {
@@ -90,8 +91,8 @@ export class Relay {
           ({ lane, error }) => `Lane ${lane.name} is ${isHeld ? "on hold" : "stuck"}. ${error.message}`,
         );
         const { lane, standstills } = this.conditions().find((it) => it.lane === busy[0]?.lane) ?? {};
-        const cause = (standstills?.destination ?? standstills?.source)?.cause;
-        const waiting = `Lane ${lane?.name} has delivered nothing for ${patienceMs / 1000} s. Is its destination mining?${cause ? ` ${cause}` : ""}`;
+        const standstill = standstills?.destination ?? standstills?.source;
+        const waiting = `Lane ${lane?.name} has delivered nothing for ${patienceMs / 1000} s. Is its destination mining?${standstill ? ` ${causeOf(standstill)}` : ""}`;
         throw new CrosschainError(reasons.join("\n") || waiting);
       }
       await this.clock.sleep(Math.min(...busy.map(({ pauseMs }) => pauseMs())), signal);

@@ -5,27 +5,29 @@ export interface Standstill {
   readonly since: number;
   /** The rounds that it has tried for. */
   readonly rounds: number;
-  /** The last error in that time, or else what it waits for. */
-  readonly cause: string;
+  readonly waitsFor: string;
+  /** The last error or refusal in that time. */
+  readonly error?: string;
 }
 
 /** Notices work that does not move, whatever the reason. Errors that come and go would otherwise never add up. */
 export class StandstillWatch {
   current?: Standstill;
-  private lastError?: string;
 
   constructor(private readonly clock: Clock) {}
 
   /** Says that work got done, or that there is none. */
   clear(): void {
-    this.current = this.lastError = undefined;
+    this.current = undefined;
   }
 
   /** Says that a round has ended with work left. */
-  note(error: Error | undefined, waitsFor: string): void {
+  note(waitsFor: string, error = this.current?.error): void {
     const { since = this.clock.now(), rounds = 0 } = this.current ?? {};
-    this.lastError = error?.message ?? this.lastError;
-    const cause = error?.message ?? (this.lastError ? `${waitsFor} The last error was: ${this.lastError}` : waitsFor);
-    this.current = { since, rounds: rounds + 1, cause };
+    this.current = { since, rounds: rounds + 1, waitsFor, error };
   }
+}
+
+export function causeOf({ waitsFor, error }: Standstill): string {
+  return error ? `${waitsFor} The last error: ${error}` : waitsFor;
 }

@@ -2,6 +2,7 @@
 import { ItemsHeld } from "../relay/dispatcher";
 import { Hold, Paused } from "../relay/lane";
 import { LASTING_FAILURES, type LaneCondition } from "../relay/lane-runner";
+import { causeOf } from "../relay/standstill";
 import { duration } from "../words";
 
 /** `degraded`: some messages wait for a person, but the relay works. */
@@ -79,7 +80,7 @@ export function activityOf(
   const hold = problems.find((error) => error instanceof Hold && !(error instanceof ItemsHeld));
   if (hold) return { state: "blocked", reason: hold.message };
   if (waitingSince !== undefined && now - waitingSince > STALLED_AFTER_BUMPS * chain.settings.bumpAfterMs) {
-    const cause = standstills?.destination ? ` ${standstills.destination.cause}` : "";
+    const cause = standstills?.destination?.error ? ` The last error: ${standstills.destination.error}` : "";
     return {
       state: "stalled",
       reason: `${chain.name} has not mined the relay's transaction for ${seconds(waitingSince)} s.${cause}`,
@@ -116,6 +117,6 @@ function standstillOf(
   if (lastedMs <= patienceMs) return undefined;
   return {
     state: lastedMs > Math.max(patienceMs, STALLED_AFTER_BUMPS * bumpAfterMs) ? "stalled" : "waiting",
-    reason: `Nothing has been ${side === "source" ? "read" : "delivered"} for ${duration(lastedMs)}. ${standstill.cause}`,
+    reason: `Nothing has been ${side === "source" ? "read" : "delivered"} for ${duration(lastedMs)}. ${causeOf(standstill)}`,
   };
 }

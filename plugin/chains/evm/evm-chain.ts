@@ -35,6 +35,8 @@ export interface EvmChainOptions {
 
 export type { CallData };
 
+const MAX_REMARKS = 10;
+
 /** An EVM chain behind one or more JSON-RPC endpoints. What they say is checked in `answers/` before it is passed on. */
 export class EvmChain implements Chain {
   readonly ceilingSetting: string;
@@ -45,6 +47,7 @@ export class EvmChain implements Chain {
   private readonly rpc: Rpc;
   private readonly logWindows: LogWindows;
   private readonly finality?: Finality;
+  private readonly remarks: string[] = [];
 
   private constructor(
     readonly name: string,
@@ -112,6 +115,15 @@ export class EvmChain implements Chain {
 
   get rpcPause(): RpcPause | undefined {
     return this.rpc.pause;
+  }
+
+  /** Only the latest are kept, since nobody may be asking. */
+  remark(text: string): void {
+    if (this.remarks.push(text) > MAX_REMARKS) this.remarks.shift();
+  }
+
+  takeRemarks(): string[] {
+    return this.remarks.splice(0);
   }
 
   head(): Promise<EvmHeader> {

@@ -6,6 +6,7 @@ import { json } from "node:stream/consumers";
 import { z } from "zod";
 import { CrosschainError, messageOf } from "../../errors";
 import type { ForkSource } from "../../host";
+import { exemptLoopback } from "../rpc/proxy-variables";
 import type { EvmChain } from "./evm-chain";
 import { toQuantity } from "./replies";
 
@@ -43,6 +44,7 @@ export async function serveForForking(chain: EvmChain, block: number): Promise<F
     }
   };
 
+  exemptLoopback();
   const path = `/${randomUUID()}`;
   const server = createServer((request, response) => {
     if (request.url !== path) return void response.writeHead(404).end();

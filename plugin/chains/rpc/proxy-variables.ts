@@ -30,6 +30,13 @@ export function proxyFor(target: URL, env: NodeJS.ProcessEnv = process.env): Pro
   );
 }
 
+/** For Hardhat's EVM, which reads the variables itself and would ask the proxy for a fork's server on loopback. */
+export function exemptLoopback(env: NodeJS.ProcessEnv = process.env): void {
+  if (!FOR_HTTP.some((name) => env[name]?.trim())) return;
+  const entries = `${env.no_proxy ?? ""},${env.NO_PROXY ?? ""},127.0.0.1`.split(/[\s,]+/).filter(Boolean);
+  env.no_proxy = env.NO_PROXY = [...new Set(entries)].join(",");
+}
+
 /** Without the brackets of an IPv6 address. */
 export function hostOf(url: URL): string {
   return url.hostname.replace(/^\[|\]$/g, "");

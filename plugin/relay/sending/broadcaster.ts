@@ -127,6 +127,9 @@ export class Broadcaster {
     const ceiling = await this.purse.ceilingOf(unsigned, this.outbox.unmined(pending));
     const fees = bumped(unsigned.fees, quote, ceiling.price, seen.wasOutbid);
     if (fees) await this.resign(pending, fees);
+    // The price has risen beyond what the node's fee cap lets it offer, but a smaller batch may offer more.
+    const isOutgrown = stored.items.length > 1 && unsigned.gas > (this.purse.underCap(quote)?.mostGas ?? Infinity);
+    if (!fees && isOutgrown && !stored.isCancelled) return void (await this.replaceWithEmpty(pending));
     // Where gas is free, money is not what it lacks.
     return fees || quote.fees.max === 0n
       ? undefined

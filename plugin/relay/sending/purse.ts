@@ -13,6 +13,9 @@ export interface Ceiling {
   hold(fact: string): Hold;
 }
 
+/** Below this, most of a batch's gas is what its receivers may use, which each batch must hold in reserve once. */
+const SMALL_BATCH_GAS = 5_000_000;
+
 /** What an EVM key can and may pay, and the words for when that is not enough. */
 export class Purse {
   private readonly configured: bigint;
@@ -66,10 +69,14 @@ export class Purse {
     const { feeCap } = prices;
     if (feeCap === undefined || fees.max === 0n) return undefined;
     const gasAt = (price: bigint): number => Number(feeCap / smaller(price, this.configured + 1n));
-    // A batch leaves room for two fee bumps. A call that cannot be split needs only to get into the next block.
-    const mostGas = gasAt(fees.tip === undefined ? fees.max : floor + floor / 8n + fees.tip);
+    // A call that cannot be split needs only to get into the next block. A batch leaves room for two fee bumps, or
+    // where that would make it small, for two blocks of a rising base fee.
+    const afterRise = (eighths: bigint): bigint =>
+      fees.tip === undefined ? fees.max + (fees.max * (eighths - 1n)) / 8n : floor + (floor * eighths) / 8n + fees.tip;
+    const mostGas = gasAt(afterRise(1n));
+    const batchGas = Math.max(gasAt((fees.max * 13n) / 10n), Math.min(SMALL_BATCH_GAS, gasAt(afterRise(2n))));
     const advice = `At today's price a transaction may have ${grouped(mostGas)} gas. ${this.capAdvice()}`;
-    return { batchGas: gasAt(fees.max + (fees.max * 3n) / 10n), mostGas, advice, forget: () => prices.forgetFeeCap() };
+    return { batchGas, mostGas, advice, forget: () => prices.forgetFeeCap() };
   }
 
   unfunded(detail: string): Hold {

@@ -41,8 +41,8 @@ const queueOf = (count, state = QUEUED) => Array.from({ length: count }, (_, i) 
 describe("A batch in fragments", () => {
   it("has nearly as many items as its last call can take", async () => {
     const { items, calls } = await planning().plan(queueOf(1000));
-    // 320 fill a transaction. A tenth is kept in reserve, and the search stops a sixteenth short.
-    expect(items.length).to.be.within(0.9 * (15 / 16) * 320, 0.9 * 320);
+    // 320 fill a transaction. A twentieth is kept in reserve, and the search stops a sixteenth short.
+    expect(items.length).to.be.within(0.95 * (15 / 16) * 320, 0.95 * 320);
     expect(calls.at(-1).gas).to.equal(CAP);
   });
 

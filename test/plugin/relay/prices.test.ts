@@ -2,7 +2,7 @@ import { expect } from "chai";
 import { parseEther, parseUnits, toQuantity, Transaction } from "ethers";
 import { EvmAccount, EvmChain } from "../../../plugin/relay";
 import { Transactor } from "../../../plugin/relay/sending/transactor";
-import { refusal, rig } from "../../support/rig";
+import { numbered, refusal, rig } from "../../support/rig";
 
 const SEND = "eth_sendRawTransaction";
 const gwei = (amount) => parseUnits(`${amount}`, "gwei");
@@ -68,6 +68,33 @@ describe("A network's rules for prices", () => {
       });
     });
   }
+
+  it("give up a batch that the fee cap keeps from following a rising base fee, for smaller ones", async () => {
+    const it = await rig();
+    const mineAt = async (base) => {
+      await it.beta.rpc("hardhat_setNextBlockBaseFeePerGas", toQuantity(gwei(base)));
+      await it.beta.mine();
+      await it.beta.rpc("hardhat_setNextBlockBaseFeePerGas", toQuantity(gwei(base)));
+    };
+    refusing(
+      it,
+      ({ gasLimit, maxFeePerGas }) =>
+        gasLimit * maxFeePerGas > parseEther("0.2") && "tx fee (0.50 ether) exceeds the configured cap (0.20 ether)",
+    );
+    await it.send(...numbered(40));
+    await it.beta.automine(false);
+    await mineAt(80);
+    for (let i = 0; i < 3; i++) await it.relay.step();
+    expect(await it.beta.pool()).not.to.be.empty;
+
+    for (let rounds = 0; rounds < 60 && (await it.received()).length < 40; rounds++) {
+      await mineAt(130);
+      await it.relay.step();
+      await it.clock.sleep(2000);
+    }
+    expect(await it.received()).to.deep.equal(numbered(40));
+    expect(it.totals.transactions).to.be.below(20);
+  });
 
   it("hold a message that the fee cap leaves too little gas, say so, and let it go once the cap is raised", async () => {
     const it = await rig();

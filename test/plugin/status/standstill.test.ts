@@ -27,7 +27,7 @@ describe("A lane with work that does not move", () => {
     ],
     "the node calls each nonce too high": [
       ({ beta }) => (beta.faults[SEND] = () => Promise.reject(refusal("nonce too high"))),
-      /beta has refused the relay's transaction: .*nonce too high/,
+      /has not mined transaction .* The last error: .*nonce too high/,
     ],
     "the node calls each nonce used": [
       ({ beta }) => (beta.faults[SEND] = () => Promise.reject(refusal("nonce too low"))),

@@ -77,6 +77,10 @@ export class NumberedLogs<T> {
       const next = isTip ? await this.nextAfter(to, last?.number ?? 0n, count) : undefined;
       const gap = await this.firstGap(range, before, [...entries, ...(next ? [next] : [])]);
       if (!gap) {
+        if (reached > 0n)
+          this.chain.remark(
+            `${this.chain.name} has left message number ${reached} out of its logs. It has been found.`,
+          );
         if (next) this.complete = { number: next.number - 1n, block: to };
         return entries.map(({ value }) => value);
       }
@@ -124,7 +128,7 @@ export class NumberedLogs<T> {
     if (count === last) return { number: count + 1n, block: to };
     const { number: head } = await this.chain.head();
     const latest = await this.series.countAt(head).catch((error: unknown) => {
-      if (isUnanswerable(error)) return undefined;
+      if (isUnanswerable(error) || isRpcError(error, "no-state")) return undefined;
       throw error;
     });
     if (latest === undefined) return undefined;

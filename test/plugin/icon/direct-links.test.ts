@@ -49,7 +49,8 @@ describe("ICON and an EVM hub", () => {
       await expect(link(second)).to.be.rejectedWith(
         new RegExp(`icon would reach b through a.*wrong chain.*btp:deploy --chains ${all}\``),
       );
-      expect([[...records.keys()], (await bmcOn("a").getLinks()).length]).to.deep.equal([first, 1]);
+      expect([...records.keys()]).to.have.members(first);
+      expect(await bmcOn("a").getLinks()).to.have.length(1);
 
       await link(all.split(","));
       await link(second);

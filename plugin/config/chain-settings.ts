@@ -17,8 +17,8 @@ export interface ChainSettings {
   readonly bumpAfterMs: number;
   /** How long a node may be out of step with itself or its siblings before its answer is believed. */
   readonly lagMs: number;
-  /** How far the `finalized` or `safe` block may be behind the head before it counts as stuck. */
-  readonly maxFinalityLagMs: number;
+  /** How far the `finalized` or `safe` block may be behind the head before it counts as stuck. By default an hour. */
+  readonly maxFinalityLagMs?: number;
   /** This chain's share of the time that `crosschain:e2e` waits for a message and its answer. */
   readonly e2eTimeoutMs: number;
 }
@@ -37,7 +37,6 @@ const DEFAULTS: ChainSettings = {
   maxFeeGwei: 500,
   bumpAfterMs: 36_000,
   lagMs: 30_000,
-  maxFinalityLagMs: 3_600_000,
   // Ethereum takes up to 19 minutes to finalize a block, and a transfer waits for two of its source's.
   e2eTimeoutMs: 40 * 60_000,
 };

@@ -21,6 +21,8 @@ export interface BlockRange {
   readonly to: number;
   /** Whether `to` is the latest confirmed block. */
   readonly isTip: boolean;
+  /** The lane's first block, where its `origin` has pinned one. */
+  readonly start?: number;
 }
 
 export interface BatchLimits {

@@ -31,6 +31,8 @@ interface Occasion {
 
 /** The search for the largest batch ends within this share of it. */
 const PRECISION = 1 / 16;
+/** A size that has failed is not tried for this long. The cause may have had nothing to do with its size. */
+const CAPPED_FOR_MS = 86_400_000;
 
 /** Decides how many items go into the next batch: as many as the lane takes, halved until they fit a transaction. */
 export class Planner {
@@ -38,6 +40,8 @@ export class Planner {
   private readonly gas: BatchGas;
   /** The batch in fragments that failed last, by the reason that its items keep. */
   private failed?: { readonly detail: string | null; readonly count: number };
+  /** For later batches in fragments, after one of several items has failed. */
+  private cap = { count: Infinity, until: 0 };
 
   constructor(private readonly context: LaneContext) {
     this.rooms = new BatchRoom(context);
@@ -116,13 +120,16 @@ export class Planner {
     }
   }
 
-  /** Half the batch that the first item has failed in, whose items all keep the same reason. */
+  /** Half the batch that the first item has failed in, whose items all keep the same reason, or that failed last. */
   private mostAfterFailure(queue: readonly StoredItem[]): number {
+    const now = this.context.clock.now();
     const { attempts = 0, detail = null } = queue[0]?.state ?? {};
-    if (attempts === 0) return Infinity;
+    if (attempts === 0) return now < this.cap.until ? this.cap.count : Infinity;
     if (this.failed?.detail !== detail) {
       const end = queue.findIndex(({ state }) => state.attempts === 0 || state.detail !== detail);
-      this.failed = { detail, count: end === -1 ? queue.length : end };
+      const count = end === -1 ? queue.length : end;
+      this.failed = { detail, count };
+      if (count > 1) this.cap = { count: Math.ceil(count / 2), until: now + CAPPED_FOR_MS };
     }
     return Math.ceil(this.failed.count / 2);
   }

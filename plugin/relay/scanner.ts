@@ -87,7 +87,7 @@ export class Scanner {
     if (from > to) return { progressed: false, isCaughtUp: true };
 
     const previous = await store.lastItemBefore(lane.id, from);
-    const items = await lane.read({ from, to, isTip: to === confirmed }, previous);
+    const items = await lane.read({ from, to, isTip: to === confirmed, start: this.start.pinned }, previous);
     if ((await lane.source.header(to)).hash !== last.hash) {
       throw new NodeBehind(`${lane.source.name} reorganised while block ${to} was being read.`);
     }

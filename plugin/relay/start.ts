@@ -6,7 +6,7 @@ import type { StoredStart } from "./store/store";
  * of the first start, and a changed setting can be told from the same one.
  */
 export class Start {
-  private pinned?: number;
+  pinned?: number;
   /** Stored only when its replay is done, so that an interrupted one is made again. */
   private unconfirmed?: StoredStart;
 

@@ -1,13 +1,14 @@
 import { relative } from "node:path";
 import { getAddress, isAddress } from "ethers";
 import { anchoringRecordsIn } from "../../plugin/anchoring/records";
+import { btsKit } from "../../plugin/btp/clients/contracts";
 import { deployBtp, type Target } from "../../plugin/btp/deploy";
 import { deployBts, tokenAt } from "../../plugin/btp/deploy-bts";
 import { DELIVERY_NEEDS } from "../../plugin/btp/gas-bounds";
 import { sendingProblemOf } from "../../plugin/btp/icon/sending-check";
 import type { ChainRecord } from "../../plugin/btp/records";
 import { bmcKit } from "../../plugin/btp/site";
-import { gasToDeploy, preflight } from "../../plugin/chains/evm/preflight";
+import { type GasNeed, gasToDeploy, preflight } from "../../plugin/chains/evm/preflight";
 import * as iconAddress from "../../plugin/codecs/icon/address";
 import { address, type Kind } from "../../plugin/config/variables";
 import { CrosschainError } from "../../plugin/errors";
@@ -69,9 +70,12 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
     );
   }
   const evms = targets.flatMap((target) => (target.kind === "icon" ? [] : target.owner.chain));
-  const ofNewChain = { least: gasToDeploy("the BMC", bmcKit) };
+  const largestOn = (record?: ChainRecord): GasNeed | undefined => {
+    if (hasBts && !record?.bts) return gasToDeploy("the token service", btsKit);
+    return record ? DELIVERY_NEEDS.least : gasToDeploy("the BMC", bmcKit);
+  };
   await preflight(
-    evms.map((chain) => ({ chain, ...DELIVERY_NEEDS, ...(!records.has(chain.name) && ofNewChain) })),
+    evms.map((chain) => ({ chain, least: largestOn(records.get(chain.name)), most: DELIVERY_NEEDS.most })),
     terminal.warn,
   );
   const proven = [...(hasIcon ? ["ICON"] : []), ...(isAnchored ? besus : [])];

@@ -20,6 +20,7 @@ describe("The check of a chain before it is used", () => {
       moved: [],
       shanghai: ["--hardfork", "shanghai"],
       london: ["--hardfork", "london"],
+      medium: ["--gas-limit", "7000000"],
       small: ["--gas-limit", "4700000"],
     };
     nodes = Object.fromEntries(
@@ -46,6 +47,7 @@ describe("The check of a chain before it is used", () => {
       SMALL,
       /london lacks the opcodes PUSH0, .* Set shanghaiTime and cancunTime/,
     ],
+    ["btp:deploy --chains good,medium", /medium holds 7,000,000 gas, and deploying the token service needs/],
     ["ccip:deploy --source good --dest shanghai", CANCUN],
     ["ccip:deploy --source shanghai --dest small", CANCUN, SMALL],
     ["anchor:deploy --source london --dest shanghai", CANCUN],

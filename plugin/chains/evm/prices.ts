@@ -28,17 +28,18 @@ export class Prices {
 
   /** @param base The latest block's base fee. */
   async quote(base: bigint | null | undefined): Promise<Quote> {
-    const ask = (method: string): Promise<bigint> => this.nodes.rpc.request(method, [], replies.quantity);
+    const { rpc } = this.nodes;
     const least = this.clock.now() < this.minimum.until ? this.minimum.value : 0n;
     // Chains without a fee market (BSC, free-gas Besu) report a base fee of zero, and price by `eth_gasPrice`.
     if (!base || !this.takesTypedFees) {
-      const price = larger(await ask("eth_gasPrice"), least);
+      const price = larger(await rpc.request("eth_gasPrice", [], replies.quantity), least);
       return { floor: price, fees: { max: price } };
     }
-    const [offered, price] = await Promise.all([
-      optional(ask("eth_maxPriorityFeePerGas")),
-      optional(ask("eth_gasPrice")),
-    ]);
+    const [offered, price] = await Promise.all(
+      ["eth_maxPriorityFeePerGas", "eth_gasPrice"].map((method) =>
+        optional(rpc.request(method, [], replies.orNothing(replies.quantity))),
+      ),
+    );
     // Besu's minimum price shows in `eth_gasPrice` alone, and its validators pass over what offers less.
     const tip = larger(larger(offered ?? 0n, (price ?? 0n) - base), least);
     return { floor: base, fees: { max: 2n * base + tip, tip } };

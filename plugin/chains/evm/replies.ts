@@ -115,3 +115,8 @@ export const fullBlock = z.object({
 export function toQuantity(value: number | bigint): string {
   return `0x${value.toString(16)}`;
 }
+
+/** For an answer that can be done without: undefined in whichever way a node says "nothing". */
+export function orNothing<T>(shape: z.ZodType<T>): z.ZodType<T | undefined> {
+  return z.union([z.literal([null, "", "0x"]).transform(() => undefined), shape]);
+}

@@ -175,6 +175,19 @@ describe("A CCIP lane", () => {
       });
     }
 
+    for (const nothing of [null, []]) {
+      it(`notices the lane's first, when an earlier range was answered with ${JSON.stringify(nothing)}`, async () => {
+        const it = await ccipRig({ settings: { maxLogBlocks: 10 } });
+        const { block } = await it.transfer(1n);
+        await it.alpha.mine(25);
+        await it.transfer(2n);
+        it.alpha.faults.eth_getLogs = ([{ fromBlock, toBlock }], real) =>
+          +fromBlock <= block && block <= +toBlock ? nothing : real();
+        await it.relay.drain();
+        expect(await it.paid()).to.equal(3n);
+      });
+    }
+
     it("notices one that a node without old state has dropped, at the next message", async () => {
       const it = await ccipRig();
       await it.transfer(1n);

@@ -158,6 +158,7 @@ describe("What an EVM node says", () => {
     for (const [how, answer] of Object.entries({
       "counts none": () => "0x0",
       "gives null": () => null,
+      "gives 0x": () => "0x",
       "refuses the tag": () => Promise.reject(refusal("pending state is not supported", -32602)),
     })) {
       it(`is the mined count of transactions when for "pending" it ${how}`, async () => {
@@ -172,7 +173,34 @@ describe("What an EVM node says", () => {
     }
   });
 
+  for (const method of ["eth_maxPriorityFeePerGas", "eth_gasPrice"]) {
+    it(`of prices is enough when ${method} gives null`, async () => {
+      const it = await rig();
+      await it.send("a");
+      it.beta.faults[method] = () => null;
+      await it.relay.drain();
+      expect(await it.received()).to.deep.equal(["a"]);
+    });
+  }
+
   describe("of finality", () => {
+    it("is not outbid by a fallback that gives its latest block for it", async () => {
+      const it = await rig();
+      await it.alpha.mine(10);
+      const final = (await heightOf(it)) - 8;
+      it.alpha.faults.web3_clientVersion = () => "Geth/v1.16.0";
+      const giving = (block) => ({
+        request: ({ method, params }) =>
+          it.alpha.request({ method, params: params?.[0] === "finalized" ? [block, false] : params }),
+      });
+      const chain = await connect(it, { endpoints: [giving(toQuantity(final)), giving("latest")] });
+      for (let polls = 0; polls < 3; polls++) {
+        expect(await chain.confirmed(await chain.head())).to.equal(final);
+        await it.alpha.mine();
+        await it.clock.sleep(60_000);
+      }
+    });
+
     it("never goes back, to an earlier final block or to a fixed depth", async () => {
       const it = await rig();
       await it.alpha.mine(30);

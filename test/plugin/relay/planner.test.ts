@@ -58,11 +58,12 @@ describe("A batch in fragments", () => {
     expect(await planning().plan(queueOf(8), true)).to.be.undefined;
   });
 
-  it("is at most half of one that has reverted, also for the rest of that one's items", async () => {
+  it("is at most half of one that has reverted, also for the rest of that one's items and for later ones", async () => {
     const { plan } = planning();
     const failed = queueOf(200, { ...QUEUED, attempts: 1, detail: "Transaction 0x1 reverted." });
     expect((await plan([...failed, ...queueOf(50)])).items).to.have.length(100);
     expect((await plan(failed.slice(100))).items).to.have.length(100);
+    expect((await plan(queueOf(1000))).items).to.have.length(100);
   });
 
   it("is cut smaller, and gets more gas, on a chain that takes 1,530 gas for a stored byte", async () => {

@@ -12,7 +12,9 @@ import { ASKS, type Nodes } from "./nodes";
 /** Stands in for the tag until a node has given a block for it, unless the user has asked for it by name. */
 export const FALLBACK_CONFIRMATIONS = 12;
 
-/** While the tag stands still, the other endpoints are asked once in this many polls. */
+const DEFAULT_MAX_LAG_MS = 3_600_000;
+
+/** While the tag is missing or overdue, the other endpoints are asked once in this many polls. */
 const SURVEY_POLLS = 15;
 
 export interface FinalityTerms extends Pick<ChainSettings, "pollIntervalMs" | "maxFinalityLagMs"> {
@@ -23,7 +25,12 @@ export interface FinalityTerms extends Pick<ChainSettings, "pollIntervalMs" | "m
   readonly mayShrink: boolean;
 }
 
-/** Follows a chain's `finalized` or `safe` block, on whichever endpoint is furthest. */
+type TimedHeader = Header & Pick<EvmHeader, "timestamp">;
+
+/**
+ * Follows a chain's `finalized` or `safe` block. Another endpoint is believed only once the current one has none or is
+ * overdue, since some nodes answer these tags with their latest block.
+ */
 export class Finality {
   trouble?: FinalityTrouble;
   private last?: EvmHeader;
@@ -41,9 +48,9 @@ export class Finality {
   }
 
   /** Once a node has given a final block, there is no way back to a fixed depth. */
-  async confirmed(head: Header & Pick<EvmHeader, "timestamp">): Promise<number> {
-    const { chain, tag, mayFallBack, maxFinalityLagMs } = this.terms;
-    const isTold = await this.refresh();
+  async confirmed(head: TimedHeader): Promise<number> {
+    const { chain, tag, mayFallBack } = this.terms;
+    const isTold = await this.refresh(head);
     const { last } = this;
     const setting = `crosschain.networks.${chain}`;
     if (!last) {
@@ -56,10 +63,9 @@ export class Finality {
       return head.number - FALLBACK_CONFIRMATIONS;
     }
 
-    const now = this.clock.now();
-    if (last.number >= head.number) this.movedAt = now;
-    const lagMs = Math.max(now - this.movedAt, 1000 * Number((head.timestamp ?? 0n) - (last.timestamp ?? 0n)));
-    if (lagMs > maxFinalityLagMs) {
+    if (last.number >= head.number) this.movedAt = this.clock.now();
+    const lagMs = this.lagOf(head, last);
+    if (lagMs > this.maxLagMs) {
       const reason =
         `The ${tag} block of ${chain} is stuck at ${last.number}, ${duration(lagMs)} behind its head, and later messages ` +
         `wait. Check its node. If finality takes that long there, raise ${setting}.maxFinalityLagMs.`;
@@ -74,17 +80,17 @@ export class Finality {
   }
 
   /** Returns whether a node has given the block. */
-  async refresh(): Promise<boolean> {
+  async refresh(head?: TimedHeader): Promise<boolean> {
     const { nodes, clock, terms } = this;
-    const isDue = clock.now() >= this.surveyAt;
-    let best: EvmHeader | null = null;
-    for (let asks = isDue || nodes.isUneven ? ASKS : 1; asks > 0; asks--)
-      best = further(best, await nodes.rpc.retry((endpoint) => this.ask(endpoint)));
+    const askAgain = async (known: EvmHeader | null, asks: number): Promise<EvmHeader | null> =>
+      asks === 0 ? known : askAgain(further(known, await nodes.rpc.retry((it) => this.ask(it))), asks - 1);
+    let best = await askAgain(null, nodes.isUneven ? ASKS : 1);
 
-    if (isDue) {
+    const isOverdue = !best || (head !== undefined && this.lagOf(head, best) > this.maxLagMs / 2);
+    if (isOverdue && clock.now() >= this.surveyAt) {
       this.surveyAt = clock.now() + SURVEY_POLLS * terms.pollIntervalMs;
-      const hasMoved = best && this.last && best.number > this.last.number;
-      for (const [endpoint, block] of hasMoved ? [] : await nodes.survey((it) => this.ask(it))) {
+      best = await askAgain(best, ASKS - 1);
+      for (const [endpoint, block] of await nodes.survey((it) => this.ask(it))) {
         if (further(best, block) === best) continue;
         best = block;
         nodes.moveTo(endpoint);
@@ -95,6 +101,16 @@ export class Finality {
     if (best.number > known || (terms.mayShrink && best.number < known))
       [this.last, this.movedAt] = [best, clock.now()];
     return true;
+  }
+
+  private get maxLagMs(): number {
+    return this.terms.maxFinalityLagMs ?? DEFAULT_MAX_LAG_MS;
+  }
+
+  /** By the blocks' timestamps, or by how long it has stood still, whichever is more. */
+  private lagOf(head: TimedHeader, final: EvmHeader): number {
+    const stillMs = this.last && final.number <= this.last.number ? this.clock.now() - this.movedAt : 0;
+    return Math.max(stillMs, 1000 * Number((head.timestamp ?? 0n) - (final.timestamp ?? 0n)));
   }
 
   /** A passing fault must not be taken for a node without finality, which would leave the relay with less. */

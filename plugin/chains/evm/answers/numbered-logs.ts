@@ -31,6 +31,8 @@ interface Range {
   readonly from: number;
   readonly to: number;
   readonly isTip: boolean;
+  /** The first block of all that were read. Ranges since then that seemed empty may not have been. */
+  readonly start?: number;
 }
 
 interface Entry<T> extends Mark {
@@ -147,10 +149,11 @@ export class NumberedLogs<T> {
     marks: readonly Mark[],
   ): Promise<(Gap & { toBlock: number }) | undefined> {
     let unneeded: bigint | undefined;
-    let last = before ?? { number: 0n, block: this.firstBlock ?? range.from };
+    const start = Math.min(range.from, range.start ?? Infinity);
+    let last = before ?? { number: 0n, block: this.firstBlock ?? start };
     for (const mark of marks) {
       if (mark.number > last.number + 1n) {
-        unneeded ??= await (this.series.unneeded?.() ?? before?.number ?? this.countBefore(range.from, mark));
+        unneeded ??= await (this.series.unneeded?.() ?? before?.number ?? this.countBefore(start, mark));
         const number = (last.number > unneeded ? last.number : unneeded) + 1n;
         const { complete } = this;
         const known = complete && complete.number < number && complete.block < range.from ? complete.block + 1 : 0;

@@ -69,7 +69,7 @@ export function minedCount(nodes: Nodes, address: string, block?: number): Promi
 /** The same with those in the pool. Some nodes count fewer here than are mined, and some refuse the tag. */
 export async function pendingCount(nodes: Nodes, address: string, block?: number): Promise<number> {
   const pooled = nodes.rpc
-    .request("eth_getTransactionCount", [address, "pending"], replies.count.nullable())
+    .request("eth_getTransactionCount", [address, "pending"], replies.orNothing(replies.count))
     .catch((error: unknown) => {
       if (isRpcError(error, "unsupported", "unknown", "node-behind", "no-state")) return null;
       throw error;

@@ -88,7 +88,8 @@ export class RelayKeeper {
     return this.life?.relay.conditions() ?? [];
   }
 
-  private async alive(): Promise<Life> {
+  /** The running relay, which is started first if there is none. */
+  async alive(): Promise<Life> {
     await this.faults.beginnings;
     if (this.life && !this.life.death.signal.aborted) return this.life;
     await this.life?.store.close();

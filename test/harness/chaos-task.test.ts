@@ -22,6 +22,7 @@ describe("crosschain:chaos", () => {
       "down",
       "spike",
       "paused",
+      "has the quirk",
     ])
       expect(steps).to.include(fault);
   }).timeout(1_800_000);

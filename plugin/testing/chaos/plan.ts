@@ -13,6 +13,7 @@ export const FAULT_KINDS = [
   "outage",
   "feeSpike",
   "pause",
+  "quirk",
 ] as const;
 export type FaultKind = (typeof FAULT_KINDS)[number];
 

@@ -64,6 +64,7 @@ export class Play<World> {
     if (step.kind === "action") return this.act(step);
     if (step.kind === "relay") return relay.step();
     if (step.kind === "crash") return faults.crashRelay({ loseStore: step.loseStore });
+    if (step.kind === "quirk") return faults.quirk(step.chain, step.name, step.rounds);
     return step.kind === "reorg"
       ? undefined
       : faults[step.kind === "drop" ? "dropTransaction" : step.kind](step.chain, step.count);

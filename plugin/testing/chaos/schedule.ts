@@ -2,22 +2,27 @@
 import fc from "fast-check";
 import { plural } from "../../words";
 import type { DevnetChain } from "../devnet-chain";
+import { quirksFor } from "../faults/devnet-quirks";
 import { pausablesOf } from "../faults/faults";
+import type { QuirkName } from "../faults/quirks/table";
 import { type ChaosPlan, FAULT_KINDS, type FaultKind } from "./plan";
 
 /** What befalls an action's own transaction. */
 export type Fate = "delay" | "reorder";
-type ChainFault = Exclude<FaultKind, Fate | "crash" | "reorg">;
+type ChainFault = Exclude<FaultKind, Fate | "crash" | "reorg" | "quirk">;
 
 export type Step =
   | { readonly kind: "action"; readonly name: string; readonly n: number; readonly fate?: Fate }
   | { readonly kind: "relay" }
   | { readonly kind: "crash"; readonly loseStore: boolean }
+  | { readonly kind: "quirk"; readonly chain: string; readonly name: QuirkName; readonly rounds: number }
   /** It replaces the blocks of the `count` steps that follow. */
   | { readonly kind: ChainFault | "reorg"; readonly chain: string; readonly count: number };
 
 const DEFAULT_STEPS = 16;
 export const DELAY_ROUNDS = 4;
+/** Longer than other faults, since most quirks do nothing until a message or a reorg meets them. */
+const MAX_QUIRK_ROUNDS = 12;
 
 const isEvm = ({ icon }: DevnetChain): boolean => !icon;
 const CAN_HAVE: Record<ChainFault | "reorg", (chain: DevnetChain) => boolean> = {
@@ -44,6 +49,7 @@ export function schedulesFor<World>(
   const mishaps = faults.flatMap((kind): fc.Arbitrary<Step>[] => {
     if (kind === "delay" || kind === "reorder") return [];
     if (kind === "crash") return [fc.record({ kind: fc.constant(kind), loseStore: fc.boolean() })];
+    if (kind === "quirk") return quirkSteps(chains);
     const names = chains.filter(CAN_HAVE[kind]).map(({ name }) => name);
     return names.length === 0
       ? []
@@ -65,6 +71,18 @@ export function schedulesFor<World>(
   return slots.map((drawn) => drawn.filter((it) => it !== undefined));
 }
 
+function quirkSteps(chains: readonly DevnetChain[]): fc.Arbitrary<Step>[] {
+  const choices = chains.flatMap((chain) =>
+    quirksFor(chain)
+      // No chain loses a fork for a while, and no relay serves one that lacks it.
+      .filter((name) => name !== "noCancun")
+      .map((name) => ({ kind: "quirk" as const, chain: chain.name, name })),
+  );
+  if (choices.length === 0) return [];
+  const drawn = fc.tuple(fc.constantFrom(...choices), fc.integer({ min: 1, max: MAX_QUIRK_ROUNDS }));
+  return [drawn.map(([choice, rounds]) => ({ ...choice, rounds }))];
+}
+
 export function describeStep(step: Step): string {
   if (step.kind === "relay") return "the relay takes a round";
   if (step.kind === "crash")
@@ -73,6 +91,7 @@ export function describeStep(step: Step): string {
     const fate = { delay: `, delayed for ${DELAY_ROUNDS} rounds`, reorder: ", to be overtaken by the next action" };
     return `${step.name}(${step.n})${step.fate ? fate[step.fate] : ""}`;
   }
+  if (step.kind === "quirk") return `${step.chain} has the quirk ${step.name} for ${plural(step.rounds, "round")}`;
   const { chain, count } = step;
   return {
     duplicate: `the relay's next ${plural(count, "transaction")} to ${chain}: made twice`,

@@ -36,6 +36,7 @@ export class ChainFaults {
         await run.sleep(BLOCK_MS);
         seen = relayed.filter((hash) => proxy.receipted.has(hash));
       }
+      await proxy.quirks.witnessFrom(Math.min(...doomed.map(({ number }) => number)));
       tally.add("reorgs");
       tally.add("relay transactions undone after the relay had their receipts", seen.length);
       for (const { messages } of doomed) tally.add("unconfirmed messages undone", messages);

@@ -1,4 +1,6 @@
 import { Transaction } from "ethers";
+import { QuirkyNode } from "../../plugin/testing/faults/quirks/quirky-node";
+import { providerOf, replyOf } from "../../test/support/quirky-front";
 import { type Call, type Reply, startServer } from "../../test/support/server";
 import { short } from "./miner";
 import type { Node } from "./node";
@@ -34,13 +36,17 @@ export class Proxy {
   readonly accepted = new Map<string, Transaction>();
   /** The transactions whose receipts a worker has been given. */
   readonly receipted = new Set<string>();
+  /** The node as the workers find it, beneath all other faults. */
+  readonly quirks: QuirkyNode;
   private interferences: readonly Interference[] = [];
 
   private constructor(
     private readonly run: Run,
     readonly node: Node,
     private readonly patienceMs: number,
-  ) {}
+  ) {
+    this.quirks = new QuirkyNode(providerOf((call) => node.forward(call)));
+  }
 
   static async start(run: Run, node: Node, patienceMs = PATIENCE_MS): Promise<Proxy> {
     const proxy = new Proxy(run, node, patienceMs);
@@ -89,7 +95,7 @@ export class Proxy {
   }
 
   private async deliver(worker: string, call: Call, transaction: Transaction | undefined): Promise<Reply> {
-    const reply = await this.node.forward(call);
+    const reply = await replyOf(() => this.quirks.request(call));
     if (!transaction) return reply;
     const { hash, nonce, maxFeePerGas, data } = transaction;
     if (!reply.error) this.accepted.set(hash ?? "", transaction);

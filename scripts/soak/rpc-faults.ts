@@ -1,6 +1,7 @@
 /** Spells in which a proxy serves badly. Each lasts its time, counted from the first request that it has hit. */
+import { answerAsOf } from "../../plugin/testing/faults/quirks/balancer";
+import { replyOf } from "../../test/support/quirky-front";
 import type { Dice } from "./dice";
-import { answerAsOf } from "./lagging-node";
 import type { Passing, Proxy } from "./proxy";
 import type { Run } from "./run";
 import type { Fault } from "./schedule";
@@ -33,10 +34,10 @@ export class RpcFaults {
 
   /** Unless it hits every request, this is a balancer with nodes of different heights behind it. */
   lag(spell: Spell & { kind: "lag" }): Promise<void> {
-    const { node } = this.proxy;
+    const { node, quirks } = this.proxy;
     return this.cast(spell, "answers from behind the head", async ({ call, forward }, hit) => {
-      const stale = await answerAsOf(node, (await node.height()) - spell.blocks, call);
-      return stale ? (hit(), stale) : forward();
+      const stale = await answerAsOf(quirks.ask, (await node.height()) - spell.blocks, call.method, call.params);
+      return stale ? (hit(), replyOf(stale)) : forward();
     });
   }
 

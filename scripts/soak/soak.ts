@@ -12,6 +12,7 @@ import { Fleet } from "./fleet";
 import { BLOCK_MS, Miner } from "./miner";
 import { ProcessFaults } from "./process-faults";
 import { Proxy } from "./proxy";
+import { quirkScheduleOf, withQuirks } from "./quirks";
 import { problemsOf, type Report } from "./report";
 import { RpcFaults } from "./rpc-faults";
 import { Run } from "./run";
@@ -102,14 +103,17 @@ async function perform(run: Run, { seed, messages, kills, store, onProgress }: S
     return run.seconds - since;
   };
 
+  const quirks = quirkScheduleOf(seed, schedule.length);
   const recoveries: number[] = [];
   for (const [i, round] of schedule.entries()) {
     for (const users of Object.values(traffic)) users.setPace(perBlock, share * (i + 1));
     run.log("ROUND", `${i + 1}: ${JSON.stringify(round)}`);
-    await Promise.all(round.map((fault) => run.sleep(fault.afterMs).then(() => inflict(fault))));
-    run.log("ROUND", `${i + 1}: the faults are over`);
-    recoveries.push(await catchUp());
-    await assembled();
+    await withQuirks(run, tally, proxies, quirks[i] ?? [], async () => {
+      await Promise.all(round.map((fault) => run.sleep(fault.afterMs).then(() => inflict(fault))));
+      run.log("ROUND", `${i + 1}: the faults are over`);
+      recoveries.push(await catchUp());
+      await assembled();
+    });
     onProgress?.(
       `Round ${i + 1} of ${schedule.length} at ${run.seconds.toFixed(0)} s, ${await sent()} messages: ${kindsOf(round)}`,
     );

@@ -1,3 +1,4 @@
+import type { QuirkName } from "../../plugin/testing/faults/quirks/table";
 import type { FaultKind, Round } from "./schedule";
 
 /** What faults can be seen to have done, and the kind that must do each. */
@@ -23,6 +24,8 @@ export type Effect = keyof typeof EFFECTS;
 /** A fault counts when its effect is seen, and not when it is attempted. */
 export class Tally {
   readonly effects = new Map<Effect, number>();
+  /** How many answers each quirk that was drawn has changed. Some change none unless a reorg or a restart meets them. */
+  readonly quirks = new Map<QuirkName, number>();
   readonly faults: number;
   /** Seconds from the kill or the freeze of an active worker until others serve all its lanes. */
   readonly takeovers: { readonly seconds: number; readonly wasDatabaseDown: boolean }[] = [];

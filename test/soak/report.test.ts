@@ -6,6 +6,7 @@ describe("The soak's report", () => {
   function reportWith(changes = {}, spending = {}) {
     const tally = new Tally([[{ kind: "kill" }, { kind: "kill" }]]);
     tally.add("active workers killed", 2);
+    tally.quirks.set("nullLogs", 5).set("removedLogs", 0);
     return {
       ...{ tally, revertedSends: 0, verdict: { findings: [], sent: new Map([["a lane", 100]]) } },
       spending: { mined: 20, fragments: 2, reverted: 1, idle: 1, empty: 0, ...spending },
@@ -25,6 +26,12 @@ describe("The soak's report", () => {
       "3 of the users' transactions have reverted.",
       "No message went in fragments.",
     ]);
+  });
+
+  it("fails a run whose quirks have changed nothing", () => {
+    const report = reportWith();
+    report.tally.quirks.set("nullLogs", 0);
+    expect(problemsOf(report, 100)).to.deep.equal(["No quirk has changed an answer."]);
   });
 
   it("names a takeover of more than 10 s, unless the database was away", () => {

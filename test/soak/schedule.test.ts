@@ -1,4 +1,5 @@
 import { expect } from "chai";
+import { quirkScheduleOf } from "../../scripts/soak/quirks";
 import { scheduleOf } from "../../scripts/soak/schedule";
 import { Tally } from "../../scripts/soak/tally";
 
@@ -21,6 +22,17 @@ describe("The soak's schedule", () => {
       const faults = scheduleOf(seed, 6, true).flat();
       expect(new Set(faults.map(({ kind }) => kind)).size).to.equal(12);
     }
+  });
+
+  it("draws quirks from the seed too: twenty in a full run, and none that its chain cannot have", () => {
+    const drawn = quirkScheduleOf(7, 20);
+    expect(drawn).to.deep.equal(quirkScheduleOf(7, 20)).and.not.deep.equal(quirkScheduleOf(8, 20));
+    const namesOn = (...chains) =>
+      new Set(drawn.flat().flatMap(({ chain, name }) => (chains.includes(chain) ? name : [])));
+    expect(namesOn("alpha", "beta", "besu").size).to.equal(20);
+    expect([...namesOn("besu")])
+      .to.include("frozenNode")
+      .and.not.include("removedLogs");
   });
 
   it("is not met until each of its faults has been seen to strike", () => {

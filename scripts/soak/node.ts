@@ -31,9 +31,11 @@ export class Node {
    */
   async forward(call: Call): Promise<Reply> {
     const [first, second] = call.params;
-    if (this.isHardhat && call.method === "eth_estimateGas") {
+    const { gas } = (first ?? {}) as { gas?: string };
+    // The relay's measuring of what data costs names no gas, and runs no code.
+    if (this.isHardhat && call.method === "eth_estimateGas" && gas !== undefined) {
       const reply = await this.post({ ...call, method: "eth_call" });
-      return reply.error ? reply : { result: (first as { gas: string }).gas };
+      return reply.error ? reply : { result: gas };
     }
     if (this.isHardhat && call.method === "eth_getTransactionCount" && second === "pending")
       return { result: toQuantity(await this.nextNonceOf(String(first))) };

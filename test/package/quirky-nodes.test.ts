@@ -167,7 +167,8 @@ describe("The packed plugin, between two nodes that have all compatible quirks a
     const idle = [...SHARED, ...OWN.alpha, ...OWN.beta].filter(
       (name) => !chains.some(({ front }) => front.node.hits.has(name)),
     );
-    // The relay asks for a receipt only once its nonce is used, which an orphan's is not.
-    expect(["orphanedReceipts"], "quirks that may change no answer").to.include.members(idle);
+    // The relay asks for a receipt only once its nonce is used, which an orphan's is not. Whether an estimate falls
+    // between the relay's limit and the block's depends on how many messages happen to wait.
+    expect(["orphanedReceipts", "unboundedEstimate"], "quirks that may change no answer").to.include.members(idle);
   });
 });

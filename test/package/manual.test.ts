@@ -4,11 +4,14 @@ import { expect } from "chai";
 import { MockToken__factory } from "../../typechain-types";
 import { developmentKey, startAnvil } from "../support/anvil";
 import { blockscoutOf, startSite } from "../support/explorer";
-import { blocksOf, PAGES, textOf } from "../support/manual";
+import { blocksOf, PAGES, textOf, TUTORIAL } from "../support/manual";
 import { linkedProject, OFFLINE_COMPILER, until } from "../support/project";
 
 const KEY = developmentKey(0);
 const SERVICE = /^(\w+:relay|explorer:serve)$/;
+
+/** The tutorial is one sequence, which tutorial.test.ts runs. */
+const SNIPPET_PAGES = PAGES.filter((page) => page !== TUTORIAL);
 
 /** The README's own test, the examples' and those of docs/testing.md and docs/policy.md are run whole, by other tests. */
 const WHOLE_TESTS = /\bit\("|describePolicyModule\("/;
@@ -109,7 +112,7 @@ describe("The manual, in a user's project", function () {
     await Promise.all([blockscout, ...nodes].map((it) => it.stop()));
   });
 
-  for (const { page, code } of blocksOf("sh").filter((it) => it.code.includes("npx hardhat"))) {
+  for (const { page, code } of blocksOf("sh", SNIPPET_PAGES).filter((it) => it.code.includes("npx hardhat"))) {
     it(`has commands that work in ${page}: ${code.split(/\s+/)[2]}`, async () => {
       let text = code
         .replace("--address 0x…", `--address ${besu.bmc}`)
@@ -161,7 +164,7 @@ describe("The manual, in a user's project", function () {
   });
 
   describe("has snippets", () => {
-    const snippets = blocksOf("js").flatMap(({ code }) => (WHOLE_TESTS.test(code) ? [] : code));
+    const snippets = blocksOf("js", SNIPPET_PAGES).flatMap(({ code }) => (WHOLE_TESTS.test(code) ? [] : code));
     const starting = (start) => snippets.find((code) => code.startsWith(start));
     const FILES = {
       config: "module.exports = {\n  networks",

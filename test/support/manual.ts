@@ -9,6 +9,8 @@ export const PAGES = [
   ...readdirSync(join(REPOSITORY, "docs")).flatMap((name) => (name.endsWith(".md") ? `docs/${name}` : [])),
 ];
 
+export const TUTORIAL = "docs/tutorial.md";
+
 export const textOf = (path) => readFileSync(join(REPOSITORY, path), "utf8");
 
 /** The fenced blocks of one language, of all pages or of one. */

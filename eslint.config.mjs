@@ -1,6 +1,7 @@
 import js from "@eslint/js";
 import { defineConfig, globalIgnores } from "eslint/config";
 import tseslint from "typescript-eslint";
+import { cycles } from "./scripts/cycle-rule.mjs";
 import { floors } from "./scripts/floor-rule.mjs";
 
 const MARKUP = ["innerHTML", "outerHTML", "insertAdjacentHTML"].map((property) => ({
@@ -22,7 +23,7 @@ export default defineConfig(
       "@typescript-eslint/switch-exhaustiveness-check": ["error", { considerDefaultExhaustiveForUnions: true }],
     },
   },
-  { files: ["plugin/**", "tasks/**"], plugins: { layout: { rules: { floors } } }, rules: { "layout/floors": "error" } },
+  { files: ["plugin/**", "tasks/**"], plugins: { layout: { rules: { floors, cycles } } }, rules: { "layout/floors": "error", "layout/cycles": "error" } },
   // The type checker knows the browser's globals.
   { files: ["page/**"], rules: { "no-undef": "off", "no-restricted-properties": ["error", ...MARKUP] } },
   // Tasks load their actions late, and `import()` would bypass ts-node.

@@ -5,7 +5,7 @@ import { byId, update } from "./dom.js";
 import { showLanes } from "./lanes.js";
 import { MessageList } from "./messages.js";
 import { showQueue } from "./queue.js";
-import { duration } from "./words.js";
+import { duration, titles } from "./words.js";
 
 /** @import { Overview } from "../plugin/status/board/overview" */
 
@@ -48,6 +48,7 @@ function draw() {
 
   const { overview } = last;
   const now = overview.now + 1000 * (age ?? 0);
+  for (const [protocol, title] of overview.titles) titles.set(protocol, title);
   byId("board").hidden = false;
   update(byId("chain"), overview.chain && `of ${overview.chain}`);
   showAnswers(overview.freshness, age);

@@ -62,11 +62,17 @@ export function short(hash) {
 }
 
 /**
+ * What the server calls each protocol.
+ * @type {Map<string, string>}
+ */
+export const titles = new Map();
+
+/**
  * @param {string} protocol
  * @returns {string}
  */
 export function protocolName(protocol) {
-  return protocol === "btp" || protocol === "ccip" ? protocol.toUpperCase() : protocol;
+  return titles.get(protocol) ?? protocol;
 }
 
 /**

@@ -15,7 +15,7 @@ export interface NetworkAccess {
 
 export interface Served {
   readonly url: string;
-  close(): Promise<void>;
+  readonly close: () => Promise<void>;
 }
 
 export function cannotListen(port: number, error: unknown, flag = "--port"): CrosschainError {

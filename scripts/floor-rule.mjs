@@ -11,16 +11,16 @@ const FLOORS = {
   "plugin/config": 0,
   "plugin/chains": 1,
   "plugin/relay": 2,
-  // Below BTP, whose anchored links are built on it.
-  "plugin/anchoring": 2.75,
-  "plugin/btp": 3,
-  "plugin/ccip": 3,
+  // Generated. The engine knows no contract, so it may not import them.
+  "typechain-types": 2,
+  "plugin/anchoring": 3,
   "plugin/policy": 3,
-  "plugin/tracing": 3.5,
-  "typechain-types": 2.5,
-  "plugin/testing": 4,
-  "plugin/status": 4,
-  tasks: 5,
+  "plugin/tracing": 3,
+  "plugin/btp": 4,
+  "plugin/ccip": 4,
+  "plugin/testing": 5,
+  "plugin/status": 5,
+  tasks: 6,
 };
 
 /** All that floor 0 may take from outside itself, since it does no I/O and has no clock. */
@@ -78,12 +78,15 @@ function violationOf(filename, specifier) {
   return isHardhat && !file.startsWith("tasks/hosts/") ? "Only tasks/hosts may import Hardhat." : undefined;
 }
 
+/** Selects the name of a module wherever one is imported. */
+export const IMPORTS = ":matches(ImportDeclaration, ImportExpression, ExportNamedDeclaration, ExportAllDeclaration, TSImportType, CallExpression[callee.name='require']) > Literal";
+
 /** @type {import("eslint").Rule.RuleModule} */
 export const floors = {
   meta: { type: "problem" },
   create: (context) => ({
     /** @param {import("eslint").Rule.Node & { value: unknown }} node */
-    ":matches(ImportDeclaration, ImportExpression, ExportNamedDeclaration, ExportAllDeclaration, TSImportType, CallExpression[callee.name='require']) > Literal"(
+    [IMPORTS](
       node,
     ) {
       const message = violationOf(context.filename, String(node.value));

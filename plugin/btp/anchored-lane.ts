@@ -13,7 +13,7 @@ import type { EvmInbox } from "./evm-inbox";
 import { EvmLane } from "./evm-lane";
 import { contentOf, seqOf } from "./message-items";
 import { unbroken } from "./sequence";
-import { bmcAbi, type Site } from "./site";
+import { bmcAbi, type EvmDeployment } from "./deployment";
 
 interface ProvenBlock {
   readonly header: BesuHeader;
@@ -40,7 +40,7 @@ export class AnchoredLane extends EvmLane<EvmInbox> {
   private blocks = new Map<string, ProvenBlock>();
 
   private constructor(
-    from: Site,
+    from: EvmDeployment,
     inbox: EvmInbox,
     readonly tether: Tether,
   ) {
@@ -49,8 +49,8 @@ export class AnchoredLane extends EvmLane<EvmInbox> {
   }
 
   /** Undefined if the link has another verifier. */
-  static async open(from: Site, inbox: EvmInbox): Promise<AnchoredLane | undefined> {
-    const { bmc, chain } = inbox.site;
+  static async open(from: EvmDeployment, inbox: EvmInbox): Promise<AnchoredLane | undefined> {
+    const { bmc, chain } = inbox.deployment;
     const verifier = (await bmc.getVerifiers()).find(({ name }) => name === from.network)?.addr;
     const tether = verifier && (await ifImplemented(anchoredVerifierKit.at(chain, verifier).tether()));
     return tether ? new AnchoredLane(from, inbox, new Tether(chain, tether)) : undefined;

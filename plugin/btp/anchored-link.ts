@@ -6,36 +6,36 @@ import { kitOf } from "../chains/evm/contract-kit";
 import { ifImplemented } from "../chains/evm/contract-reader";
 import { CrosschainError } from "../errors";
 import type { Transactor } from "../relay/sending/transactor";
-import { create, type Site } from "./site";
+import { create, type EvmDeployment } from "./deployment";
 
 export const anchoredVerifierKit = kitOf(AnchoredVerifier__factory);
 
 export type Anchoring = Pick<TetherOptions, "records" | "trustingPeriod"> & Pick<TrustWish, "validators">;
 
-/** The tether for messages from `peer` to `site`. It must exist before the link does, to trust a block from before its first message. */
+/** The tether for messages from `peer` to `deployment`. It must exist before the link does, to trust a block from before its first message. */
 export async function tetherFor(
-  site: Site,
+  deployment: EvmDeployment,
   transactor: Transactor,
-  peer: Site,
+  peer: EvmDeployment,
   anchoring: Anchoring,
   log: (line: string) => void,
 ): Promise<Tether | undefined> {
-  const verifier = (await site.bmc.getVerifiers()).find(({ name }) => name === peer.network)?.addr;
+  const verifier = (await deployment.bmc.getVerifiers()).find(({ name }) => name === peer.network)?.addr;
   if (verifier !== undefined) {
-    if (await ifImplemented(anchoredVerifierKit.at(site.chain, verifier).tether())) return undefined;
+    if (await ifImplemented(anchoredVerifierKit.at(deployment.chain, verifier).tether())) return undefined;
     throw new CrosschainError(
-      `The BMC on ${site.chain.name} has another verifier for ${peer.chain.name}. To anchor that link, its owner must first call removeLink and removeVerifier.`,
+      `The BMC on ${deployment.chain.name} has another verifier for ${peer.chain.name}. To anchor that link, its owner must first call removeLink and removeVerifier.`,
     );
   }
-  const hasSent = (await peer.bmc.getLinks()).includes(site.record.btpAddress);
+  const hasSent = (await peer.bmc.getLinks()).includes(deployment.record.btpAddress);
   const trust = { block: hasSent ? peer.record.block : undefined, validators: anchoring.validators };
   return (await ensureTether({ ...anchoring, source: peer.chain, transactor, trust, log })).tether;
 }
 
 export async function deployAnchoredVerifier(
-  { record }: Site,
+  { record }: EvmDeployment,
   transactor: Transactor,
-  peer: Site,
+  peer: EvmDeployment,
   tether: Tether,
 ): Promise<string> {
   const deployment = anchoredVerifierKit.deployment(

@@ -11,9 +11,9 @@ import { Transactor } from "../relay/sending/transactor";
 import { clientAccountOf } from "./clients/accounts";
 import type { ClientAccount, Fee } from "./clients/client";
 import { btsKit, create, tokenKit, transact } from "./clients/contracts";
-import type { Target } from "./deploy";
+import type { DeployTarget } from "./deploy";
 import type { ChainRecord } from "./records";
-import { siteOf } from "./site";
+import { deploymentOf } from "./deployment";
 
 export interface Token {
   /** The name of its chain. */
@@ -25,7 +25,7 @@ export interface Token {
 
 export interface BtsOptions {
   /** With BTP deployed. An ICON chain takes part if it has a token service and a key. */
-  readonly chains: readonly { readonly target: Target; readonly record: ChainRecord }[];
+  readonly chains: readonly { readonly target: DeployTarget; readonly record: ChainRecord }[];
   /** To be held on their chains, and wrapped on the others. */
   readonly tokens?: readonly Token[];
   readonly save: (name: string, record: ChainRecord) => void;
@@ -144,7 +144,7 @@ async function ensureService(
   { save, log }: Pick<BtsOptions, "save" | "log">,
 ): Promise<ChainRecord> {
   const { chain } = owner;
-  const { bmc, network } = siteOf(chain, known);
+  const { bmc, network } = deploymentOf(chain, known);
   const transactor = await Transactor.open(owner, { skipsEstimates });
   const registered = (await bmc.getServices()).find(({ name }) => name === "bts")?.addr;
   const { numerator, fixed } = defaultFee(18);

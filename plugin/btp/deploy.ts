@@ -7,15 +7,15 @@ import { allDone } from "../relay/sending/steps";
 import { Transactor } from "../relay/sending/transactor";
 import { type Anchoring, deployAnchoredVerifier, tetherFor } from "./anchored-link";
 import { checkLinkPlan, routeOf } from "./icon/direct-links";
-import { adopt, deployIconVerifier, type IconTarget, linkFromIcon } from "./icon/icon-deploy";
-import type { IconSite } from "./icon/icon-site";
+import { adopt, deployIconVerifier, type IconDeployTarget, linkFromIcon } from "./icon/icon-deploy";
+import type { IconDeployment } from "./icon/icon-deployment";
 import { checkLink } from "./icon/link-check";
 import type { ChainRecord, Records } from "./records";
-import { bmcAbi, bmcKit, create, mismatchOf, type Site, siteOf, transact, trustedVerifierKit } from "./site";
+import { bmcAbi, bmcKit, create, mismatchOf, type EvmDeployment, deploymentOf, transact, trustedVerifierKit } from "./deployment";
 
-export type Target = EvmTarget | IconTarget;
+export type DeployTarget = EvmDeployTarget | IconDeployTarget;
 
-interface EvmTarget {
+interface EvmDeployTarget {
   readonly kind?: "evm";
   /** Deploys, and owns the BMC. */
   readonly owner: EvmAccount;
@@ -26,7 +26,7 @@ interface EvmTarget {
 }
 
 export interface DeployOptions {
-  readonly targets: readonly Target[];
+  readonly targets: readonly DeployTarget[];
   /** Links every chain to this one, and routes through it. Without it, and for ICON, every pair is linked. */
   readonly hub?: string;
   /** If given, messages from Besu chains to EVM chains are proven against tethers. */
@@ -39,15 +39,15 @@ export interface DeployOptions {
   readonly warn?: (line: string) => void;
 }
 
-interface Work extends EvmTarget {
-  readonly site: Site;
+interface Work extends EvmDeployTarget {
+  readonly deployment: EvmDeployment;
   readonly transactor: Transactor;
 }
 
-type IconWork = IconTarget & { readonly site: IconSite };
+type IconWork = IconDeployTarget & { readonly deployment: IconDeployment };
 
 /** Brings the chains to the wanted state, doing only what they lack. */
-export async function deployBtp(options: DeployOptions): Promise<(Site | IconSite)[]> {
+export async function deployBtp(options: DeployOptions): Promise<(EvmDeployment | IconDeployment)[]> {
   const { targets, hub, anchoring, save, log } = options;
   const [iconTarget, another] = targets.filter((target) => target.kind === "icon");
   if (another) throw new CrosschainError("Two ICON chains cannot be linked here. Deploy each with its EVM chains.");
@@ -58,34 +58,34 @@ export async function deployBtp(options: DeployOptions): Promise<(Site | IconSit
   // Found first, so that a mistake about it costs no gas.
   const icon = iconTarget && {
     ...iconTarget,
-    site: await adopt(iconTarget, options.records.get(iconTarget.chain.name)),
+    deployment: await adopt(iconTarget, options.records.get(iconTarget.chain.name)),
   };
   await checkLinkPlan({
     evm: evmTargets.map(({ owner: { chain } }) => {
       const record = records.get(chain.name);
-      return { name: chain.name, site: record && siteOf(chain, record) };
+      return { name: chain.name, deployment: record && deploymentOf(chain, record) };
     }),
-    icon: icon && { site: icon.site, isOnlyRead: !icon.owner },
+    icon: icon && { deployment: icon.deployment, isOnlyRead: !icon.owner },
     hub,
     records: options.records,
     warn: options.warn ?? log,
   });
   if (icon && hub !== undefined && hub !== icon.chain.name && evmTargets.length > 1)
     log(`${icon.chain.name}: cannot be reached through ${hub}, so it is linked to every chain.`);
-  if (icon) save(icon.chain.name, icon.site.record);
+  if (icon) save(icon.chain.name, icon.deployment.record);
   const works = await allDone(
     evmTargets.map((target) => deployContracts(target, records.get(nameOf(target)), options)),
   );
 
   const all = [...works, ...(icon ? [icon] : [])];
-  const hubWork = all.find(({ site }) => site.chain.name === hub);
+  const hubWork = all.find(({ deployment }) => deployment.chain.name === hub);
   const isPair = (a: Work | IconWork, b: Work | IconWork): boolean =>
     a !== b && (!hubWork || [a, b].some((it) => it === hubWork || it === icon));
   const tethers = await allDone(
     works.map(async (work) => {
       const own = new Map<Work | IconWork, Tether | undefined>();
-      for (const peer of works.filter((other) => isPair(work, other) && other.site.chain.isBft)) {
-        if (anchoring) own.set(peer, await tetherFor(work.site, work.transactor, peer.site, anchoring, log));
+      for (const peer of works.filter((other) => isPair(work, other) && other.deployment.chain.isBft)) {
+        if (anchoring) own.set(peer, await tetherFor(work.deployment, work.transactor, peer.deployment, anchoring, log));
       }
       return own;
     }),
@@ -94,23 +94,23 @@ export async function deployBtp(options: DeployOptions): Promise<(Site | IconSit
     works.map(async (work, i) => {
       for (const peer of all) if (isPair(work, peer)) await link(work, peer, tethers[i]?.get(peer), options);
       for (const peer of all)
-        if (hubWork && peer !== work && !isPair(work, peer)) await route(work, peer.site, hubWork.site, options);
+        if (hubWork && peer !== work && !isPair(work, peer)) await route(work, peer.deployment, hubWork.deployment, options);
     }),
   );
   // Last, because a verifier must start before its link's first message.
   for (const work of works) {
     if (!icon) continue;
-    await checkLink(work.site, icon.site, icon);
-    await linkFromIcon(icon.site, icon, work.site, log);
-    await unroute(work, icon.site, options);
+    await checkLink(work.deployment, icon.deployment, icon);
+    await linkFromIcon(icon.deployment, icon, work.deployment, log);
+    await unroute(work, icon.deployment, options);
   }
   return targets.flatMap((target) =>
-    all.filter(({ site }) => site.chain.name === nameOf(target)).map(({ site }) => site),
+    all.filter(({ deployment }) => deployment.chain.name === nameOf(target)).map(({ deployment }) => deployment),
   );
 }
 
-function checkDistinct(targets: readonly EvmTarget[], records: Records): void {
-  const networkOf = (target: EvmTarget): string => {
+function checkDistinct(targets: readonly EvmDeployTarget[], records: Records): void {
+  const networkOf = (target: EvmDeployTarget): string => {
     const record = records.get(nameOf(target));
     return record ? btpAddress.decode(record.btpAddress).network : wantedNetwork(target);
   };
@@ -129,10 +129,10 @@ function checkDistinct(targets: readonly EvmTarget[], records: Records): void {
 }
 
 /** A link's two ends share their sequence numbers, so if one development chain was reset, all start afresh. */
-async function usableRecords(targets: readonly EvmTarget[], { records, save, log }: DeployOptions): Promise<Records> {
+async function usableRecords(targets: readonly EvmDeployTarget[], { records, save, log }: DeployOptions): Promise<Records> {
   for (const { owner } of targets) {
     const record = records.get(owner.chain.name);
-    const mismatch = record && (await mismatchOf(siteOf(owner.chain, record)));
+    const mismatch = record && (await mismatchOf(deploymentOf(owner.chain, record)));
     if (!mismatch) continue;
     if (!targets.every((target) => target.owner.chain.isDevelopment)) {
       throw new CrosschainError(
@@ -147,7 +147,7 @@ async function usableRecords(targets: readonly EvmTarget[], { records, save, log
 }
 
 async function deployContracts(
-  target: EvmTarget,
+  target: EvmDeployTarget,
   known: ChainRecord | undefined,
   { save, log }: DeployOptions,
 ): Promise<Work> {
@@ -171,7 +171,7 @@ async function deployContracts(
     };
     record = remember(made, `the BMC ${made.btpAddress}`);
   }
-  const { bmc } = siteOf(chain, record);
+  const { bmc } = deploymentOf(chain, record);
   let echo = (await bmc.getServices()).find(({ name }) => name === "echo")?.addr;
   if (echo === undefined) {
     echo =
@@ -187,17 +187,17 @@ async function deployContracts(
     record = { ...record, echo };
     save(chain.name, record);
   }
-  return { ...target, transactor, site: siteOf(chain, record) };
+  return { ...target, transactor, deployment: deploymentOf(chain, record) };
 }
 
 async function link(
-  { site, transactor, relays }: Work,
+  { deployment, transactor, relays }: Work,
   other: Work | IconWork,
   tether: Tether | undefined,
   { log }: DeployOptions,
 ): Promise<void> {
-  const peer = other.site;
-  const { bmc, record, chain } = site;
+  const peer = other.deployment;
+  const { bmc, record, chain } = deployment;
   const address = peer.record.btpAddress;
   const call = (purpose: string, data: string): Promise<unknown> =>
     transact(transactor, purpose, { to: record.bmc, data });
@@ -214,9 +214,9 @@ async function link(
       const trusting = async (): Promise<string> =>
         (await create(transactor, "a verifier", trustedVerifierKit.deployment(record.bmc, peer.record.block))).address;
       const verifier = await (other.kind === "icon"
-        ? deployIconVerifier(site, transactor, other.site, other, log)
+        ? deployIconVerifier(deployment, transactor, other.deployment, other, log)
         : tether
-          ? deployAnchoredVerifier(site, transactor, other.site, tether)
+          ? deployAnchoredVerifier(deployment, transactor, other.deployment, tether)
           : trusting());
       await call("add a verifier", bmcAbi.encodeFunctionData("addVerifier", [peer.network, verifier]));
     }
@@ -232,30 +232,30 @@ async function link(
 }
 
 async function route(
-  { site, transactor }: Work,
-  peer: Site | IconSite,
-  hub: Site | IconSite,
+  { deployment, transactor }: Work,
+  peer: EvmDeployment | IconDeployment,
+  hub: EvmDeployment | IconDeployment,
   { log }: DeployOptions,
 ): Promise<void> {
-  if ((await site.bmc.getRoutes()).some(({ dst }) => dst === peer.record.btpAddress)) return;
+  if ((await deployment.bmc.getRoutes()).some(({ dst }) => dst === peer.record.btpAddress)) return;
   const data = bmcAbi.encodeFunctionData("addRoute", [peer.record.btpAddress, hub.record.btpAddress]);
-  await transact(transactor, `add a route to ${peer.chain.name}`, { to: site.record.bmc, data });
-  log(`${site.chain.name}: routed ${peer.chain.name} through ${hub.chain.name}`);
+  await transact(transactor, `add a route to ${peer.chain.name}`, { to: deployment.record.bmc, data });
+  log(`${deployment.chain.name}: routed ${peer.chain.name} through ${hub.chain.name}`);
 }
 
 /** A route through a hub would take precedence over the link. */
-async function unroute({ site, transactor }: Work, icon: IconSite, { log }: DeployOptions): Promise<void> {
-  const route = await routeOf(site, icon.record.btpAddress);
+async function unroute({ deployment, transactor }: Work, icon: IconDeployment, { log }: DeployOptions): Promise<void> {
+  const route = await routeOf(deployment, icon.record.btpAddress);
   if (!route || route.next === icon.record.btpAddress) return;
   const data = bmcAbi.encodeFunctionData("removeRoute", [route.dst]);
-  await transact(transactor, `remove the route to ${icon.chain.name}`, { to: site.record.bmc, data });
-  log(`${site.chain.name}: removed its route to ${icon.chain.name}, which it now reaches directly`);
+  await transact(transactor, `remove the route to ${icon.chain.name}`, { to: deployment.record.bmc, data });
+  log(`${deployment.chain.name}: removed its route to ${icon.chain.name}, which it now reaches directly`);
 }
 
-function wantedNetwork({ owner, btpNetwork }: EvmTarget): string {
+function wantedNetwork({ owner, btpNetwork }: EvmDeployTarget): string {
   return btpNetwork ?? `0x${owner.chain.chainId.toString(16)}.eth`;
 }
 
-function nameOf(target: Target): string {
+function nameOf(target: DeployTarget): string {
   return (target.kind === "icon" ? target : target.owner).chain.name;
 }

@@ -15,7 +15,7 @@ import { type Inbox, type LinkStatus, notRegistered, type Peer } from "./inbox";
 import { contentOf, messageOf, seqOf } from "./message-items";
 import { handledIn } from "./outcomes";
 import type { ChainRecord } from "./records";
-import { bmcAbi, explain, type Site } from "./site";
+import { bmcAbi, explain, type EvmDeployment } from "./deployment";
 
 /** A link into our own BMC. */
 export class EvmInbox implements Inbox {
@@ -26,17 +26,17 @@ export class EvmInbox implements Inbox {
 
   constructor(
     private readonly from: Peer,
-    readonly site: Site,
+    readonly deployment: EvmDeployment,
     readonly account: EvmAccount,
   ) {
-    this.record = site.record;
+    this.record = deployment.record;
     this.overhead = sizeOf(bmcAbi.encodeFunctionData("handleFragment", [from.btpAddress, "", 0])) + 31;
   }
 
   async checkRelay(): Promise<void> {
     const { address, chain } = this.account;
     const [relays, balance] = await Promise.all([
-      this.site.bmc.getRelays(this.from.btpAddress),
+      this.deployment.bmc.getRelays(this.from.btpAddress),
       chain.balance(address),
     ]);
     if (!relays.includes(address)) throw new CrosschainError(notRegistered(address, this.from, chain.name));
@@ -47,10 +47,10 @@ export class EvmInbox implements Inbox {
 
   async status(block?: number): Promise<LinkStatus> {
     try {
-      return await this.site.bmc.getStatus(this.from.btpAddress, { blockTag: block });
+      return await this.deployment.bmc.getStatus(this.from.btpAddress, { blockTag: block });
     } catch (error) {
       if (!isRpcError(error, "reverted")) throw error;
-      throw new Hold(`The BMC on ${this.site.chain.name} does not report on this link: ${explain(error)}.`);
+      throw new Hold(`The BMC on ${this.deployment.chain.name} does not report on this link: ${explain(error)}.`);
     }
   }
 
@@ -67,7 +67,7 @@ export class EvmInbox implements Inbox {
     const all = this.cut(encoded, limits);
     const due = limits.followsPending
       ? all
-      : unsent(all, await this.site.bmc.getFragmentStatus(prev, this.account.address, { blockTag: limits.block }));
+      : unsent(all, await this.deployment.bmc.getFragmentStatus(prev, this.account.address, { blockTag: limits.block }));
     return due.map(({ idx, msg }) => {
       const size = (msg.length / 4) * 3;
       const fragment = callData("handleFragment", prev, Buffer.from(msg), BigInt(idx));
@@ -80,7 +80,7 @@ export class EvmInbox implements Inbox {
   }
 
   outcomes(receipt: Receipt, items: readonly Item[]): ReadonlyMap<string, Outcome> {
-    const handled = new Map(handledIn(receipt, this.from.btpAddress, this.site).map((it) => [it.seq, it]));
+    const handled = new Map(handledIn(receipt, this.from.btpAddress, this.deployment).map((it) => [it.seq, it]));
     const outcomes = new Map<string, Outcome>();
     for (const item of items) {
       const outcome = handled.get(seqOf(item));
@@ -99,7 +99,7 @@ export class EvmInbox implements Inbox {
     const costs: gas.MessageCost[] = [];
     for (const item of items) {
       const svc = messageOf(item)?.svc ?? "";
-      const serviceGas = known.get(svc) ?? Number(await this.site.bmc.getServiceGasLimit(svc));
+      const serviceGas = known.get(svc) ?? Number(await this.deployment.bmc.getServiceGasLimit(svc));
       known.set(svc, serviceGas);
       costs.push({ size: Math.min(item.data.length, MAX_MESSAGE_BYTES), serviceGas });
     }
@@ -113,7 +113,7 @@ export class EvmInbox implements Inbox {
     } catch (error) {
       if (!(error instanceof CodecError)) throw error;
       throw new Hold(
-        `A message of ${encoded.length} bytes does not fit the transactions allowed on ${this.site.chain.name}, ` +
+        `A message of ${encoded.length} bytes does not fit the transactions allowed on ${this.deployment.chain.name}, ` +
           "even in fragments. Raise --max-tx-bytes or maxTxGas.",
       );
     }

@@ -2,11 +2,11 @@ import { NumberedLogs } from "../chains/evm/answers/numbered-logs";
 import type { EvmChain } from "../chains/evm/evm-chain";
 import type { Receipt } from "../chains/evm/replies";
 import type { Batch, BatchLimits, BlockRange, Item, Lane, Outcome } from "../relay/lane";
-import type { Account } from "../relay/sending/sender";
+import type { Account } from "../chains/account";
 import type { Inbox, LinkStatus } from "./inbox";
 import { emittedBy, laneIdOf, MESSAGE_TOPIC, seqOf, toItem } from "./message-items";
 import { missing } from "./sequence";
-import { explain, type Site } from "./site";
+import { explain, type EvmDeployment } from "./deployment";
 
 /** From our BMC on an EVM chain. What the destination is shown of its messages is for a subclass to say. */
 export abstract class EvmLane<To extends Inbox = Inbox> implements Lane {
@@ -21,7 +21,7 @@ export abstract class EvmLane<To extends Inbox = Inbox> implements Lane {
   private readonly messages: NumberedLogs<Item>;
 
   constructor(
-    private readonly from: Site,
+    private readonly from: EvmDeployment,
     protected readonly inbox: To,
   ) {
     this.source = from.chain;

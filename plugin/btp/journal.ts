@@ -1,4 +1,5 @@
 import { AnchorJournal } from "../anchoring/journal";
+import { ANCHORING } from "../anchoring/protocol";
 import * as errorPayload from "../codecs/error-payload";
 import * as internalPayload from "../codecs/internal-payload";
 import { attempt } from "../codecs/codec-error";
@@ -9,7 +10,7 @@ import { count, noTotals } from "../relay/totals";
 import { grouped, type Lines, plural } from "../words";
 import { isChange } from "./icon/icon-items";
 import { messageOf } from "./message-items";
-import { bmcAbi } from "./site";
+import { bmcAbi } from "./deployment";
 
 /** Up to this many messages of one transaction get a line each. Beyond it, only failures do. */
 const MAX_LISTED = 3;
@@ -30,7 +31,7 @@ export class Journal {
     const { totals, lines } = this;
     const lane = event.lane.name;
     // An anchor is no message, but its transaction is paid for all the same.
-    if (event.lane.labels?.protocol === "anchor") {
+    if (event.lane.labels?.protocol === ANCHORING.name) {
       if (event.type === "mined") count(totals, event);
       return this.anchors.hear(event);
     }

@@ -8,13 +8,13 @@ import { AnchoredLane } from "./anchored-lane";
 import { EvmInbox } from "./evm-inbox";
 import { IconInbox } from "./icon/icon-inbox";
 import { IconLane } from "./icon/icon-lane";
-import { type IconSite, linksOf } from "./icon/icon-site";
+import { type IconDeployment, linksOf } from "./icon/icon-deployment";
 import type { Inbox, Peer } from "./inbox";
-import type { Site } from "./site";
+import type { EvmDeployment } from "./deployment";
 import { TrustedLane } from "./trusted-lane";
 
 /** A BMC, with the key that delivers to it. An ICON chain without one is only read. */
-export type Station = (Site & { readonly relay: EvmAccount }) | (IconSite & { readonly relay?: IconAccount });
+export type RelayedDeployment = (EvmDeployment & { readonly relay: EvmAccount }) | (IconDeployment & { readonly relay?: IconAccount });
 
 export interface LaneChoice {
   /** Only links of the chain with this name. */
@@ -25,21 +25,21 @@ export interface LaneChoice {
 }
 
 /**
- * A lane for each direction of each link among `stations`, after checking that its relay key can work. An anchored one
+ * A lane for each direction of each link among `deployments`, after checking that its relay key can work. An anchored one
  * comes with a lane for its tether, which would otherwise miss changes of validators, and stop trusting a quiet chain.
  */
 export async function lanesBetween(
-  stations: readonly Station[],
+  deployments: readonly RelayedDeployment[],
   { touching, schedule = {}, pausedWaitMs }: LaneChoice = {},
 ): Promise<Lane[]> {
-  const links = new Map(await Promise.all(stations.map(async (station) => [station, await linksAt(station)] as const)));
+  const links = new Map(await Promise.all(deployments.map(async (deployment) => [deployment, await linksAt(deployment)] as const)));
   // What an ICON chain is linked to is not asked unless it is written to. Its proofs speak for it.
-  const isLinked = (station: Station, peer: Station): boolean =>
-    links.get(station)?.includes(peer.record.btpAddress) ?? (peer.kind === "evm" && isLinked(peer, station));
+  const isLinked = (deployment: RelayedDeployment, peer: RelayedDeployment): boolean =>
+    links.get(deployment)?.includes(peer.record.btpAddress) ?? (peer.kind === "evm" && isLinked(peer, deployment));
 
   const lanes: Lane[] = [];
-  for (const from of stations) {
-    for (const to of stations) {
+  for (const from of deployments) {
+    for (const to of deployments) {
       const names = [from.chain.name, to.chain.name];
       if (!isLinked(from, to) || (touching !== undefined && !names.includes(touching))) continue;
       if (!isLinked(to, from)) {
@@ -72,11 +72,11 @@ export async function lanesBetween(
   return lanes;
 }
 
-export function inboxAt(station: Station, from: Peer): Inbox | undefined {
-  if (station.kind === "evm") return new EvmInbox(from, station, station.relay);
-  return station.relay && new IconInbox(from, station, station.relay);
+export function inboxAt(deployment: RelayedDeployment, from: Peer): Inbox | undefined {
+  if (deployment.kind === "evm") return new EvmInbox(from, deployment, deployment.relay);
+  return deployment.relay && new IconInbox(from, deployment, deployment.relay);
 }
 
-async function linksAt(station: Station): Promise<readonly string[] | undefined> {
-  return station.kind === "evm" ? station.bmc.getLinks() : station.relay && linksOf(station);
+async function linksAt(deployment: RelayedDeployment): Promise<readonly string[] | undefined> {
+  return deployment.kind === "evm" ? deployment.bmc.getLinks() : deployment.relay && linksOf(deployment);
 }

@@ -9,7 +9,7 @@ import { RlpnReader } from "../codecs/rlpn-reader";
 import type { Item } from "../relay/lane";
 import type { Inbox } from "./inbox";
 import type { ChainRecord } from "./records";
-import { bmcAbi } from "./site";
+import { bmcAbi } from "./deployment";
 
 /** A BMC's `Message` event. */
 export interface Emitted {

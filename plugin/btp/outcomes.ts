@@ -5,7 +5,7 @@ import { describeRevert } from "../chains/evm/revert";
 import { fromHex, toText } from "../codecs/bytes";
 import { printable } from "../errors";
 import type { Outcome } from "../relay/lane";
-import { bmcAbi, type Site } from "./site";
+import { bmcAbi, type EvmDeployment } from "./deployment";
 
 export interface Handled extends Outcome {
   readonly seq: bigint;
@@ -18,7 +18,7 @@ const [DELIVERED, FORWARDED, FAILED] = [0n, 1n, 2n];
 const SERVICE_ERROR = 40n;
 
 /** What the BMC at `to` did in a transaction with the messages of its link `link`. */
-export function handledIn(receipt: Receipt, link: string, to: Site): Handled[] {
+export function handledIn(receipt: Receipt, link: string, to: EvmDeployment): Handled[] {
   const prev = keccakOfText(link);
   return receipt.logs
     .filter((log) => matches(log, { address: to.record.bmc, topic: HANDLED.topicHash }) && log.topics[1] === prev)

@@ -4,9 +4,9 @@ import type { IconAccount } from "../chains/icon/icon-account";
 import { toHex } from "../codecs/bytes";
 import { CrosschainError } from "../errors";
 import { Transactor } from "../relay/sending/transactor";
-import { type IconSite, invoke, messagesIn } from "./icon/icon-site";
+import { type IconDeployment, invoke, messagesIn } from "./icon/icon-deployment";
 import { emittedBy } from "./message-items";
-import { explained, type Site } from "./site";
+import { explained, type EvmDeployment } from "./deployment";
 
 export interface EchoOrder {
   readonly toNetwork: string;
@@ -23,7 +23,7 @@ export interface SentMessage {
 
 /** Sends through the echo service, one transaction a message. */
 export async function sendEcho(
-  { chain, record, bmc }: Site,
+  { chain, record, bmc }: EvmDeployment,
   account: EvmAccount,
   { toNetwork, payload, count, wantsReply }: EchoOrder,
   onSent: (message: SentMessage) => void,
@@ -55,7 +55,7 @@ export async function sendEcho(
 
 /** As `sendEcho`, through a service on ICON with the same methods, which the simulated chain has. */
 export async function sendEchoFromIcon(
-  { chain, record }: IconSite,
+  { chain, record }: IconDeployment,
   account: IconAccount,
   { toNetwork, payload, count, wantsReply }: EchoOrder,
   onSent: (message: SentMessage) => void,

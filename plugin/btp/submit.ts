@@ -4,11 +4,11 @@ import * as relayMessage from "../codecs/relay-message";
 import { CrosschainError } from "../errors";
 import { Transactor } from "../relay/sending/transactor";
 import { fragmentCall, wholeCall } from "./icon/icon-inbox";
-import { invoke } from "./icon/icon-site";
+import { invoke } from "./icon/icon-deployment";
 import type { Peer } from "./inbox";
-import { inboxAt, type Station } from "./links";
+import { inboxAt, type RelayedDeployment } from "./links";
 import { type Handled, handledIn } from "./outcomes";
-import { bmcAbi, explained, transact } from "./site";
+import { bmcAbi, explained, transact } from "./deployment";
 
 /** `handled` stays empty on ICON, whose BMC does not report outcomes. */
 type OnMined = (fragment: Fragment, txHash: string, handled: readonly Handled[]) => void;
@@ -16,7 +16,7 @@ type OnMined = (fragment: Fragment, txHash: string, handled: readonly Handled[])
 /** Hands one relay message to the BMC at `to`: whole if there is a single fragment, or else piece by piece. */
 export async function submitFragments(
   from: Peer & { readonly hasProofs: boolean },
-  to: Station,
+  to: RelayedDeployment,
   fragments: readonly Fragment[],
   onMined: OnMined,
 ): Promise<void> {

@@ -10,7 +10,7 @@ import { destAt, type Route, sourceAt } from "./route";
 import { defaultSelector } from "./selectors";
 import { openDest, openSource, type Relayers } from "./wiring";
 
-export interface CcipTarget {
+export interface CcipDeployTarget {
   /** Deploys, and is the admin of all. */
   readonly owner: EvmAccount;
   /** May deliver to this chain. */
@@ -25,7 +25,7 @@ export interface CcipTarget {
 }
 
 export interface CcipDeployOptions {
-  readonly lanes: readonly (readonly [source: CcipTarget, dest: CcipTarget])[];
+  readonly lanes: readonly (readonly [source: CcipDeployTarget, dest: CcipDeployTarget])[];
   /** Lets the relayers call the relay bridges themselves. */
   readonly direct?: Relayers["direct"];
   /** Puts back what an admin has changed since a lane was set up. */
@@ -50,7 +50,7 @@ export async function deployCcip(options: CcipDeployOptions): Promise<DeployedRo
   for (const lane of lanes) checkDistinct(lane, records);
   await Promise.all(targets.map((target) => checkWishes(target, records.get(nameOf(target)))));
 
-  const sites = await allDone(
+  const deployments = await allDone(
     targets.map(async (target) => {
       const transactor = await Transactor.open(target.owner, { skipsEstimates: target.skipsEstimates });
       return {
@@ -61,7 +61,7 @@ export async function deployCcip(options: CcipDeployOptions): Promise<DeployedRo
     }),
   );
   const plans = lanes.map((lane) => {
-    const [from, to] = lane.map((target) => sites.find((site) => site.target === target));
+    const [from, to] = lane.map((target) => deployments.find((deployment) => deployment.target === target));
     if (!from || !to) throw new Error("Each end of a lane is a target.");
     const { router = "", bridge = "", weth, selector, block = 0 } = from.record;
     const source = sourceAt(from.target.owner.chain, BigInt(selector), { router, bridge, weth });
@@ -77,19 +77,19 @@ export async function deployCcip(options: CcipDeployOptions): Promise<DeployedRo
   const wholes = new Set(plans.filter(({ from, route }) => repairs || !from.record.lanes?.includes(labelOf(route))));
   // Destinations first: nothing can be sent until it can also be delivered.
   await allDone(
-    sites.map(async (site) => {
-      const { transactor, target } = site;
+    deployments.map(async (deployment) => {
+      const { transactor, target } = deployment;
       const relayers = { all: target.relayers, named: target.namedRelayers ?? [], direct };
-      for (const plan of plans.filter(({ to }) => to === site))
+      for (const plan of plans.filter(({ to }) => to === deployment))
         await openDest(plan.route, { transactor, isWhole: wholes.has(plan), log }, relayers);
     }),
   );
   await allDone(
-    sites.map(async (site) => {
-      for (const plan of plans.filter(({ from }) => from === site)) {
-        await openSource(plan.route, { transactor: site.transactor, isWhole: wholes.has(plan), log });
-        site.record = { ...site.record, lanes: [...new Set([...(site.record.lanes ?? []), labelOf(plan.route)])] };
-        save(nameOf(site.target), site.record);
+    deployments.map(async (deployment) => {
+      for (const plan of plans.filter(({ from }) => from === deployment)) {
+        await openSource(plan.route, { transactor: deployment.transactor, isWhole: wholes.has(plan), log });
+        deployment.record = { ...deployment.record, lanes: [...new Set([...(deployment.record.lanes ?? []), labelOf(plan.route)])] };
+        save(nameOf(deployment.target), deployment.record);
       }
     }),
   );
@@ -97,7 +97,7 @@ export async function deployCcip(options: CcipDeployOptions): Promise<DeployedRo
 }
 
 async function deployContracts(
-  target: CcipTarget,
+  target: CcipDeployTarget,
   transactor: Transactor,
   known: CcipRecord | undefined,
   { lanes, save, log }: CcipDeployOptions,
@@ -152,7 +152,7 @@ function checkDistinct(
   if (a === b) throw new CrosschainError(`${both} the selector ${a}. Each chain needs its own.`);
 }
 
-async function checkWishes(target: CcipTarget, record: CcipRecord | undefined): Promise<void> {
+async function checkWishes(target: CcipDeployTarget, record: CcipRecord | undefined): Promise<void> {
   const { chain } = target.owner;
   const feeToken = target.feeToken && record?.router && (await routerKit.at(chain, record.router).feeToken());
   const facts = [
@@ -176,7 +176,7 @@ async function checkWishes(target: CcipTarget, record: CcipRecord | undefined): 
 
 /** A source that starts over repeats its message ids, so if one development chain was reset, all start afresh. */
 async function usableRecords(
-  targets: readonly CcipTarget[],
+  targets: readonly CcipDeployTarget[],
   { records, save, log }: CcipDeployOptions,
 ): Promise<CcipDeployOptions["records"]> {
   for (const target of targets) {
@@ -196,7 +196,7 @@ async function usableRecords(
 }
 
 async function isDeployed(
-  { owner: { chain } }: CcipTarget,
+  { owner: { chain } }: CcipDeployTarget,
   { weth, selector, router, bridge, relayBridge }: CcipRecord,
 ): Promise<boolean> {
   const holdsWeth = async (address: string): Promise<boolean> =>
@@ -210,10 +210,10 @@ async function isDeployed(
   return findings.every(Boolean);
 }
 
-function selectorOf({ owner, selector }: CcipTarget, record: CcipRecord | undefined): bigint {
+function selectorOf({ owner, selector }: CcipDeployTarget, record: CcipRecord | undefined): bigint {
   return record ? BigInt(record.selector) : (selector ?? defaultSelector(owner.chain.chainId));
 }
 
-function nameOf({ owner }: CcipTarget): string {
+function nameOf({ owner }: CcipDeployTarget): string {
   return owner.chain.name;
 }

@@ -4,7 +4,7 @@ import { ifImplemented } from "../chains/evm/contract-reader";
 import type { EvmAccount } from "../chains/evm/evm-account";
 import * as preflight from "../chains/evm/preflight";
 import { messageOf as textOf } from "../errors";
-import { Purse } from "../relay/sending/purse";
+import { FeeBudget } from "../relay/sending/fee-budget";
 import { grouped, plural } from "../words";
 import { explain, isSame, RELAYER_ROLE, ROUTER_ROLE, wethKit } from "./contracts";
 import { DELIVERY_NEEDS, TRANSFER_GAS } from "./gas-bound";
@@ -23,7 +23,7 @@ export interface Check {
   readonly warning?: true;
 }
 
-export interface Patient extends PayoutTerms, SurveyTerms {
+export interface DoctorInput extends PayoutTerms, SurveyTerms {
   /** Absent if the profile gives no key. */
   readonly relayer?: EvmAccount;
   readonly startBlock: number | "latest";
@@ -44,26 +44,26 @@ export async function check(name: string, examine: () => Promise<Finding>): Prom
   return ok === "warning" ? { name, ok: true, warning: true, detail } : { name, ok, detail };
 }
 
-export async function examine(patient: Patient): Promise<Check[]> {
-  const { relayer, messageId, route } = patient;
+export async function examine(input: DoctorInput): Promise<Check[]> {
+  const { relayer, messageId, route } = input;
   let surveyed: Promise<Survey> | undefined;
-  const messages = (): Promise<Survey> => (surveyed ??= survey(patient));
+  const messages = (): Promise<Survey> => (surveyed ??= survey(input));
   const examinations: Record<string, (() => Promise<Finding>) | undefined> = {
     "source opcodes": () => preflight.checkOpcodes(route.source.chain).then(findingOf),
     "destination opcodes": () => preflight.checkOpcodes(route.dest.chain).then(findingOf),
     "block gas limit": () => preflight.checkBlockGas(route.dest.chain, DELIVERY_NEEDS).then(findingOf),
     "relayer gas": relayer && (() => relayerGas(relayer)),
-    "relayer role": relayer && (() => relayerRole(patient, relayer)),
-    "router not paused": () => pause(patient),
-    "source destination mapping": () => mapping(patient),
-    "destination allows the source": () => allowance(patient),
-    "destination token": () => token(patient),
-    "source fee token": () => feeToken(patient),
-    "bridge inventory": async () => inventory(patient, await messages()),
+    "relayer role": relayer && (() => relayerRole(input, relayer)),
+    "router not paused": () => pause(input),
+    "source destination mapping": () => mapping(input),
+    "destination allows the source": () => allowance(input),
+    "destination token": () => token(input),
+    "source fee token": () => feeToken(input),
+    "bridge inventory": async () => inventory(input, await messages()),
     "message settlement": async () => settlement(await messages()),
-    "every message has a route": async () => routes(patient, await messages()),
-    "pending messages have a relay": async () => served(patient, await messages()),
-    "the given message": messageId === undefined ? undefined : () => given(patient, messageId),
+    "every message has a route": async () => routes(input, await messages()),
+    "pending messages have a relay": async () => served(input, await messages()),
+    "the given message": messageId === undefined ? undefined : () => given(input, messageId),
   };
   const checks: Check[] = [];
   for (const [name, examination] of Object.entries(examinations))
@@ -77,14 +77,14 @@ function findingOf({ level, detail }: preflight.Finding): Finding {
 
 async function relayerGas(relayer: EvmAccount): Promise<Finding> {
   const { chain, address } = relayer;
-  const [balance, affordable] = await Promise.all([chain.balance(address), new Purse(relayer).affordableGas()]);
+  const [balance, affordable] = await Promise.all([chain.balance(address), new FeeBudget(relayer).affordableGas()]);
   const holding = `${address} holds ${formatEther(balance)} on ${chain.name}`;
   return affordable >= TRANSFER_GAS
     ? [true, `${holding}.`]
     : [false, `${holding}, too little for the ${grouped(TRANSFER_GAS)} gas that a transfer reserves. Fund it.`];
 }
 
-async function relayerRole({ route: { dest }, mode }: Patient, { address }: EvmAccount): Promise<Finding> {
+async function relayerRole({ route: { dest }, mode }: DoctorInput, { address }: EvmAccount): Promise<Finding> {
   const [has, role, remedy] =
     mode === "router"
       ? [await dest.router.hasRole(RELAYER_ROLE, address), "RELAYER_ROLE on the router", `--relayers ${address}`]
@@ -99,7 +99,7 @@ async function relayerRole({ route: { dest }, mode }: Patient, { address }: EvmA
   ];
 }
 
-async function pause({ route: { dest }, mode, profileFlag }: Patient): Promise<Finding> {
+async function pause({ route: { dest }, mode, profileFlag }: DoctorInput): Promise<Finding> {
   if (!(await isPaused(dest))) return [true, `The router on ${dest.chain.name} delivers.`];
   const advice =
     mode === "router"
@@ -108,7 +108,7 @@ async function pause({ route: { dest }, mode, profileFlag }: Patient): Promise<F
   return [false, `The router on ${dest.chain.name} is paused. ${advice}`];
 }
 
-async function mapping({ route: { source, dest } }: Patient): Promise<Finding> {
+async function mapping({ route: { source, dest } }: DoctorInput): Promise<Finding> {
   const [{ relayBridge }, destRouter, pool] = await Promise.all([
     source.bridge.destinations(dest.selector),
     source.router.getDestRouter(dest.selector),
@@ -127,21 +127,21 @@ async function mapping({ route: { source, dest } }: Patient): Promise<Finding> {
   return [true, `${mapped}, the relay bridge.`];
 }
 
-async function allowance(patient: Patient): Promise<Finding> {
-  const { source, dest } = patient.route;
-  if (patient.mode === "router" && !(await dest.router.isSourceAllowed(source.selector, source.at.router))) {
+async function allowance(input: DoctorInput): Promise<Finding> {
+  const { source, dest } = input.route;
+  if (input.mode === "router" && !(await dest.router.isSourceAllowed(source.selector, source.at.router))) {
     return [false, `The router on ${dest.chain.name} does not allow the source router. Its admin must call setSource.`];
   }
-  const refusal = await new Payouts(patient).refusalOf(
+  const refusal = await new Payouts(input).refusalOf(
     { sender: source.at.bridge, receiver: dest.at.bridge },
     dest.at.bridge,
   );
   return [!refusal, refusal ?? `${dest.chain.name} takes transfers from the source bridge.`];
 }
 
-async function token(patient: Patient): Promise<Finding> {
-  const { source, dest } = patient.route;
-  const payout = await new Payouts(patient).of(source.at.weth);
+async function token(input: DoctorInput): Promise<Finding> {
+  const { source, dest } = input.route;
+  const payout = await new Payouts(input).of(source.at.weth);
   if (typeof payout === "string") return [false, payout];
   if (!isSame(payout.token, dest.at.weth))
     return [
@@ -150,11 +150,11 @@ async function token(patient: Patient): Promise<Finding> {
     ];
   return [
     true,
-    `WETH is paid as ${payout.token}, which is what ${patient.tokens(source.at.weth)?.origin ?? "the relay bridge"} says.`,
+    `WETH is paid as ${payout.token}, which is what ${input.tokens(source.at.weth)?.origin ?? "the relay bridge"} says.`,
   ];
 }
 
-async function feeToken({ route: { source, dest }, relayer }: Patient): Promise<Finding> {
+async function feeToken({ route: { source, dest }, relayer }: DoctorInput): Promise<Finding> {
   const { chain, router, bridge, at } = source;
   const address = await router.feeToken();
   const holder = relayer?.address ?? at.router;
@@ -173,7 +173,7 @@ async function feeToken({ route: { source, dest }, relayer }: Patient): Promise<
     : [false, `${facts}. Get more of it.`];
 }
 
-async function inventory({ route: { source, dest }, profileFlag }: Patient, { pending }: Survey): Promise<Finding> {
+async function inventory({ route: { source, dest }, profileFlag }: DoctorInput, { pending }: Survey): Promise<Finding> {
   const available = await dest.bridge.inventory();
   const owed = pending
     .map(messageOf)
@@ -195,7 +195,7 @@ function settlement({ scope, delivered, pending, skipped, failed }: Survey): Fin
   ];
 }
 
-async function routes({ route: { source, dest }, neighbours }: Patient, { unroutable }: Survey): Promise<Finding> {
+async function routes({ route: { source, dest }, neighbours }: DoctorInput, { unroutable }: Survey): Promise<Finding> {
   if (unroutable.length > 0) return [false, named(unroutable, " ")];
   const unserved: string[] = [];
   for (const selector of await source.router.getDestinations()) {
@@ -209,7 +209,7 @@ async function routes({ route: { source, dest }, neighbours }: Patient, { unrout
 }
 
 async function served(
-  { route: { source }, stored, startBlock, profileFlag }: Patient,
+  { route: { source }, stored, startBlock, profileFlag }: DoctorInput,
   { pending }: Survey,
 ): Promise<Finding> {
   const { number: head } = await source.chain.head();
@@ -233,7 +233,7 @@ async function served(
   ];
 }
 
-async function given({ route: { dest } }: Patient, id: string): Promise<Finding> {
+async function given({ route: { dest } }: DoctorInput, id: string): Promise<Finding> {
   const [[state], isPaid] = await Promise.all([statesOf(dest, [id]), dest.bridge.processedTransfers(id)]);
   const outcome = { success: "has been delivered", failure: "has failed" }[state as string] ?? "has not been delivered";
   return [state === "success", `Message ${id} ${outcome} on ${dest.chain.name}, and processedTransfers is ${isPaid}.`];

@@ -10,12 +10,12 @@ import { Transactor } from "../relay/sending/transactor";
 import { explain, routerAbi, transact } from "./contracts";
 import { messageOf } from "./items";
 import { Payouts, type PayoutTerms } from "./payouts";
-import type { RouterEnd } from "./route";
+import type { RouterDeployment } from "./route";
 import { describeExecutionError } from "./settlement";
 
 /** Gives the transaction's hash, or undefined if the router was in that state already. */
 export async function setPaused(
-  { chain, router, at }: RouterEnd,
+  { chain, router, at }: RouterDeployment,
   admin: EvmAccount,
   paused: boolean,
 ): Promise<string | undefined> {

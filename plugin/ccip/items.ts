@@ -7,7 +7,7 @@ import { CrosschainError } from "../errors";
 import type { Item } from "../relay/lane";
 import { plural } from "../words";
 import { isSame, routerAbi } from "./contracts";
-import type { Route, RouterEnd, Source } from "./route";
+import type { Route, RouterDeployment, Source } from "./route";
 
 export const MESSAGE_SENT = routerAbi.getEvent("MessageSent").topicHash;
 
@@ -29,7 +29,7 @@ export function destLabelOf(item: Pick<Item, "data">): string {
   return destLabel(destChainSelector, destRouter);
 }
 
-export function isFor({ selector, at }: RouterEnd, item: Item): boolean {
+export function isFor({ selector, at }: RouterDeployment, item: Item): boolean {
   return destLabelOf(item) === destLabel(selector, at.router);
 }
 

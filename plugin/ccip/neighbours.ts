@@ -6,7 +6,7 @@ import type { Store } from "../relay/store/store";
 import { routerKit } from "./contracts";
 import { destLabel, destLabelOf, isFor, messageOf } from "./items";
 import { fromHex } from "../codecs/bytes";
-import type { RouterEnd } from "./route";
+import type { RouterDeployment } from "./route";
 import { describeSelector } from "./selectors";
 
 /** What is known of a message for another destination. "settled" also stands for one that is taken on trust. */
@@ -15,7 +15,7 @@ export type Fate = "settled" | ItemHold;
 const PAGE = 1000;
 
 /** The label by which lanes of one source router know each other. */
-export function sourceLabel({ chain, at }: RouterEnd): string {
+export function sourceLabel({ chain, at }: RouterDeployment): string {
   return `${chain.identity}/${at.router}`;
 }
 
@@ -25,13 +25,13 @@ export class Neighbours {
    * @param registry Leads to the stores of the project's other relays.
    */
   constructor(
-    private readonly source: RouterEnd,
+    private readonly source: RouterDeployment,
     private readonly servedElsewhere: readonly bigint[],
     private readonly registry?: StoreRegistry,
   ) {}
 
   /** @param own The destination of the relay that asks. */
-  async fates(items: readonly Item[], own: RouterEnd): Promise<Map<string, Fate>> {
+  async fates(items: readonly Item[], own: RouterDeployment): Promise<Map<string, Fate>> {
     const fates = new Map<string, Fate>();
     const lanes = items.length > 0 ? await this.lanes() : [];
     for (const label of new Set(items.map(destLabelOf))) {
@@ -63,7 +63,7 @@ export class Neighbours {
   }
 
   /** The first source block in which another relay has found a message for `dest` that nobody has delivered. */
-  async firstKeptFor(dest: RouterEnd): Promise<number | undefined> {
+  async firstKeptFor(dest: RouterDeployment): Promise<number | undefined> {
     const blocks: number[] = [];
     for (const { store, id } of (await this.lanes()).filter(
       ({ labels }) => labels.dest !== destLabel(dest.selector, dest.at.router),
@@ -79,7 +79,7 @@ export class Neighbours {
   }
 }
 
-async function firstUnsettled(store: Store, lane: string, dest: RouterEnd): Promise<Item | undefined> {
+async function firstUnsettled(store: Store, lane: string, dest: RouterDeployment): Promise<Item | undefined> {
   for (
     let page = await store.unsettled(lane, PAGE);
     page.length > 0;
@@ -104,7 +104,7 @@ async function settledIn(lanes: readonly VisitedLane[], items: readonly Item[]):
 }
 
 /** Of messages for one router: those that it has executed, if it is an earlier one of the relay's own destination. */
-async function executedBeside({ chain, selector }: RouterEnd, items: readonly Item[]): Promise<string[]> {
+async function executedBeside({ chain, selector }: RouterDeployment, items: readonly Item[]): Promise<string[]> {
   const [message] = items.slice(0, 1).map(messageOf);
   if (message?.destChainSelector !== selector) return [];
   const ids = items.map(({ id }) => id);
@@ -112,7 +112,7 @@ async function executedBeside({ chain, selector }: RouterEnd, items: readonly It
   return ids.filter((_, i) => states[i]);
 }
 
-function holdOf(item: Item, serving: readonly VisitedLane[], own: RouterEnd): ItemHold {
+function holdOf(item: Item, serving: readonly VisitedLane[], own: RouterDeployment): ItemHold {
   const { id, block } = item;
   const { destChainSelector: selector, destRouter } = messageOf(item);
   const running = serving.filter(({ isRunning }) => isRunning);

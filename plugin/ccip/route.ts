@@ -5,7 +5,7 @@ import type { CCIPRelayRouter } from "../../typechain-types/contracts/ccip/CCIPR
 import type { CCIPWETH9Bridge } from "../../typechain-types/contracts/ccip/CCIPWETH9Bridge";
 import type { WETH9 } from "../../typechain-types/contracts/ccip/WETH9";
 import type { EvmChain } from "../chains/evm/evm-chain";
-import type { ProfileEnd } from "../config/ccip-profile";
+import type { ProfileChain } from "../config/ccip-profile";
 import type { Variables } from "../config/variables";
 import { relayBridgeKit, routerKit, sourceBridgeKit, isSame, wethKit } from "./contracts";
 
@@ -16,21 +16,21 @@ export interface Addresses {
   readonly weth: string;
 }
 
-export interface RouterEnd {
+export interface RouterDeployment {
   readonly chain: EvmChain;
   readonly selector: bigint;
   readonly at: Pick<Addresses, "router">;
   readonly router: CCIPRelayRouter;
 }
 
-interface End<Bridge> extends RouterEnd {
+interface BridgeDeployment<Bridge> extends RouterDeployment {
   readonly at: Addresses;
   readonly bridge: Bridge;
   readonly weth: WETH9;
 }
 
-export type Source = End<CCIPWETH9Bridge>;
-export type Dest = End<CCIPRelayBridge>;
+export type Source = BridgeDeployment<CCIPWETH9Bridge>;
+export type Dest = BridgeDeployment<CCIPRelayBridge>;
 
 export interface Route {
   readonly source: Source;
@@ -48,7 +48,7 @@ export function destAt(chain: EvmChain, selector: bigint, at: Addresses): Dest {
 }
 
 /** These three check a profile against its chain, and blame the variable that is wrong. */
-export async function checkedRouter(chain: EvmChain, end: ProfileEnd, variables: Variables): Promise<RouterEnd> {
+export async function checkedRouter(chain: EvmChain, end: ProfileChain, variables: Variables): Promise<RouterDeployment> {
   const router = routerKit.at(chain, end.router);
   const selector = await ifImplemented(router.chainSelector());
   if (selector === undefined) throw await absent(chain, variables, `${end.side}_ROUTER_ADDRESS`, end.router, "router");
@@ -61,7 +61,7 @@ export async function checkedRouter(chain: EvmChain, end: ProfileEnd, variables:
   return { chain, selector, at: { router: end.router }, router };
 }
 
-export async function checkedSource(chain: EvmChain, end: ProfileEnd, variables: Variables): Promise<Source> {
+export async function checkedSource(chain: EvmChain, end: ProfileChain, variables: Variables): Promise<Source> {
   const { selector } = await checkedRouter(chain, end, variables);
   const bridge = sourceBridgeKit.at(chain, end.bridge);
   const [router, weth] = await Promise.all([ifImplemented(bridge.router()), ifImplemented(bridge.token())]);
@@ -75,7 +75,7 @@ export async function checkedSource(chain: EvmChain, end: ProfileEnd, variables:
   return sourceAt(chain, selector, { router: end.router, bridge: end.bridge, weth });
 }
 
-export async function checkedDest(chain: EvmChain, end: ProfileEnd, variables: Variables): Promise<Dest> {
+export async function checkedDest(chain: EvmChain, end: ProfileChain, variables: Variables): Promise<Dest> {
   const { selector } = await checkedRouter(chain, end, variables);
   const bridge = relayBridgeKit.at(chain, end.bridge);
   const [role, weth] = await Promise.all([ifImplemented(bridge.ROUTER_ROLE()), ifImplemented(bridge.token())]);

@@ -18,7 +18,7 @@ import {
 export type Side = "SOURCE" | "DEST";
 export type DeliveryMode = "router" | "direct";
 
-export interface ProfileEnd {
+export interface ProfileChain {
   readonly side: Side;
   /** The chain's name. A Hardhat network of that name gives what the profile leaves out. */
   readonly network?: string;
@@ -32,8 +32,8 @@ export interface ProfileEnd {
 }
 
 export interface CcipProfile extends ServiceSettings {
-  readonly source: ProfileEnd;
-  readonly dest: ProfileEnd;
+  readonly source: ProfileChain;
+  readonly dest: ProfileChain;
   readonly destWeth?: string;
   readonly tokenMapPath?: string;
   readonly mode: DeliveryMode;
@@ -148,7 +148,7 @@ function pathOf(variables: Variables, variable: string): string | undefined {
   return path;
 }
 
-function endOf(variables: Variables, side: Side, settings: Partial<ChainSettings>): ProfileEnd {
+function endOf(variables: Variables, side: Side, settings: Partial<ChainSettings>): ProfileChain {
   const network = variables.optional(`${side}_NETWORK`, name);
   return {
     side,

@@ -22,6 +22,8 @@ export interface CrosschainConfig {
   readonly store?: string;
   /** The thresholds of the freshness API. */
   readonly freshness?: Partial<FreshnessSettings>;
+  /** Protocols of your own, each a `Protocol` of `hardhat-crosschain/status`, for the tasks that trace and report. */
+  readonly protocols?: readonly { readonly name: string; readonly title: string }[];
   /** By Hardhat network name. */
   readonly networks?: Readonly<Record<string, NetworkConfig>>;
 }
@@ -73,6 +75,12 @@ const network = section({
   ...settings,
 });
 
+const names = z.object({ name: z.string().min(1), title: z.string() });
+/** Passed on as it is, with its functions. */
+const protocol = z.custom<z.infer<typeof names>>((value) => names.safeParse(value).success, {
+  error: "must be an object with a name and a title",
+});
+
 const schema: z.ZodType<CrosschainConfig> = section({
   deployments: path,
   store: path,
@@ -88,6 +96,7 @@ const schema: z.ZodType<CrosschainConfig> = section({
     windowSeconds: whole(1),
     probeBlocks: whole(1),
   }),
+  protocols: z.array(protocol, { error: "must be a list of protocols" }),
   networks: z.record(z.string(), network, { error: "must be an object with a key for each network" }),
 });
 

@@ -166,8 +166,8 @@ export class Dispatcher {
         emit({ type: "warning", lane, message: undeliverable({ id, state: failed }) });
       return !lane.ordered || this.waitFor(undeliverable({ id, state: failed }));
     }
-    const errand = { lane: lane.id, items: plan.items.map(({ id }) => id), settles: plan.settles };
-    if (!(await sender.submit(errand, plan.calls))) return this.waitFor(OTHER_TRANSACTIONS);
+    const purpose = { lane: lane.id, items: plan.items.map(({ id }) => id), settles: plan.settles };
+    if (!(await sender.submit(purpose, plan.calls))) return this.waitFor(OTHER_TRANSACTIONS);
     this.screener.took(page, plan.items.at(-1));
     emit({ type: "sent", lane, ...plan });
     this.milestones.sent();

@@ -1,6 +1,6 @@
 import { type Clock, systemClock } from "../clock";
 import { CrosschainError } from "../errors";
-import { Crew } from "./crew";
+import { LaneGroup } from "./lane-group";
 import type { Listener } from "./events";
 import { Hold, type Lane } from "./lane";
 import type { LaneCondition, LaneRound } from "./lane-runner";
@@ -35,7 +35,7 @@ export interface DrainOptions {
 /** Moves items over any number of lanes. Tests step it by hand; a service lets it run. */
 export class Relay {
   private constructor(
-    private readonly posts: readonly Post[],
+    private readonly entries: readonly GroupedLane[],
     private readonly store: Store,
     private readonly clock: Clock,
   ) {}
@@ -51,17 +51,17 @@ export class Relay {
     }
     if (!store.leases) await store.commit([{ type: "retire-lanes", except: lanes.map(({ id }) => id) }]);
 
-    const crews = new Map<string, Crew>();
-    const posts: Post[] = [];
+    const groups = new Map<string, LaneGroup>();
+    const entries: GroupedLane[] = [];
     for (const lane of lanes) {
       const { destination: account } = lane;
       const id = senderIdOf(account);
       const mates = lanes.filter(({ destination }) => senderIdOf(destination) === id);
-      const crew = crews.get(id) ?? (await Crew.open({ account, lanes: mates, store, predecessor, clock, emit }));
-      crews.set(id, crew);
-      posts.push({ lane, crew });
+      const group = groups.get(id) ?? (await LaneGroup.open({ account, lanes: mates, store, predecessor, clock, emit }));
+      groups.set(id, group);
+      entries.push({ lane, group });
     }
-    return new Relay(posts, store, clock);
+    return new Relay(entries, store, clock);
   }
 
   /** One round on every lane, in their order. A transaction that one round sends, the next one concludes. */
@@ -103,57 +103,57 @@ export class Relay {
   async run(signal: AbortSignal): Promise<void> {
     const failed = new AbortController();
     const stop = AbortSignal.any([signal, failed.signal]);
-    const loop = async ({ lane, crew }: Post): Promise<void> => {
-      while (!stop.aborted) await this.clock.sleep((await crew.step(lane)).pauseMs(), stop);
+    const loop = async ({ lane, group }: GroupedLane): Promise<void> => {
+      while (!stop.aborted) await this.clock.sleep((await group.step(lane)).pauseMs(), stop);
     };
-    await Promise.all(this.posts.map((post) => loop(post).catch((error: unknown) => failed.abort(error))));
+    await Promise.all(this.entries.map((entry) => loop(entry).catch((error: unknown) => failed.abort(error))));
     failed.signal.throwIfAborted();
   }
 
   /** How many items are queued or in flight, and, if asked, how many more still await their confirmations. */
   async pending({ unconfirmed = false } = {}): Promise<number> {
     let total = 0;
-    for (const { lane, crew } of this.posts) {
+    for (const { lane, group } of this.entries) {
       const { due, held } = await this.store.census(lane.id);
-      total += due + held + (unconfirmed ? await crew.countUnconfirmed(lane) : 0);
+      total += due + held + (unconfirmed ? await group.countUnconfirmed(lane) : 0);
     }
     return total;
   }
 
   /** For the plugin's own health reports. It may change. */
   conditions(): LaneCondition[] {
-    return this.posts.map(({ lane, crew }) => crew.conditionOf(lane));
+    return this.entries.map(({ lane, group }) => group.conditionOf(lane));
   }
 
   /** For the same. Returns false if the lane is not this worker's at the moment. */
   async saveReport(lane: Lane, report: unknown): Promise<boolean> {
-    const crew = this.posts.find((post) => post.lane === lane)?.crew;
-    return crew?.record([{ type: "set-report", lane: lane.id, report }]) ?? false;
+    const group = this.entries.find((entry) => entry.lane === lane)?.group;
+    return group?.record([{ type: "set-report", lane: lane.id, report }]) ?? false;
   }
 
-  private async stepAll(): Promise<PostRound[]> {
-    const rounds: PostRound[] = [];
-    for (const { lane, crew } of this.posts) rounds.push({ lane, ...(await crew.step(lane)) });
+  private async stepAll(): Promise<GroupedRound[]> {
+    const rounds: GroupedRound[] = [];
+    for (const { lane, group } of this.entries) rounds.push({ lane, ...(await group.step(lane)) });
     return rounds;
   }
 
   private defaultPatience(): number {
-    return Math.max(30_000, ...this.posts.map(({ lane }) => 4 * lane.destination.chain.settings.bumpAfterMs));
+    return Math.max(30_000, ...this.entries.map(({ lane }) => 4 * lane.destination.chain.settings.bumpAfterMs));
   }
 }
 
-interface Post {
+interface GroupedLane {
   readonly lane: Lane;
-  readonly crew: Crew;
+  readonly group: LaneGroup;
 }
 
-interface PostRound {
+interface GroupedRound {
   readonly lane: Lane;
   readonly round: LaneRound;
   readonly pauseMs: () => number;
 }
 
-function summarise(rounds: readonly PostRound[]): Round {
+function summarise(rounds: readonly GroupedRound[]): Round {
   return {
     progressed: rounds.some(({ round }) => round.progressed),
     isIdle: rounds.every(({ round }) => round.isIdle),

@@ -1,8 +1,7 @@
 /** A small read-only HTTP server. */
-import { once } from "node:events";
-import { createServer, type IncomingMessage, type OutgoingHttpHeaders, type ServerResponse } from "node:http";
-import { type AddressInfo, isIPv6 } from "node:net";
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
 import type { Served } from "../host";
+import { listen } from "../http-server";
 
 export interface Reply {
   readonly code?: number;
@@ -28,20 +27,9 @@ export function json(value: unknown, code = 200): Reply {
 }
 
 /** Rejects with the system's own error if it cannot listen. */
-export async function serveRoutes({ host, port }: { host: string; port: number }, routes: Routes): Promise<Served> {
-  const server = createServer(
-    { requestTimeout: 10_000, headersTimeout: 10_000 },
-    (request, response) => void answer(routes, request, response),
-  );
-  await once(server.listen(port, host), "listening");
-  return {
-    url: `http://${isIPv6(host) ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`,
-    async close() {
-      const closed = once(server.close(), "close");
-      server.closeAllConnections();
-      await closed;
-    },
-  };
+export function serveRoutes({ host, port }: { host: string; port: number }, routes: Routes): Promise<Served> {
+  const options = { host, port, requestTimeout: 10_000, headersTimeout: 10_000 };
+  return listen(options, (request, response) => void answer(routes, request, response));
 }
 
 async function answer(

@@ -3,6 +3,7 @@ import { Counter, Gauge, Histogram, Registry } from "prom-client";
 import type { Clock } from "../clock";
 import type { RelayEvent } from "../relay/events";
 import type { Lane } from "../relay/lane";
+import { carriesBlocks, type Protocol } from "../tracing/protocol";
 import type { Health, LaneHealth } from "./health";
 import type { Routes } from "./http";
 
@@ -12,7 +13,7 @@ const LABELS = ["lane", "protocol"] as const;
 const DELIVERY_BUCKETS = [0.1, 0.5, 1, 2, 5, 15, 30, 60, 120, 300, 900, 3600];
 
 /** A value that is not known is left out, rather than zero. */
-const GAUGES: readonly [name: string, help: string, valueOf: (lane: LaneHealth) => number | null][] = [
+const GAUGES: readonly [name: string, help: string, valueOf: (lane: LaneHealth, ofBlocks: boolean) => number | null][] = [
   ["lane_healthy", "0 if the lane is unhealthy, and otherwise 1", ({ status }) => +(status !== "unhealthy")],
   ["queue_depth", "Messages yet to deliver", ({ queue }) => queue.depth],
   ["queue_held", "How many of those are held", ({ queue }) => queue.held],
@@ -30,12 +31,12 @@ const GAUGES: readonly [name: string, help: string, valueOf: (lane: LaneHealth) 
   [
     "anchor_block",
     "The latest block that is known to be anchored",
-    (lane) => (lane.labels.protocol === "anchor" ? lane.deliveredBlock : null),
+    (lane, ofBlocks) => (ofBlocks ? lane.deliveredBlock : null),
   ],
   [
     "anchor_lag_blocks",
     "How far the source's head is ahead of that",
-    (lane) => (lane.labels.protocol === "anchor" && lane.state !== "failing" ? lane.deliveryLag : null),
+    (lane, ofBlocks) => (ofBlocks && lane.state !== "failing" ? lane.deliveryLag : null),
   ],
 ];
 
@@ -67,6 +68,7 @@ export class Metrics {
 
   constructor(
     private readonly lanes: readonly Lane[],
+    private readonly protocols: readonly Protocol[],
     private readonly clock: Clock,
   ) {
     // A counter that appears only with its first event hides that event from `rate`.
@@ -106,7 +108,7 @@ export class Metrics {
     for (const lane of lanes) {
       this.states.set({ ...labelsOf(lane), state: lane.state }, 1);
       for (const { gauge, valueOf } of this.gauges) {
-        const value = valueOf(lane);
+        const value = valueOf(lane, carriesBlocks(this.protocols, lane));
         if (value !== null) gauge.set(labelsOf(lane), value);
       }
     }

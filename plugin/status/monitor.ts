@@ -199,3 +199,21 @@ export class Monitor {
     this.memories.set(lane.id, { ...this.memoryOf(lane), ...facts });
   }
 }
+
+/** Runs `work` with the monitor beside it. A store that fails under either ends both. */
+export async function watched(
+  monitor: Monitor,
+  relay: Relay,
+  signal: AbortSignal,
+  work: (stop: AbortSignal) => Promise<void>,
+): Promise<void> {
+  const done = new AbortController();
+  const stop = AbortSignal.any([signal, done.signal]);
+  const results = await Promise.allSettled(
+    [work(stop), monitor.run(relay, stop)].map((task) => task.finally(() => done.abort())),
+  );
+  await monitor.save(relay);
+  // Requests that a stop has cut short are no trouble.
+  if (!signal.aborted) await monitor.alert(relay);
+  for (const result of results) if (result.status === "rejected") throw result.reason;
+}

@@ -12,7 +12,7 @@ import { fund } from "../ccip/transfers";
 import { EvmAccount } from "../chains/evm/evm-account";
 import type { LocalChain } from "../host";
 import { Transactor } from "../relay/sending/transactor";
-import { type Member, RELAY_KEY } from "./member";
+import { type ChainBackend, RELAY_KEY } from "./backend";
 
 /** The contracts are connected to the chain's first signer, who is their admin. */
 export interface DevnetCcip {
@@ -37,8 +37,8 @@ export interface CcipOnDevnet {
 const INVENTORY = 1000n * 10n ** 18n;
 
 /** @param hub Lanes lead to and from this chain alone. */
-export async function startCcip(members: readonly Member[], hub: string | undefined): Promise<CcipOnDevnet> {
-  const ends = members.flatMap(({ target, relay, local, weth }) =>
+export async function startCcip(backends: readonly ChainBackend[], hub: string | undefined): Promise<CcipOnDevnet> {
+  const ends = backends.flatMap(({ target, relay, local, weth }) =>
     target.kind === "icon" || !relay
       ? []
       : [{ owner: target.owner, relayers: target.relays, skipsEstimates: true, relay, local, weth }],

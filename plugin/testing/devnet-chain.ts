@@ -6,7 +6,7 @@ import type { EchoService } from "../../typechain-types/contracts/btp/services/E
 import { tetherKit } from "../anchoring/tether";
 import { btsKit, echoKit } from "../btp/clients/contracts";
 import type { ChainRecord } from "../btp/records";
-import { bmcKit } from "../btp/site";
+import { bmcKit } from "../btp/deployment";
 import { toQuantity } from "../chains/evm/replies";
 import * as btpAddress from "../codecs/btp-address";
 import { CrosschainError } from "../errors";
@@ -14,7 +14,7 @@ import type { Host, LocalChain } from "../host";
 import type { SimulatedBesu } from "./besu/besu-node";
 import type { DevnetCcip } from "./ccip-lanes";
 import type { SimulatedIcon } from "./icon/simulator";
-import type { Member } from "./member";
+import type { ChainBackend } from "./backend";
 
 export interface DevnetChain {
   readonly name: string;
@@ -52,7 +52,7 @@ export interface DevnetChain {
 
 export interface ChainParts {
   readonly name: string;
-  readonly member: Member;
+  readonly backend: ChainBackend;
   readonly record: ChainRecord;
   readonly tether?: string;
   readonly ccip?: DevnetCcip;
@@ -68,8 +68,8 @@ export function inHex(address = ""): string {
   return getAddress(`0x${address.slice(2)}`);
 }
 
-export function facadeOf(host: Host, { name, member, record, tether, ccip, abis, addCoin }: ChainParts): DevnetChain {
-  const { local, icon, besu, introduce } = member;
+export function facadeOf(host: Host, { name, backend, record, tether, ccip, abis, addCoin }: ChainParts): DevnetChain {
+  const { local, icon, besu, introduce } = backend;
   const { provider, signers } = local;
   const [owner] = signers;
   const bmc = bmcKit.connect(inHex(record.bmc), owner);

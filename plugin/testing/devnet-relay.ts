@@ -17,7 +17,7 @@ interface Life {
 export type Journal = readonly (readonly Change[])[];
 
 /** Runs the engine for a devnet, and starts it anew after a crash and after a snapshot is restored. */
-export class RelayKeeper {
+export class DevnetRelay {
   listener?: Listener;
   private life?: Life;
   private starts = 0;

@@ -1,17 +1,22 @@
 /** Traces on a devnet, where even the simulated chains have an EVM underneath that tells everything. */
 import type { Interface } from "ethers";
+import { deploymentOf } from "../btp/deployment";
+import * as btp from "../btp/tracing";
+import * as ccip from "../ccip/tracing";
 import { EvmChain } from "../chains/evm/evm-chain";
 import { CrosschainError } from "../errors";
-import type { EvmOutpost, Hop } from "../tracing/hop";
+import { type Hop, merged, type TracedChain } from "../tracing/hop";
+import { scopeOf } from "../tracing/protocol";
 import { reasonIn } from "../tracing/relay-reasons";
 import { flatten, type HopSummary, withReasons } from "../tracing/story";
 import { traceTransaction } from "../tracing/trace";
-import type { StartedDevnet } from "./devnet";
+import type { StartedDevnet } from "./started-devnet";
 import { inHex } from "./devnet-chain";
 import type { TransactionRef } from "./faults/faults";
+import { DEVNET_PROTOCOLS } from "./protocols";
 
 const devnets = new WeakMap<object, StartedDevnet>();
-const outposts = new WeakMap<StartedDevnet, Promise<EvmOutpost[]>>();
+const traced = new WeakMap<StartedDevnet, Promise<TracedChain[]>>();
 
 /** So that a transaction leads to its devnet. */
 export function enlist(devnet: StartedDevnet): void {
@@ -30,10 +35,10 @@ export async function hopsOn(
   abis: readonly Interface[] = [],
 ): Promise<Hop[]> {
   const { hash, provider } = (await transaction) as { hash: string; provider?: unknown };
-  if (!outposts.has(devnet)) outposts.set(devnet, outpostsOf(devnet));
-  const all = (await outposts.get(devnet)) ?? [];
+  if (!traced.has(devnet)) traced.set(devnet, tracedChainsOf(devnet));
+  const all = (await traced.get(devnet)) ?? [];
   const origin = all[devnet.chains.findIndex(({ chain }) => chain.provider === provider)];
-  const hops = origin && (await traceTransaction({ outposts: all, abis: [...abis, ...devnet.abis] }, origin, hash));
+  const hops = origin && (await traceTransaction(scopeOf(all, DEVNET_PROTOCOLS, [...abis, ...devnet.abis]), origin, hash));
   if (hops) return hops;
   throw new CrosschainError("That is no mined transaction of this devnet.");
 }
@@ -46,22 +51,16 @@ export async function traceOn(devnet: StartedDevnet, transaction: TransactionRef
   return explained(devnet, await hopsOn(devnet, transaction));
 }
 
-export function outpostsOf({ chains }: StartedDevnet): Promise<EvmOutpost[]> {
+export function tracedChainsOf({ chains }: StartedDevnet): Promise<TracedChain[]> {
   return Promise.all(
-    chains.map(async ({ chain, member, record }): Promise<EvmOutpost> => {
-      const ccip = Object.keys(chain).includes("ccip") ? chain.ccip : undefined;
-      return {
-        kind: "evm",
-        name: chain.name,
-        chain: await EvmChain.connect({ name: chain.name, endpoints: [member.local] }),
-        firstBlock: member.icon ? 0 : record.block,
-        bmc: { address: inHex(record.bmc), btpAddress: record.btpAddress },
-        ccip: ccip && {
-          selector: ccip.selector,
-          router: ccip.router.target as string,
-          relayBridge: ccip.relayBridge.target as string,
-        },
-      };
+    chains.map(async ({ chain, backend, record }) => {
+      const evm = await EvmChain.connect({ name: chain.name, endpoints: [backend.local] });
+      const block = backend.icon ? 0 : record.block;
+      const withBtp = btp.tracedChainOf(deploymentOf(evm, { ...record, bmc: inHex(record.bmc), block }));
+      if (!Object.keys(chain).includes("ccip")) return withBtp;
+      const { selector, router, relayBridge } = chain.ccip;
+      const contracts = { selector, router: router.target as string, relayBridge: relayBridge.target as string };
+      return merged(withBtp, ccip.tracedChainOf(evm, contracts, block));
     }),
   );
 }

@@ -4,24 +4,22 @@ import { tokenKit } from "../btp/clients/contracts";
 import { deployBtp } from "../btp/deploy";
 import { coinNameOf, deployBts, tokenAt } from "../btp/deploy-bts";
 import { lanesBetween } from "../btp/links";
-import type { ChainRecord } from "../btp/records";
 import { CrosschainError } from "../errors";
 import type { Host } from "../host";
 import type { Lane } from "../relay/lane";
 import type { Relay } from "../relay/relay";
-import { KNOWN_ABIS } from "../tracing/outposts";
 import type { HopSummary } from "../tracing/story";
 import { startCcip } from "./ccip-lanes";
 import { type DevnetChain, facadeOf } from "./devnet-chain";
 import { chainSpecsOf, type DevnetOptions } from "./devnet-options";
-import { RelayKeeper } from "./devnet-relay";
+import { DevnetRelay } from "./devnet-relay";
 import { enlist, traceOn } from "./devnet-tracing";
 import { FaultInjector, type Faults, type TransactionRef } from "./faults/faults";
 import { Wire } from "./faults/wire";
 import { addMatchers, type AssertionClass } from "./matchers";
-import type { Member } from "./member";
-import { startMember } from "./members";
+import { startBackend } from "./start-backend";
 import { noteForFixture, type Snapshot, snapshotOf } from "./snapshots";
+import type { StartedDevnet } from "./started-devnet";
 
 export type Devnet<Name extends string = string> = Readonly<Record<Name, DevnetChain>> & {
   readonly chains: readonly DevnetChain[];
@@ -33,16 +31,6 @@ export type Devnet<Name extends string = string> = Readonly<Record<Name, DevnetC
   /** Where a transaction's messages, and all that they have caused, are now. */
   trace(transaction: TransactionRef): Promise<HopSummary[]>;
 };
-
-/** A devnet with what only the plugin itself needs. */
-export interface StartedDevnet {
-  readonly chains: readonly { readonly chain: DevnetChain; readonly record: ChainRecord; readonly member: Member }[];
-  readonly relay: RelayKeeper;
-  readonly faults: FaultInjector;
-  readonly wire: Wire;
-  /** Those that know the errors of its contracts. */
-  readonly abis: readonly Interface[];
-}
 
 /** A hundred years, so that tests can move time as they like. */
 const TRUSTING_PERIOD = 36_500 * 86_400;
@@ -74,35 +62,35 @@ export async function createDevnet<Name extends string>(
 /** Starts the chains, deploys and links BTP and CCIP on them, and delivers the links' first messages. */
 export async function startDevnet(host: Host, options: DevnetOptions = {}): Promise<StartedDevnet> {
   const [specs, wire] = [chainSpecsOf(options), new Wire()];
-  const members = await Promise.all(specs.map((spec, i) => startMember(host, spec, i, options, wire)));
-  const besu = members.find((member) => member.besu)?.besu;
+  const backends = await Promise.all(specs.map((spec, i) => startBackend(host, spec, i, options, wire)));
+  const besu = backends.find((backend) => backend.besu)?.besu;
   // The simulator knows its validators, also where its headers do not tell.
   const anchoring = besu && {
     records: recordsInMemory(),
     trustingPeriod: TRUSTING_PERIOD,
     validators: await besu.validators(),
   };
-  const sites = await deployBtp({
-    targets: members.map(({ target }) => target),
+  const deployments = await deployBtp({
+    targets: backends.map(({ target }) => target),
     hub: options.hub,
     anchoring,
     records: new Map(),
     ...quietly,
   });
-  let ends = sites.flatMap(({ chain: { name }, record }, i) =>
-    members[i] ? [{ name, record, member: members[i], target: members[i].target }] : [],
+  let ends = deployments.flatMap(({ chain: { name }, record }, i) =>
+    backends[i] ? [{ name, record, backend: backends[i], target: backends[i].target }] : [],
   );
   if (options.bts) {
     const records = await deployBts({ chains: ends, ...quietly });
     ends = ends.map((end, i) => ({ ...end, record: records[i] ?? end.record }));
   }
-  const ccip = options.ccip === false ? undefined : await startCcip(members, options.hub);
+  const ccip = options.ccip === false ? undefined : await startCcip(backends, options.hub);
 
-  const abis = [...KNOWN_ABIS];
-  const chains = ends.map(({ name, member, record, target }) => {
+  const abis: Interface[] = [];
+  const chains = ends.map(({ name, backend, record, target }) => {
     const addCoin = async (address: string): Promise<string> => {
       if (!options.bts) throw new CrosschainError("addCoin needs a devnet with `bts: true`.");
-      member.introduce?.(address, tokenKit.abi);
+      backend.introduce?.(address, tokenKit.abi);
       const token = await (target.kind === "icon"
         ? tokenAt(target.chain, `cx${address.slice(2).toLowerCase()}`)
         : tokenAt(target.owner.chain, address));
@@ -110,19 +98,19 @@ export async function startDevnet(host: Host, options: DevnetOptions = {}): Prom
       return coinNameOf(chain.btpNetwork, token.symbol);
     };
     const tether = Object.values(anchoring?.records.read().get(name)?.tethers ?? {})[0]?.address;
-    const chain = facadeOf(host, { name, member, record, tether, ccip: ccip?.contracts.get(name), abis, addCoin });
-    return { chain, record, member };
+    const chain = facadeOf(host, { name, backend, record, tether, ccip: ccip?.contracts.get(name), abis, addCoin });
+    return { chain, record, backend };
   });
 
   const openLanes = async (): Promise<Lane[]> => [
     ...(await lanesBetween(
-      chains.map(({ member, record }) => member.stationOf(record)),
+      chains.map(({ backend, record }) => backend.relayedDeploymentOf(record)),
       { schedule: options.anchor ?? { every: 1 }, pausedWaitMs: 0 },
     )),
     ...((await ccip?.openLanes()) ?? []),
   ];
   const faults = new FaultInjector(wire, chains);
-  const relay = new RelayKeeper(openLanes, wire, faults);
+  const relay = new DevnetRelay(openLanes, wire, faults);
   await relay.drain();
   relay.listener = options.onEvent;
   return { chains, relay, faults, wire, abis };

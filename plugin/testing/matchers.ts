@@ -14,7 +14,8 @@ import { CrosschainError } from "../errors";
 import type { Hop } from "../tracing/hop";
 import { lastLegOf, storyOf } from "../tracing/story";
 import { devnetOf, explained, hopsOn } from "./devnet-tracing";
-import type { StartedDevnet } from "./devnet";
+import type { StartedDevnet } from "./started-devnet";
+import { DEVNET_PROTOCOLS } from "./protocols";
 
 export interface WithArgs extends Promise<void> {
   /** A function among them is a predicate, as `anyValue` is. */
@@ -138,7 +139,7 @@ function expectOf(assertion: Assertion, claim: string, judge: Judge, abi?: Inter
 
     const ends = hops.map(lastLegOf);
     const [holds, found] = await judge({ devnet, ends, args });
-    const story = storyOf(await explained(devnet, hops));
+    const story = storyOf(await explained(devnet, hops), DEVNET_PROTOCOLS);
     const text = (to: string) => (): string =>
       // Chai fills in whatever looks like one of its placeholders.
       `Expected the message ${to} ${claim}${args ? ` with ${shown(args)}` : ""}.${found ? ` ${found}` : ""}\n\n${story}\n`.replaceAll(

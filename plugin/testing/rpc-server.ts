@@ -1,11 +1,11 @@
 /** Serves an in-process chain over JSON-RPC on loopback. */
-import { type EventEmitter, once } from "node:events";
-import { createServer, type IncomingMessage } from "node:http";
-import type { AddressInfo } from "node:net";
+import type { EventEmitter } from "node:events";
+import type { IncomingMessage } from "node:http";
 import { type WebSocket, WebSocketServer } from "ws";
 import { type Provider, revertDataOf } from "../chains/rpc/endpoint";
 import { messageOf } from "../errors";
 import { cannotListen, type Served } from "../host";
+import { bodyOf, listen } from "../http-server";
 
 export interface ServedNode extends Provider {
   /** Emits `notification` for its subscriptions. Without it, there is no WebSocket. */
@@ -27,36 +27,27 @@ const HEADERS = {
 
 /** Port 0 takes any free one. */
 export async function serveRpc(node: ServedNode, port: number): Promise<Served> {
-  const server = createServer((request, response) => {
+  const { server, url, close } = await listen({ port }, (request, response) => {
     answerHttp(node, request).then(
       ([status, body]) => response.writeHead(status, HEADERS).end(JSON.stringify(body)),
       () => response.destroy(),
     );
-  });
-  await once(server.listen(port, "127.0.0.1"), "listening").catch((error: unknown) =>
-    Promise.reject(cannotListen(port, error)),
-  );
+  }).catch((error: unknown) => Promise.reject(cannotListen(port, error)));
   const sockets = node.events && new WebSocketServer({ server, maxPayload: MAX_BODY_BYTES });
   sockets?.on("connection", (socket) => converse(node, socket));
   return {
-    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
-    async close() {
+    url,
+    close() {
       for (const client of sockets?.clients ?? []) client.terminate();
-      server.closeAllConnections();
-      await new Promise((done) => server.close(done));
+      return close();
     },
   };
 }
 
 async function answerHttp(node: ServedNode, request: IncomingMessage): Promise<[status: number, body: unknown]> {
   if (request.method === "OPTIONS") return [200, undefined];
-  const chunks: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of request as AsyncIterable<Buffer>) {
-    if ((size += chunk.length) > MAX_BODY_BYTES) return [413, failure(null, -32600, "Request too large")];
-    chunks.push(chunk);
-  }
-  return answer(node, Buffer.concat(chunks).toString());
+  const body = await bodyOf(request, MAX_BODY_BYTES);
+  return body === undefined ? [413, failure(null, -32600, "Request too large")] : answer(node, body);
 }
 
 /** A socket hears of its own subscriptions alone, and they end with it. */

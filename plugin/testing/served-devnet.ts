@@ -8,7 +8,7 @@ import { decodeSavedJson } from "../codecs/saved-text";
 import { readBounded, writeAtomically } from "../files";
 import type { Host } from "../host";
 import type { DevnetCcip } from "./ccip-lanes";
-import type { StartedDevnet } from "./devnet";
+import type { StartedDevnet } from "./started-devnet";
 
 export interface ServedChain extends ChainRecord {
   readonly name: string;
@@ -48,8 +48,8 @@ export async function serveDevnet(
   try {
     const chains: ServedChain[] = [];
     const besuName = devnet.chains.find(({ chain }) => chain.besu)?.chain.name ?? "";
-    for (const [i, { chain, record, member }] of devnet.chains.entries()) {
-      const server = await member.serve(port === 0 ? 0 : port + i);
+    for (const [i, { chain, record, backend }] of devnet.chains.entries()) {
+      const server = await backend.serve(port === 0 ? 0 : port + i);
       closers.push(() => server.close());
       chains.push({
         name: chain.name,

@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { CrosschainError } from "../errors";
-import type { StartedDevnet } from "./devnet";
+import type { StartedDevnet } from "./started-devnet";
 import { showsOrphans } from "./faults/devnet-quirks";
 
 export interface Snapshot {
@@ -9,17 +9,17 @@ export interface Snapshot {
 }
 
 export async function snapshotOf({ chains, relay, wire }: StartedDevnet): Promise<Snapshot> {
-  const members = chains.map(({ member }) => member);
+  const backends = chains.map(({ backend }) => backend);
   const [journal, faults] = [relay.journal, structuredClone(wire.state)];
-  const rewinds = await Promise.all(members.map(async (member) => member.snapshot?.()));
+  const rewinds = await Promise.all(backends.map(async (backend) => backend.snapshot?.()));
   // Hardhat's snapshots work once.
   const take = (): Promise<unknown[]> =>
-    Promise.all(members.map(({ local }) => local.request({ method: "evm_snapshot" })));
+    Promise.all(backends.map(({ local }) => local.request({ method: "evm_snapshot" })));
   let ids = await take();
   return {
     async restore() {
       const results = await Promise.all(
-        members.map(({ local }, i) => local.request({ method: "evm_revert", params: [ids[i]] })),
+        backends.map(({ local }, i) => local.request({ method: "evm_revert", params: [ids[i]] })),
       );
       if (!results.every(Boolean))
         throw new VoidSnapshot("This snapshot is void, because an earlier one has been restored.");

@@ -1,30 +1,37 @@
-import type { Interface } from "ethers";
-import type { IconSite } from "../btp/icon/icon-site";
-import type { EvmChain } from "../chains/evm/evm-chain";
+import type { Chain } from "../chains/chain";
+import { EvmChain } from "../chains/evm/evm-chain";
 import type { Log } from "../chains/evm/replies";
 
-/** A chain that a message may pass, with what is deployed there. */
-export interface EvmOutpost {
-  readonly kind: "evm";
+/** A chain that a message may pass. */
+export interface TracedChain<C extends Chain = Chain> {
   readonly name: string;
-  readonly chain: EvmChain;
+  readonly chain: C;
   /** Nothing is looked for before this block. */
   readonly firstBlock: number;
-  readonly bmc?: { readonly address: string; readonly btpAddress: string };
-  readonly ccip?: { readonly router: string; readonly selector: bigint; readonly relayBridge?: string };
+  /** By the name of a protocol, what is deployed of it, in a form that only that protocol reads. */
+  readonly contracts: Readonly<Record<string, unknown>>;
 }
 
-export type Outpost = EvmOutpost | (IconSite & { readonly name: string });
+export type TracedEvmChain = TracedChain<EvmChain>;
 
-export interface Atlas {
-  readonly outposts: readonly Outpost[];
-  /** Those that know the errors to be expected. */
-  readonly abis: readonly Interface[];
+export function isEvm(traced: TracedChain): traced is TracedEvmChain {
+  return traced.chain instanceof EvmChain;
+}
+
+/** For protocols that know their own addresses. */
+export function bareChain(chain: Chain): TracedChain {
+  return { name: chain.name, chain, firstBlock: 0, contracts: {} };
+}
+
+/** The same chain, as two protocols know it. */
+export function merged<T extends TracedChain>(a: T, b: TracedChain): T {
+  return { ...a, firstBlock: Math.min(a.firstBlock, b.firstBlock), contracts: { ...a.contracts, ...b.contracts } };
 }
 
 /** A message on its way from one chain to the next. */
 export interface Hop {
-  readonly protocol: "btp" | "ccip";
+  /** "btp", "ccip", or the name of one of your own. */
+  readonly protocol: "btp" | "ccip" | (string & {});
   /** BTP's sequence number on that link, or CCIP's message id. */
   readonly id: string;
   readonly from: string;
@@ -60,13 +67,15 @@ export interface Arrival {
 
 /** Where a hop has begun. */
 export interface Departure {
-  readonly outpost: Outpost;
+  readonly from: TracedChain;
   readonly txHash: string;
   readonly time: number | null;
   readonly kind: Hop["kind"];
 }
 
-/** A hop, before what it has sent is followed. */
-export interface Leg extends Omit<Hop, "next"> {
-  readonly destination?: EvmOutpost;
+/** What a protocol says of a hop. The rest follows from its departure. */
+export interface Leg extends Pick<Hop, "id" | "to" | "content" | "state" | "detail" | "arrival"> {
+  readonly kind?: Hop["kind"];
+  /** With `arrival`, has the messages that its delivery has sent followed too. */
+  readonly destination?: TracedEvmChain;
 }

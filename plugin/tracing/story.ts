@@ -1,6 +1,7 @@
 /** A trace as a list, and in words. */
 import { grouped, plural } from "../words";
 import type { Hop } from "./hop";
+import type { Protocol } from "./protocol";
 
 export type HopSummary = Omit<Hop, "arrival" | "next" | "detail"> & {
   /** Zero for what the traced transaction has sent itself. */
@@ -32,11 +33,12 @@ export function stateOf(hops: readonly HopSummary[]): Hop["state"] {
   );
 }
 
-export function storyOf(hops: readonly HopSummary[]): string {
+export function storyOf(hops: readonly HopSummary[], protocols: readonly Protocol[]): string {
   return hops
     .map(({ depth, from, to, protocol, id, kind, content, state, detail, txHash, gasUsed, fragments, seconds }) => {
       const indent = "  ".repeat(depth);
-      const name = protocol === "btp" ? `BTP ${kind} #${id}` : `CCIP ${kind} ${id}`;
+      const title = protocols.find(({ name }) => name === protocol)?.title ?? protocol;
+      const name = `${title} ${kind} ${/^\d+$/.test(id) ? "#" : ""}${id}`;
       const figures = [
         gasUsed !== null && `${grouped(gasUsed)} gas`,
         fragments && plural(fragments, "fragment"),

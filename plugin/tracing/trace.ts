@@ -1,80 +1,62 @@
-/** Follows messages through hops, fragments and replies, by the chains' own word. */
-import { messagesIn } from "../btp/icon/icon-site";
-import { emittedBy, MESSAGE_TOPIC } from "../btp/message-items";
-import { MESSAGE_SENT } from "../ccip/items";
-import { matches } from "../chains/evm/log-filter";
+/** Follows messages through hops, fragments and replies, going by what the chains say. */
 import type { Log } from "../chains/evm/replies";
-import { btpLeg } from "./btp-legs";
-import { ccipLeg } from "./ccip-legs";
-import type { Atlas, Departure, EvmOutpost, Hop, Leg, Outpost } from "./hop";
-import { btpAddressOf } from "./outposts";
-import { lastLog, timeOf } from "./search";
+import { type Departure, type Hop, isEvm, type Leg, type TracedChain, type TracedEvmChain } from "./hop";
+import type { Protocol, TraceScope } from "./protocol";
+import { timeOf } from "./search";
 
 /** Two services may answer each other for ever. */
 const MAX_DEPTH = 32;
 
 /** All that a transaction has sent. Undefined if the chain does not have it. */
-export async function traceTransaction(atlas: Atlas, outpost: Outpost, txHash: string): Promise<Hop[] | undefined> {
-  if (outpost.kind === "evm") {
-    const receipt = await outpost.chain.receipt(txHash);
-    return receipt ? hopsIn(atlas, outpost, receipt.logs, 0) : undefined;
+export async function traceTransaction(scope: TraceScope, from: TracedChain, txHash: string): Promise<Hop[] | undefined> {
+  if (isEvm(from)) {
+    const receipt = await from.chain.receipt(txHash);
+    return receipt ? hopsIn(scope, from, receipt.logs, 0) : undefined;
   }
-  const result = await outpost.chain.result(txHash);
-  if (typeof result === "string") return undefined;
-  const time = Number((await outpost.chain.blockHeader(result.blockHeight)).timestamp / 1_000_000n);
-  const departure: Departure = { outpost, txHash, time, kind: "message" };
-  return Promise.all(
-    messagesIn(result, outpost.record.bmc).map(async (event) =>
-      followed(atlas, await btpLeg(atlas, departure, event), 0),
-    ),
-  );
+  for (const protocol of scope.protocols) {
+    const legs = await protocol.traceWithoutLogs?.(from, txHash, scope);
+    if (legs) return Promise.all(legs.map((leg) => followed(scope, protocol, { from, txHash, kind: "message" }, leg, 0)));
+  }
+  return undefined;
 }
 
-/** Undefined if the chain's router has not sent it. */
-export async function traceCcipMessage(atlas: Atlas, outpost: EvmOutpost, id: string): Promise<Hop[] | undefined> {
-  const log =
-    outpost.ccip && (await lastLog(outpost, { address: outpost.ccip.router, topic: MESSAGE_SENT, indexed: [id] }));
-  return log && hopsIn(atlas, outpost, [log], 0);
-}
-
-/** Undefined if that link has no such message. */
-export async function traceBtpMessage(
-  atlas: Atlas,
-  from: EvmOutpost,
-  to: Outpost,
-  seq: bigint,
+/** Undefined if no protocol has sent a message with this id from that chain. */
+export async function traceMessage(
+  scope: TraceScope,
+  id: string,
+  from: TracedChain,
+  to?: TracedChain,
 ): Promise<Hop[] | undefined> {
-  const address = from.bmc?.address;
-  const isIt = (log: Log): boolean =>
-    emittedBy(log.address, [log]).some((it) => it.next === btpAddressOf(to) && it.seq === seq);
-  const log = address === undefined ? undefined : await lastLog(from, { address, topic: MESSAGE_TOPIC }, isIt);
-  return log && hopsIn(atlas, from, [log], 0);
+  for (const protocol of scope.protocols) {
+    const log = await protocol.find?.(id, from, to);
+    if (log && isEvm(from)) return hopsIn(scope, from, [log], 0);
+  }
+  return undefined;
 }
 
-async function hopsIn(atlas: Atlas, outpost: EvmOutpost, logs: readonly Log[], depth: number): Promise<Hop[]> {
+async function hopsIn(scope: TraceScope, from: TracedEvmChain, logs: readonly Log[], depth: number): Promise<Hop[]> {
+  const [first] = logs;
+  if (!first) return [];
+  const time = await timeOf(from, first.blockNumber);
+  const departure: Departure = { from, txHash: first.transactionHash, time, kind: depth === 0 ? "message" : "reply" };
   const hops: Hop[] = [];
-  let departure: Departure | undefined;
   for (const log of logs) {
-    const [emitted] = outpost.bmc ? emittedBy(outpost.bmc.address, [log]) : [];
-    if (!emitted && !(outpost.ccip && matches(log, { address: outpost.ccip.router, topic: MESSAGE_SENT }))) continue;
-    departure ??= {
-      outpost,
-      txHash: log.transactionHash,
-      time: await timeOf(outpost, log.blockNumber),
-      kind: depth === 0 ? "message" : "reply",
-    };
-    hops.push(
-      await followed(
-        atlas,
-        await (emitted ? btpLeg(atlas, departure, emitted) : ccipLeg(atlas, departure, log)),
-        depth,
-      ),
-    );
+    for (const protocol of scope.protocols) {
+      const leg = await protocol.trace?.(log, departure, scope);
+      if (leg) hops.push(await followed(scope, protocol, departure, leg, depth));
+    }
   }
   return hops;
 }
 
-async function followed(atlas: Atlas, { destination, ...leg }: Leg, depth: number): Promise<Hop> {
-  const goesOn = destination && leg.arrival && depth < MAX_DEPTH;
-  return { ...leg, next: goesOn ? await hopsIn(atlas, destination, leg.arrival?.logs ?? [], depth + 1) : [] };
+async function followed(
+  scope: TraceScope,
+  { name: protocol }: Protocol,
+  departure: Omit<Departure, "time">,
+  { id, to, kind = departure.kind, content, destination, ...outcome }: Leg,
+  depth: number,
+): Promise<Hop> {
+  const { arrival } = outcome;
+  const next = destination && arrival && depth < MAX_DEPTH ? await hopsIn(scope, destination, arrival.logs, depth + 1) : [];
+  return { protocol, id, from: departure.from.name, to, kind, content, sentIn: departure.txHash, ...outcome, next };
 }

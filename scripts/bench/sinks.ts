@@ -2,14 +2,14 @@
 import { getAddress, id as keccakOfText } from "ethers";
 import { deployBtp } from "../../plugin/btp/deploy";
 import { lanesBetween } from "../../plugin/btp/links";
-import { bmcAbi, type Site } from "../../plugin/btp/site";
+import { bmcAbi, type EvmDeployment } from "../../plugin/btp/deployment";
 import { EvmAccount, EvmChain, type Lane } from "../../plugin/relay";
 import { Transactor } from "../../plugin/relay/sending/transactor";
 import { type Anvil, developmentKey } from "../../test/support/anvil";
 import { SinkService__factory } from "../../typechain-types/factories/contracts/mocks/BenchServices.sol/SinkService__factory";
 
 export interface Sinks {
-  readonly sites: readonly Site[];
+  readonly deployments: readonly EvmDeployment[];
   /** On the first chain. */
   readonly sender: Transactor;
   readonly call: (i: number) => { to: string; data: string };
@@ -28,29 +28,29 @@ export async function deploySinks(nodes: readonly Pick<Anvil, "url" | "chainId">
     ),
   );
   const targets = owners.map((owner) => ({ owner, relays: [owner.address] }));
-  const sites = (await deployBtp({ targets, records: new Map(), save: quietly, log: quietly })) as Site[];
-  const [source, destination] = await Promise.all(sites.map(addSink));
+  const deployments = (await deployBtp({ targets, records: new Map(), save: quietly, log: quietly })) as EvmDeployment[];
+  const [source, destination] = await Promise.all(deployments.map(addSink));
   if (!source || !destination) throw new Error("There are two chains.");
 
   const abi = SinkService__factory.createInterface();
   return {
-    sites,
+    deployments,
     sender: source.transactor,
     call: (i) => ({
       to: source.sink,
-      data: abi.encodeFunctionData("send", [destination.site.network, keccakOfText(`message ${i}`)]),
+      data: abi.encodeFunctionData("send", [destination.deployment.network, keccakOfText(`message ${i}`)]),
     }),
     lanes: () =>
-      lanesBetween([source, destination].map(({ site, transactor }) => ({ ...site, relay: transactor.account }))),
+      lanesBetween([source, destination].map(({ deployment, transactor }) => ({ ...deployment, relay: transactor.account }))),
     arrived: async () =>
-      Number(await destination.site.chain.call({ to: destination.sink, data: abi.encodeFunctionData("count") })),
+      Number(await destination.deployment.chain.call({ to: destination.sink, data: abi.encodeFunctionData("count") })),
   };
 }
 
-async function addSink(site: Site): Promise<{ site: Site; sink: string; transactor: Transactor }> {
-  const transactor = await Transactor.open(new EvmAccount(site.chain, developmentKey(0)));
-  const { data } = await new SinkService__factory().getDeployTransaction(site.record.bmc);
+async function addSink(deployment: EvmDeployment): Promise<{ deployment: EvmDeployment; sink: string; transactor: Transactor }> {
+  const transactor = await Transactor.open(new EvmAccount(deployment.chain, developmentKey(0)));
+  const { data } = await new SinkService__factory().getDeployTransaction(deployment.record.bmc);
   const sink = getAddress((await transactor.send({ data })).contractAddress ?? "");
-  await transactor.send({ to: site.record.bmc, data: bmcAbi.encodeFunctionData("addService", ["noop", sink]) });
-  return { site, sink, transactor };
+  await transactor.send({ to: deployment.record.bmc, data: bmcAbi.encodeFunctionData("addService", ["noop", sink]) });
+  return { deployment, sink, transactor };
 }

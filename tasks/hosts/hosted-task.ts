@@ -1,8 +1,8 @@
 import { inspect } from "node:util";
 import { CrosschainError } from "../../plugin/errors";
 import type { Host } from "../../plugin/host";
-import { runTask } from "../run-task";
-import type { TaskDefinition } from "../task";
+import { runTask } from "../cli/run-task";
+import type { TaskDefinition } from "../cli/task";
 import { PLUGIN_NAME } from "./api";
 
 export type PluginErrorClass = new (plugin: string, message: string, cause?: Error) => Error;

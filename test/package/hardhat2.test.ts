@@ -54,6 +54,8 @@ describe("The package under Hardhat 2", function () {
         "tasks/hosts/hardhat2/index.js",
         "tasks/hosts/api.js",
         "tasks/definitions.js",
+        "tasks/cli/shared-options.js",
+        ...["anchoring", "btp", "ccip", "crosschain", "policy"].map((folder) => `tasks/${folder}/definitions.js`),
       ]);
     });
   });

@@ -21,7 +21,8 @@ describe("The floor rule", () => {
     ["plugin/testing/a.ts", 'import("../../tasks/task")', "plugin/testing may import only lower floors"],
     ["plugin/codecs/a.ts", 'import "node:fs"', "must stay pure"],
     ["plugin/codecs/a.ts", 'import "../clock"', "must stay pure"],
-    ["tasks/actions/a.ts", 'import "hardhat/config"', "Only tasks/hosts may import Hardhat"],
+    ["tasks/btp/a.ts", 'import "hardhat/config"', "Only tasks/hosts may import Hardhat"],
+    ["plugin/tracing/a.ts", 'import "../btp/lane"', "plugin/tracing may import only lower floors"],
     ["plugin/new/a.ts", 'import "zod"', "has no floor"],
   ]) {
     it(`refuses ${code} in ${file}`, async () =>
@@ -36,4 +37,22 @@ describe("The floor rule", () => {
       ),
     ).to.be.empty;
   });
+});
+
+describe("The cycle rule", () => {
+  async function complaintsAbout(file, code) {
+    const { cycles } = await import("../../scripts/cycle-rule.mjs");
+    const config = { files: ["**/*.ts"], plugins: { layout: { rules: { cycles } } }, rules: { "layout/cycles": "error" } };
+    return new Linter().verify(code, config, resolve(file)).map(({ message }) => message);
+  }
+
+  for (const code of ['import "./sending/sender"', 'require("./sending/sender")']) {
+    it(`refuses ${code} in a file that this leads back to, also by imports of types`, async () =>
+      expect((await complaintsAbout("plugin/relay/lane.ts", code)).join()).to.match(
+        /closes a cycle: plugin.relay.sending.sender.ts -> plugin.relay.store.store.ts -> plugin.relay.lane.ts/,
+      ));
+  }
+
+  it("allows an import that does not lead back", async () =>
+    expect(await complaintsAbout("plugin/relay/lane.ts", 'import "../errors"')).to.be.empty);
 });

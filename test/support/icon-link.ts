@@ -2,7 +2,7 @@
 import hre from "hardhat";
 import { deployBtp } from "../../plugin/btp/deploy";
 import { Journal } from "../../plugin/btp/journal";
-import { siteOf } from "../../plugin/btp/site";
+import { deploymentOf } from "../../plugin/btp/deployment";
 import { EvmAccount, EvmChain, openStore, Relay } from "../../plugin/relay";
 import { startChain } from "../../tasks/hosts/hardhat2/local-chain";
 import { EchoService__factory } from "../../typechain-types";
@@ -26,7 +26,7 @@ export async function deployWith(iconTarget) {
   });
   const evmStation = async (settings) => {
     const chain = await EvmChain.connect({ name: "beta", endpoints: [local], settings: { lagMs: 0, ...settings } });
-    return { ...siteOf(chain, record), relay: new EvmAccount(chain, local.keys[0]) };
+    return { ...deploymentOf(chain, record), relay: new EvmAccount(chain, local.keys[0]) };
   };
   return {
     local,

@@ -3,9 +3,9 @@ import hre from "hardhat";
 import { clientAccountOf } from "../../plugin/btp/clients/accounts";
 import { deployBtp } from "../../plugin/btp/deploy";
 import { deployBts, tokenAt } from "../../plugin/btp/deploy-bts";
-import { iconSiteOf } from "../../plugin/btp/icon/icon-site";
+import { iconDeploymentOf } from "../../plugin/btp/icon/icon-deployment";
 import { lanesBetween } from "../../plugin/btp/links";
-import { siteOf } from "../../plugin/btp/site";
+import { deploymentOf } from "../../plugin/btp/deployment";
 import { IconAccount, IconChain } from "../../plugin/chains/icon";
 import { EvmAccount, EvmChain } from "../../plugin/relay";
 import { evmAddressOf } from "../../plugin/testing/icon/evm-contracts";
@@ -50,7 +50,7 @@ export async function iconWorld(...evmNames) {
   }
 
   const output = { save: (...args) => records.set(...args), log: () => undefined };
-  const site = (name) => (name === "icon" ? iconSiteOf : siteOf)(targets[name].owner.chain, records.get(name));
+  const site = (name) => (name === "icon" ? iconDeploymentOf : deploymentOf)(targets[name].owner.chain, records.get(name));
   const stations = () => [...records.keys()].map((name) => ({ ...site(name), relay: targets[name].owner }));
   return {
     ...{ simulator, owner, targets, records, sent, faults, warnings, site, addToken },

@@ -4,7 +4,7 @@ import { deployBtp } from "../../plugin/btp/deploy";
 import { Journal } from "../../plugin/btp/journal";
 import { EvmInbox } from "../../plugin/btp/evm-inbox";
 import { TrustedLane } from "../../plugin/btp/trusted-lane";
-import { siteOf } from "../../plugin/btp/site";
+import { deploymentOf } from "../../plugin/btp/deployment";
 import { EvmAccount, EvmChain, openStore, Relay } from "../../plugin/relay";
 import { BMC__factory, EchoService__factory, ScriptedService__factory } from "../../typechain-types";
 import { manualClock, resetter, startNode } from "./node";
@@ -60,7 +60,7 @@ export async function rig(defaults = {}) {
     async restart({ store = it.store, settings = defaults, endpoints = {} } = {}) {
       const [from, to] = await Promise.all(
         nodes.map(async (node) =>
-          siteOf(
+          deploymentOf(
             await EvmChain.connect({ name: node.name, endpoints: endpoints[node.name] ?? [node], settings, clock }),
             node.record,
           ),

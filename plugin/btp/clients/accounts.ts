@@ -1,14 +1,14 @@
 import { EvmAccount } from "../../chains/evm/evm-account";
 import type { IconAccount } from "../../chains/icon/icon-account";
-import { type IconSite, iconSiteOf } from "../icon/icon-site";
+import { type IconDeployment, iconDeploymentOf } from "../icon/icon-deployment";
 import type { ChainRecord } from "../records";
-import { type Site, siteOf } from "../site";
+import { type EvmDeployment, deploymentOf } from "../deployment";
 import type { ChainClient, ClientAccount } from "./client";
 import { EvmClient, EvmClientAccount } from "./evm-client";
 import { IconClient, IconClientAccount } from "./icon-client";
 
-export function clientOf(site: Site | IconSite): ChainClient {
-  return site.kind === "evm" ? new EvmClient(site) : new IconClient(site);
+export function clientOf(deployment: EvmDeployment | IconDeployment): ChainClient {
+  return deployment.kind === "evm" ? new EvmClient(deployment) : new IconClient(deployment);
 }
 
 export function clientAccountOf(
@@ -17,6 +17,6 @@ export function clientAccountOf(
   options?: { skipsEstimates?: boolean },
 ): ClientAccount {
   return account instanceof EvmAccount
-    ? new EvmClientAccount(new EvmClient(siteOf(account.chain, record)), account, options)
-    : new IconClientAccount(new IconClient(iconSiteOf(account.chain, record)), account);
+    ? new EvmClientAccount(new EvmClient(deploymentOf(account.chain, record)), account, options)
+    : new IconClientAccount(new IconClient(iconDeploymentOf(account.chain, record)), account);
 }

@@ -5,7 +5,7 @@ import { kitOf } from "../../chains/evm/contract-kit";
 import { CrosschainError } from "../../errors";
 import { stepsWith } from "../../relay/sending/steps";
 import type { ChainRecord } from "../records";
-import { bmcAbi } from "../site";
+import { bmcAbi } from "../deployment";
 
 export const btsKit = kitOf(BTS__factory);
 /** For any ERC-20. */

@@ -11,7 +11,7 @@ import type { ChainSettings } from "../../config/chain-settings";
 import { CrosschainError } from "../../errors";
 import { Transactor } from "../../relay/sending/transactor";
 import { emittedBy } from "../message-items";
-import type { Site } from "../site";
+import type { EvmDeployment } from "../deployment";
 import {
   type Admin,
   type Asset,
@@ -34,13 +34,13 @@ export class EvmClient implements ChainClient {
   readonly isDevelopment: boolean;
   readonly settings: ChainSettings;
 
-  constructor(readonly site: Site) {
-    ({ name: this.name, isDevelopment: this.isDevelopment, settings: this.settings } = site.chain);
-    this.network = site.network;
+  constructor(readonly deployment: EvmDeployment) {
+    ({ name: this.name, isDevelopment: this.isDevelopment, settings: this.settings } = deployment.chain);
+    this.network = deployment.network;
   }
 
   get bts(): BTS {
-    return btsKit.at(this.site.chain, serviceOf(this, this.site.record, "bts"));
+    return btsKit.at(this.deployment.chain, serviceOf(this, this.deployment.record, "bts"));
   }
 
   async coins(): Promise<string[]> {
@@ -56,7 +56,7 @@ export class EvmClient implements ChainClient {
     const token = await this.tokenOf(coin);
     return token === undefined
       ? 18
-      : Number((await ifImplemented(tokenKit.at(this.site.chain, token).decimals())) ?? 0);
+      : Number((await ifImplemented(tokenKit.at(this.deployment.chain, token).decimals())) ?? 0);
   }
 
   async feeOf(coin: string): Promise<Fee> {
@@ -70,11 +70,11 @@ export class EvmClient implements ChainClient {
   }
 
   async costOf(gas: number): Promise<bigint> {
-    return (await this.site.chain.quote()).fees.max * BigInt(gas);
+    return (await this.deployment.chain.quote()).fees.max * BigInt(gas);
   }
 
   subscribe(): Promise<Subscription> {
-    return subscribeToEvm(this.site);
+    return subscribeToEvm(this.deployment);
   }
 }
 
@@ -112,7 +112,7 @@ export class EvmClientAccount implements ClientAccount {
   }
 
   async echo(toNetwork: string, payload: Uint8Array): Promise<Sent> {
-    const to = serviceOf(this.chain, this.chain.site.record, "echo");
+    const to = serviceOf(this.chain, this.chain.deployment.record, "echo");
     return this.sentIn(
       await this.send("send the message", { to, data: echoKit.abi.encodeFunctionData("send", [toNetwork, payload]) }),
     );
@@ -168,7 +168,7 @@ export class EvmClientAccount implements ClientAccount {
   }
 
   private sentIn({ logs, transactionHash: txHash }: Receipt): Sent {
-    const emitted = emittedBy(this.chain.site.record.bmc, logs).at(-1);
+    const emitted = emittedBy(this.chain.deployment.record.bmc, logs).at(-1);
     if (!emitted)
       throw new CrosschainError(`Transaction ${txHash} has sent no message through the BMC on ${this.chain.name}.`);
     const { sn, dst } = bmcMessage.decode(emitted.message);

@@ -7,7 +7,7 @@ import * as replies from "../../chains/evm/replies";
 import { receiptTrie, unknownTypeAmong } from "../../codecs/besu/receipts";
 import { fromHex, toText } from "../../codecs/bytes";
 import { CrosschainError } from "../../errors";
-import { bmcAbi, type Site } from "../site";
+import { bmcAbi, type EvmDeployment } from "../deployment";
 import type { Asset, ServiceEvent, Subscription } from "./client";
 import { btsKit, echoKit } from "./contracts";
 
@@ -70,7 +70,7 @@ const DECODERS: Readonly<Record<"bts" | "echo" | "bmc", ReadonlyMap<string, Deco
   ]),
 };
 
-export async function subscribeToEvm({ chain, record }: Site): Promise<Subscription> {
+export async function subscribeToEvm({ chain, record }: EvmDeployment): Promise<Subscription> {
   const sources = (["bts", "echo", "bmc"] as const).flatMap((name) => {
     const address = record[name]?.toLowerCase();
     return address === undefined ? [] : [{ address, decoders: DECODERS[name] }];

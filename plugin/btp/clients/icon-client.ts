@@ -10,7 +10,7 @@ import * as btpAddress from "../../codecs/btp-address";
 import { toHex } from "../../codecs/bytes";
 import type { ChainSettings } from "../../config/chain-settings";
 import { CrosschainError } from "../../errors";
-import { type IconSite, messagesIn } from "../icon/icon-site";
+import { type IconDeployment, messagesIn } from "../icon/icon-deployment";
 import {
   type Admin,
   type Asset,
@@ -40,13 +40,13 @@ export class IconClient implements ChainClient {
   readonly network: string;
   readonly settings: ChainSettings;
 
-  constructor(readonly site: IconSite) {
-    ({ name: this.name, settings: this.settings } = site.chain);
-    this.network = site.network;
+  constructor(readonly deployment: IconDeployment) {
+    ({ name: this.name, settings: this.settings } = deployment.chain);
+    this.network = deployment.network;
   }
 
   get bts(): string {
-    return serviceOf(this, this.site.record, "bts");
+    return serviceOf(this, this.deployment.record, "bts");
   }
 
   coins(): Promise<string[]> {
@@ -60,7 +60,7 @@ export class IconClient implements ChainClient {
 
   async decimalsOf(coin: string): Promise<number> {
     const token = await this.tokenOf(coin);
-    return token === undefined ? 18 : Number(await this.site.chain.call(token, { method: "decimals" }, quantity));
+    return token === undefined ? 18 : Number(await this.deployment.chain.call(token, { method: "decimals" }, quantity));
   }
 
   async feeOf(coin: string): Promise<Fee> {
@@ -82,21 +82,21 @@ export class IconClient implements ChainClient {
   /** An account must be able to cover a whole step limit, though it pays only for what it uses. */
   async costOf(gas: number): Promise<bigint> {
     const steps = gas <= PAYMENT_GAS ? TRANSFER_STEPS : this.settings.maxTxGas + STEPS_FOR_GAS * gas;
-    return (await this.site.chain.stepPrice()) * BigInt(steps);
+    return (await this.deployment.chain.stepPrice()) * BigInt(steps);
   }
 
   subscribe(): Promise<Subscription> {
-    return subscribeToIcon(this.site);
+    return subscribeToIcon(this.deployment);
   }
 
   ask<T>(method: string, params: IconCall["params"], shape: z.ZodType<T>): Promise<T> {
-    return this.site.chain.call(this.bts, { method, params }, shape);
+    return this.deployment.chain.call(this.bts, { method, params }, shape);
   }
 
   /** The service has no getter for this, but it gives each token that it deploys the full name of its coin. */
   private async isOwnToken(coin: string): Promise<boolean> {
     const token = await this.tokenOf(coin);
-    return token !== undefined && (await this.site.chain.call(token, { method: "name" }, z.string())) !== coin;
+    return token !== undefined && (await this.deployment.chain.call(token, { method: "name" }, z.string())) !== coin;
   }
 }
 
@@ -137,7 +137,7 @@ export class IconClientAccount implements ClientAccount {
 
   async echo(toNetwork: string, payload: Uint8Array): Promise<Sent> {
     return this.sentIn(
-      await this.send(serviceOf(this.chain, this.chain.site.record, "echo"), "send", {
+      await this.send(serviceOf(this.chain, this.chain.deployment.record, "echo"), "send", {
         toNetwork,
         payload: toHex(payload),
       }),
@@ -195,7 +195,7 @@ export class IconClientAccount implements ClientAccount {
 
   private sentIn(result: TransactionResult): Sent {
     const { txHash } = result;
-    const emitted = messagesIn(result, this.chain.site.record.bmc).at(-1);
+    const emitted = messagesIn(result, this.chain.deployment.record.bmc).at(-1);
     if (!emitted)
       throw new CrosschainError(`Transaction ${txHash} has sent no message through the BMC on ${this.chain.name}.`);
     const { sn, dst } = bmcMessage.decode(emitted.message);

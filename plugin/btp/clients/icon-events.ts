@@ -6,7 +6,7 @@ import * as iconAddress from "../../codecs/icon/address";
 import { type EventLog, signatureOf } from "../../codecs/icon/event-log";
 import { integerOf } from "../../codecs/icon/fields";
 import { RlpnReader } from "../../codecs/rlpn-reader";
-import type { IconSite } from "../icon/icon-site";
+import type { IconDeployment } from "../icon/icon-deployment";
 import type { Asset, ServiceEvent, Subscription } from "./client";
 
 export const BTS_SIGNATURES = {
@@ -18,7 +18,7 @@ export const BTS_SIGNATURES = {
 const RECEIVED = "Received(str,int,bytes)";
 const FRAGMENT = "FragmentReceived(bytes,Address,int)";
 
-export async function subscribeToIcon({ chain, record }: IconSite): Promise<Subscription> {
+export async function subscribeToIcon({ chain, record }: IconDeployment): Promise<Subscription> {
   const filters = [
     ...Object.values(BTS_SIGNATURES).map((event) => ({ addr: record.bts, event })),
     { addr: record.echo, event: RECEIVED },

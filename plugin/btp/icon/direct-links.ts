@@ -10,14 +10,14 @@ import * as iconAddress from "../../codecs/icon/address";
 import { CrosschainError, printable } from "../../errors";
 import type { Peer } from "../inbox";
 import type { Records } from "../records";
-import type { Site } from "../site";
-import { type IconSite, linksOf } from "./icon-site";
+import type { EvmDeployment } from "../deployment";
+import { type IconDeployment, linksOf } from "./icon-deployment";
 
 export interface LinkPlan {
-  /** A chain has no site before its BMC is deployed. */
-  readonly evm: readonly { readonly name: string; readonly site?: Site }[];
+  /** A chain has none before its BMC is deployed. */
+  readonly evm: readonly { readonly name: string; readonly deployment?: EvmDeployment }[];
   /** A chain that is only read is not asked for its links. */
-  readonly icon?: { readonly site: IconSite; readonly isOnlyRead: boolean };
+  readonly icon?: { readonly deployment: IconDeployment; readonly isOnlyRead: boolean };
   readonly hub?: string;
   /** To name the chains outside this deployment. */
   readonly records: Records;
@@ -38,21 +38,21 @@ const HARM = "ICON's BMC addresses every message to its next link, so a transfer
 export async function checkLinkPlan({ evm, icon, hub, records, warn }: LinkPlan): Promise<void> {
   // Until it has a BMC, a chain goes by its name.
   const chains = await Promise.all(
-    evm.map(async ({ name, site }) => ({
+    evm.map(async ({ name, deployment }) => ({
       name,
-      site,
-      id: site?.record.btpAddress ?? name,
-      links: site ? [...(await site.bmc.getLinks())] : [],
+      deployment,
+      id: deployment?.record.btpAddress ?? name,
+      links: deployment ? [...(await deployment.bmc.getLinks())] : [],
     })),
   );
-  const all = [...chains, ...(icon ? [{ name: icon.site.chain.name, id: icon.site.record.btpAddress }] : [])];
+  const all = [...chains, ...(icon ? [{ name: icon.deployment.chain.name, id: icon.deployment.record.btpAddress }] : [])];
   const known = [...all, ...[...records].map(([name, record]) => ({ name, id: record.btpAddress }))];
   const nameOf = (id: string): string => known.find((chain) => chain.id === id)?.name ?? printable(id, 128);
   const plannedAt = ({ name, links }: (typeof chains)[number]): string[] => {
     const peers = all.filter((it) => it.name !== name && (isIcon(it.id) || [undefined, name, it.name].includes(hub)));
     return [...new Set([...links, ...peers.map(({ id }) => id)])];
   };
-  const iconLinks = icon && !icon.isOnlyRead ? await linksOf(icon.site) : undefined;
+  const iconLinks = icon && !icon.isOnlyRead ? await linksOf(icon.deployment) : undefined;
   const report = (isNew: boolean, problem: string): void => {
     if (isNew) throw new CrosschainError(problem);
     warn(problem);
@@ -65,7 +65,7 @@ export async function checkLinkPlan({ evm, icon, hub, records, warn }: LinkPlan)
       if (isIcon(id)) continue;
       const isNew = !middle.links.includes(iconId) || !middle.links.includes(id);
       const beyond = chains.find((it) => it.id === id);
-      const farLinks = iconId === icon?.site.record.btpAddress ? iconLinks : undefined;
+      const farLinks = iconId === icon?.deployment.record.btpAddress ? iconLinks : undefined;
       // Where neither end can be asked, only a new link is suspect.
       if (beyond ? plannedAt(beyond).includes(iconId) : (farLinks?.includes(id) ?? !isNew)) continue;
       const names = new Set([iconId, ...all.map((it) => it.id), id].map(nameOf));
@@ -79,14 +79,14 @@ export async function checkLinkPlan({ evm, icon, hub, records, warn }: LinkPlan)
   }
 
   if (!icon || !iconLinks) return;
-  for (const { name, site, id } of chains) {
-    const route = site && (await routeOf(icon.site, id));
-    if (route && route.next !== id) report(!iconLinks.includes(id), routed(icon.site, name, route, nameOf(route.next)));
+  for (const { name, deployment, id } of chains) {
+    const route = deployment && (await routeOf(icon.deployment, id));
+    if (route && route.next !== id) report(!iconLinks.includes(id), routed(icon.deployment, name, route, nameOf(route.next)));
   }
 }
 
 /** Fails if one of the two is an ICON chain, and what `from` sends to `to` would not go there directly. */
-export async function checkDirectLink(from: Site | IconSite, to: Peer): Promise<void> {
+export async function checkDirectLink(from: EvmDeployment | IconDeployment, to: Peer): Promise<void> {
   if (from.kind === "evm" && !isIcon(to.btpAddress)) return;
   const links = from.kind === "evm" ? await from.bmc.getLinks() : await linksOf(from);
   const { name } = from.chain;
@@ -101,7 +101,7 @@ export async function checkDirectLink(from: Site | IconSite, to: Peer): Promise<
     throw new CrosschainError(routed(from, to.name, route, printable(route.next, 128)));
 }
 
-function routed({ chain, record }: Site | IconSite, to: string, { dst }: Route, hub: string): string {
+function routed({ chain, record }: EvmDeployment | IconDeployment, to: string, { dst }: Route, hub: string): string {
   return (
     `The BMC on ${chain.name} routes ${to} through ${hub}: ${HARM} ` +
     `Its owner must call removeRoute("${printable(dst, 128)}") on ${record.bmc}.`
@@ -109,14 +109,14 @@ function routed({ chain, record }: Site | IconSite, to: string, { dst }: Route, 
 }
 
 /** The route that an owner has set to the network of this BMC. It takes precedence over a link. */
-export async function routeOf(site: Site | IconSite, bmc: string): Promise<Route | undefined> {
-  const routes = site.kind === "evm" ? await site.bmc.getRoutes() : await iconRoutesOf(site);
+export async function routeOf(deployment: EvmDeployment | IconDeployment, bmc: string): Promise<Route | undefined> {
+  const routes = deployment.kind === "evm" ? await deployment.bmc.getRoutes() : await iconRoutesOf(deployment);
   const { network } = btpAddress.decode(bmc);
   // ICON also takes a bare network as a route's destination.
   return routes.find(({ dst }) => dst === network || dst.startsWith(`btp://${network}/`));
 }
 
-async function iconRoutesOf({ chain, record }: IconSite): Promise<Route[]> {
+async function iconRoutesOf({ chain, record }: IconDeployment): Promise<Route[]> {
   try {
     const routes = await chain.call(record.bmc, { method: "getRoutes" }, z.record(z.string(), z.string()));
     return Object.entries(routes).map(([dst, next]) => ({ dst, next }));

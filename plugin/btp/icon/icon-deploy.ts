@@ -10,10 +10,10 @@ import * as iconAddress from "../../codecs/icon/address";
 import { CrosschainError, printable } from "../../errors";
 import type { Transactor } from "../../relay/sending/transactor";
 import type { ChainRecord } from "../records";
-import { create, type Site } from "../site";
-import { type IconSite, iconSiteOf, invoke, linksOf, relaysOf } from "./icon-site";
+import { create, type EvmDeployment } from "../deployment";
+import { type IconDeployment, iconDeploymentOf, invoke, linksOf, relaysOf } from "./icon-deployment";
 
-export interface IconTarget {
+export interface IconDeployTarget {
   readonly kind: "icon";
   readonly chain: IconChain;
   /** An owner of the BMC. Without it the chain is only read, and its owner must add the link. */
@@ -30,7 +30,7 @@ export interface IconTarget {
 type Log = (line: string) => void;
 
 /** Finds the BMC, and says what to record of it. */
-export async function adopt(target: IconTarget, known: ChainRecord | undefined): Promise<IconSite> {
+export async function adopt(target: IconDeployTarget, known: ChainRecord | undefined): Promise<IconDeployment> {
   const { chain, owner, bmc: given = known?.btpAddress } = target;
   if (given === undefined) throw new CrosschainError(`${chain.name} is an ICON chain. Name its BMC with --icon-bmc.`);
   const isFull = given.startsWith("btp://");
@@ -45,12 +45,12 @@ export async function adopt(target: IconTarget, known: ChainRecord | undefined):
       `The BMC that is recorded for ${chain.name} is ${known.bmc}, not ${bmc}. If that is wrong, remove the chain from the record.`,
     );
   if (target.trusted?.height !== undefined) await trustedHeader(target, target.trusted.height);
-  if (known) return iconSiteOf(chain, known);
+  if (known) return iconDeploymentOf(chain, known);
 
   const network = target.btpNetwork ?? `0x${chain.chainId.toString(16)}.icon`;
   const assumed = isFull ? given : btpAddress.encode({ network, account: bmc });
   const services = owner && (await servicesOf(chain, bmc));
-  return iconSiteOf(chain, {
+  return iconDeploymentOf(chain, {
     kind: "icon",
     chainId: chain.chainId,
     block: await startingHeight(target),
@@ -61,25 +61,25 @@ export async function adopt(target: IconTarget, known: ChainRecord | undefined):
   });
 }
 
-/** Deploys, on the EVM chain of `site`, the verifier of messages from `peer`. */
+/** Deploys, on the EVM chain of `deployment`, the verifier of messages from `peer`. */
 export async function deployIconVerifier(
-  site: Site,
+  deployment: EvmDeployment,
   transactor: Transactor,
-  peer: IconSite,
-  target: IconTarget,
+  peer: IconDeployment,
+  target: IconDeployTarget,
   log: Log,
 ): Promise<string> {
   const { chain } = peer;
   // A link that is yet to be made has no messages, so its verifier can start from now.
-  const isNew = target.owner && !(await linksOf(peer)).includes(site.record.btpAddress);
+  const isNew = target.owner && !(await linksOf(peer)).includes(deployment.record.btpAddress);
   const height = target.trusted?.height ?? (isNew ? await chain.lastHeight() : peer.record.block);
   const header = await trustedHeader(target, height);
   const validators = await chain.dataByHash(header.nextValidatorsHash ?? "");
 
   const hasher = await create(transactor, "SHA3-256", new Sha3__factory().getDeployTransaction());
   const emitter = `0x${peer.record.bmc.slice(2)}`;
-  const deployment = new IconVerifier__factory().getDeployTransaction(
-    site.record.bmc,
+  const creation = new IconVerifier__factory().getDeployTransaction(
+    deployment.record.bmc,
     hasher.address,
     peer.network,
     emitter,
@@ -87,34 +87,34 @@ export async function deployIconVerifier(
     header.hash,
     validators,
   );
-  const { address } = await create(transactor, "the ICON verifier", deployment);
-  log(`${site.chain.name}: the verifier for ${chain.name} trusts its block ${header.height}, ${header.hash}`);
+  const { address } = await create(transactor, "the ICON verifier", creation);
+  log(`${deployment.chain.name}: the verifier for ${chain.name} trusts its block ${header.height}, ${header.hash}`);
   return address;
 }
 
-export async function linkFromIcon(site: IconSite, { owner, relays }: IconTarget, peer: Site, log: Log): Promise<void> {
-  const { chain, record } = site;
+export async function linkFromIcon(deployment: IconDeployment, { owner, relays }: IconDeployTarget, peer: EvmDeployment, log: Log): Promise<void> {
+  const { chain, record } = deployment;
   const link = peer.record.btpAddress;
   if (!owner) return log(`${chain.name}: has no account here, so it is only read. Its BMC's owner must link ${link}.`);
 
-  if (!(await linksOf(site)).includes(link)) {
+  if (!(await linksOf(deployment)).includes(link)) {
     await invoke(owner, record.bmc, { method: "addLink", params: { _link: link } });
     log(`${chain.name}: linked ${peer.chain.name}`);
   }
-  const present = await relaysOf(site, link);
+  const present = await relaysOf(deployment, link);
   for (const relay of relays.filter((it) => !present.includes(it))) {
     await invoke(owner, record.bmc, { method: "addRelay", params: { _link: link, _addr: relay } });
     log(`${chain.name}: ${relay} may relay from ${peer.chain.name}`);
   }
 }
 
-function startingHeight({ chain, owner, trusted }: IconTarget): Promise<number> | number {
+function startingHeight({ chain, owner, trusted }: IconDeployTarget): Promise<number> | number {
   if (trusted?.height !== undefined) return trusted.height;
   if (owner) return chain.lastHeight();
   throw new CrosschainError(`Give --icon-height: a block of ${chain.name} from before the link's first message.`);
 }
 
-async function trustedHeader({ chain, trusted }: IconTarget, height: number): Promise<RawHeader> {
+async function trustedHeader({ chain, trusted }: IconDeployTarget, height: number): Promise<RawHeader> {
   const last = await chain.lastHeight();
   if (height > last) throw new CrosschainError(`${chain.name} has no block ${height} to trust. Its last is ${last}.`);
   const header = await chain.blockHeader(height);

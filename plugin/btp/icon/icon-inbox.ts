@@ -14,7 +14,7 @@ import { type Inbox, type LinkStatus, notRegistered, type Peer } from "../inbox"
 import { messageOf } from "../message-items";
 import type { ChainRecord } from "../records";
 import { MAX_BATCH_BYTES, withinCallLimit } from "./batch-cap";
-import { type IconSite, messagesIn, relaysOf, statusOf } from "./icon-site";
+import { type IconDeployment, messagesIn, relaysOf, statusOf } from "./icon-deployment";
 
 /** What a message is allowed for once a batch has failed, which decides how far that batch is cut. */
 const STEPS_PER_MESSAGE = 250_000_000;
@@ -28,10 +28,10 @@ export class IconInbox implements Inbox {
 
   constructor(
     private readonly from: Peer,
-    private readonly site: IconSite,
+    private readonly deployment: IconDeployment,
     readonly account: IconAccount,
   ) {
-    this.record = site.record;
+    this.record = deployment.record;
   }
 
   async checkRelay(): Promise<void> {
@@ -41,9 +41,9 @@ export class IconInbox implements Inbox {
 
   /** Always as of the latest block, since ICON's blocks are final. */
   async status(): Promise<LinkStatus> {
-    const { chain } = this.site;
+    const { chain } = this.deployment;
     try {
-      return await statusOf(this.site, this.from.btpAddress);
+      return await statusOf(this.deployment, this.from.btpAddress);
     } catch (error) {
       if (!isRpcError(error, "reverted")) throw error;
       throw new Hold(`The BMC on ${chain.name} does not report on this link: ${error.message}.`);
@@ -87,7 +87,7 @@ export class IconInbox implements Inbox {
 
   private async refusal(): Promise<string | undefined> {
     const { address, chain } = this.account;
-    const relays = await relaysOf(this.site, this.from.btpAddress);
+    const relays = await relaysOf(this.deployment, this.from.btpAddress);
     return relays.includes(address) ? undefined : notRegistered(address, this.from, chain.name);
   }
 }

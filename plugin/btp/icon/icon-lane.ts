@@ -21,11 +21,11 @@ import {
 import type { EvmInbox } from "../evm-inbox";
 import { laneIdOf, seqOf } from "../message-items";
 import { missing, unbroken } from "../sequence";
-import { bmcAbi } from "../site";
+import { bmcAbi } from "../deployment";
 import { HeaderProver } from "./header-prover";
 import { isChange } from "./icon-items";
 import { IconReader } from "./icon-reader";
-import type { IconSite } from "./icon-site";
+import type { IconDeployment } from "./icon-deployment";
 import { LargeNodes } from "./large-nodes";
 import { ReceiptProver } from "./receipt-prover";
 
@@ -45,7 +45,7 @@ export class IconLane implements Lane {
   private readonly headers: HeaderProver;
 
   private constructor(
-    from: IconSite,
+    from: IconDeployment,
     private readonly inbox: EvmInbox,
     private readonly verifier: IconVerifier,
     private readonly receipts: ReceiptProver,
@@ -53,13 +53,13 @@ export class IconLane implements Lane {
     this.source = from.chain;
     this.destination = inbox.account;
     this.id = `${laneIdOf(from, inbox)}/${verifier.target as string}`;
-    this.name = `${from.chain.name} -> ${inbox.site.chain.name}`;
+    this.name = `${from.chain.name} -> ${inbox.deployment.chain.name}`;
     this.reader = new IconReader(from.chain, from.record.bmc, inbox.record.btpAddress);
     this.headers = new HeaderProver(from.chain, verifier);
   }
 
-  static async open(from: IconSite, inbox: EvmInbox): Promise<IconLane> {
-    const { chain, bmc } = inbox.site;
+  static async open(from: IconDeployment, inbox: EvmInbox): Promise<IconLane> {
+    const { chain, bmc } = inbox.deployment;
     const address = (await bmc.getVerifiers()).find(({ name }) => name === from.network)?.addr ?? "";
     const verifier = IconVerifier__factory.connect(address, readerOf(chain));
     const hasher = await verifier.hasher().catch((error: unknown) => {

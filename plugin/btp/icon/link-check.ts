@@ -3,20 +3,20 @@ import { IconVerifier__factory } from "../../../typechain-types/factories/contra
 import { readerOf } from "../../chains/evm/contract-reader";
 import { isRpcError } from "../../chains/rpc/rpc-error";
 import { CrosschainError } from "../../errors";
-import type { Site } from "../site";
-import type { IconTarget } from "./icon-deploy";
-import { type IconSite, linksOf, statusOf } from "./icon-site";
+import type { EvmDeployment } from "../deployment";
+import type { IconDeployTarget } from "./icon-deploy";
+import { type IconDeployment, linksOf, statusOf } from "./icon-deployment";
 
-/** Throws unless the link from `site`, which must exist, fits the ICON chain and what was asked for. */
-export async function checkLink(site: Site, icon: IconSite, target: IconTarget): Promise<void> {
-  await checkVerifier(site, icon, target);
-  if (target.owner) await checkSequences(site, icon);
+/** Throws unless the link from `deployment`, which must exist, fits the ICON chain and what was asked for. */
+export async function checkLink(deployment: EvmDeployment, icon: IconDeployment, target: IconDeployTarget): Promise<void> {
+  await checkVerifier(deployment, icon, target);
+  if (target.owner) await checkSequences(deployment, icon);
 }
 
-async function checkVerifier(site: Site, icon: IconSite, { trusted }: IconTarget): Promise<void> {
-  const address = (await site.bmc.getVerifiers()).find(({ name }) => name === icon.network)?.addr ?? "";
-  const subject = `The verifier for ${icon.chain.name} on ${site.chain.name}`;
-  const { height, blockHash } = await IconVerifier__factory.connect(address, readerOf(site.chain))
+async function checkVerifier(deployment: EvmDeployment, icon: IconDeployment, { trusted }: IconDeployTarget): Promise<void> {
+  const address = (await deployment.bmc.getVerifiers()).find(({ name }) => name === icon.network)?.addr ?? "";
+  const subject = `The verifier for ${icon.chain.name} on ${deployment.chain.name}`;
+  const { height, blockHash } = await IconVerifier__factory.connect(address, readerOf(deployment.chain))
     .trustedBlock()
     .catch((error: unknown) => {
       throw isRpcError(error, "reverted")
@@ -36,7 +36,7 @@ async function checkVerifier(site: Site, icon: IconSite, { trusted }: IconTarget
 }
 
 /** A node that has pruned the block cannot tell. */
-async function lacks({ chain }: IconSite, height: number, hash: string): Promise<boolean> {
+async function lacks({ chain }: IconDeployment, height: number, hash: string): Promise<boolean> {
   if (height > (await chain.lastHeight())) return true;
   try {
     return (await chain.blockHeader(height)).hash !== hash;
@@ -47,22 +47,22 @@ async function lacks({ chain }: IconSite, height: number, hash: string): Promise
 }
 
 /** Were one side ahead, new messages would pass for ones that it has already. */
-async function checkSequences(site: Site, icon: IconSite): Promise<void> {
-  const link = site.record.btpAddress;
+async function checkSequences(deployment: EvmDeployment, icon: IconDeployment): Promise<void> {
+  const link = deployment.record.btpAddress;
   const isLinked = (await linksOf(icon)).includes(link);
   // Both counts only grow, so a receiver is read before its sender.
-  const { rxSeq: hereRx } = await site.bmc.getStatus(icon.record.btpAddress);
+  const { rxSeq: hereRx } = await deployment.bmc.getStatus(icon.record.btpAddress);
   const there = isLinked ? await statusOf(icon, link) : { rxSeq: 0n, txSeq: 0n };
-  const { txSeq: hereTx } = await site.bmc.getStatus(icon.record.btpAddress);
+  const { txSeq: hereTx } = await deployment.bmc.getStatus(icon.record.btpAddress);
 
   for (const [to, received, from, sent] of [
-    [icon.chain.name, there.rxSeq, site.chain.name, hereTx],
-    [site.chain.name, hereRx, icon.chain.name, there.txSeq],
+    [icon.chain.name, there.rxSeq, deployment.chain.name, hereTx],
+    [deployment.chain.name, hereRx, icon.chain.name, there.txSeq],
   ] as const) {
     if (received <= sent) continue;
     throw new CrosschainError(
       `${to} has received up to #${received} from ${from}, which has sent only ${sent}, so ${from} or its link was reset. ` +
-        `Call removeLink on the BMC of ${icon.chain.name} if it has the link, remove ${site.chain.name} from the record, and deploy again.`,
+        `Call removeLink on the BMC of ${icon.chain.name} if it has the link, remove ${deployment.chain.name} from the record, and deploy again.`,
     );
   }
 }

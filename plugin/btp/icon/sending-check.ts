@@ -1,6 +1,6 @@
 /** The last builds of ICON's token service send nothing, and still mint what comes in. No getter tells them apart. */
 import { type IconAccount, TransactionFailed } from "../../chains/icon/icon-account";
-import type { IconSite } from "./icon-site";
+import type { IconDeployment } from "./icon-deployment";
 
 export interface SendingProblem {
   /** False if it could not be found out. */
@@ -19,7 +19,7 @@ const STEP_LIMIT = 20_000_000;
  * @param account Pays for that transfer, where no node will try it out.
  */
 export async function sendingProblemOf(
-  { chain, record, network }: IconSite,
+  { chain, record, network }: IconDeployment,
   account: IconAccount | undefined,
 ): Promise<SendingProblem | undefined> {
   if (record.bts === undefined) return undefined;

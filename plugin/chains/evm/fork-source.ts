@@ -1,11 +1,9 @@
 import { randomUUID } from "node:crypto";
-import { once } from "node:events";
-import { createServer } from "node:http";
-import type { AddressInfo } from "node:net";
 import { json } from "node:stream/consumers";
 import { z } from "zod";
 import { CrosschainError, messageOf } from "../../errors";
 import type { ForkSource } from "../../host";
+import { listen } from "../../http-server";
 import { exemptLoopback } from "../rpc/proxy-variables";
 import type { EvmChain } from "./evm-chain";
 import { toQuantity } from "./replies";
@@ -46,30 +44,23 @@ export async function serveForForking(chain: EvmChain, block: number): Promise<F
 
   exemptLoopback();
   const path = `/${randomUUID()}`;
-  const server = createServer((request, response) => {
+  // A connection that is closed for being idle may be in the middle of a new request.
+  const { server, url, close } = await listen({ port: 0, keepAliveTimeout: 0 }, (request, response) => {
     if (request.url !== path) return void response.writeHead(404).end();
     json(request)
       .then((body) => (Array.isArray(body) ? Promise.all(body.map(answer)) : answer(body)))
       .then((reply) => response.writeHead(200, { "content-type": "application/json" }).end(JSON.stringify(reply)))
       .catch(() => response.destroy());
   });
-  // A connection that is closed for being idle may be in the middle of a new request.
-  server.keepAliveTimeout = 0;
-  await once(
-    server
-      .on("connection", (socket) => socket.unref())
-      .unref()
-      .listen(0, "127.0.0.1"),
-    "listening",
-  );
+  server.on("connection", (socket) => socket.unref()).unref();
   return {
-    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}${path}`,
+    url: url + path,
     chainId: chain.chainId,
     block,
     check() {
       if (failure) throw failure;
     },
-    close: () => server.close().closeAllConnections(),
+    close: () => void close(),
   };
 }
 

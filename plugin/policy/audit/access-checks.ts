@@ -1,7 +1,9 @@
 /** Who can change what. */
 import type { FunctionFragment, ParamType } from "ethers";
 import { volumeKit } from "../contracts";
-import { type Check, demand, type Subject } from "./check";
+import type { Check } from "./check";
+import { demand } from "./finding";
+import type { Subject } from "./subject";
 import { CALLER, type Rig, STRANGER } from "./rig";
 import { ASSET, ONE, samplesFor } from "./samples";
 import type { Call } from "./sandbox";

@@ -4,7 +4,8 @@ import { engineKit, explained, MODULE_NAMES, type ModuleName } from "../contract
 import type { RegisteredModule } from "../engine";
 import { EVENTS, SETTERS } from "./access-checks";
 import { checksFor, KINDS } from "./catalogue";
-import { type Check, outcomeOf, type Subject } from "./check";
+import { type Check, outcomeOf } from "./check";
+import type { Subject } from "./subject";
 import { ENGINE_CHECKS } from "./engine-checks";
 import { OWNER } from "./owner-check";
 import { Rig } from "./rig";

@@ -1,21 +1,9 @@
-import type { Interface } from "ethers";
 import { isRpcError } from "../../chains/rpc/rpc-error";
 import { CrosschainError } from "../../errors";
 import { explain } from "../contracts";
-import type { RegisteredModule } from "../engine";
+import { Finding } from "./finding";
 import type { Rig } from "./rig";
-
-/** A module under audit. */
-export interface Subject extends RegisteredModule {
-  /** Its own, or else its engine's. */
-  readonly owner: string;
-  /** All that is known of its functions. */
-  readonly abi: Interface;
-  /** Functions that anybody is meant to call. */
-  readonly open?: readonly string[];
-  /** By function, arguments that it accepts. */
-  readonly validArguments?: Readonly<Record<string, readonly unknown[]>>;
-}
+import type { Subject } from "./subject";
 
 export interface Check<Target = Subject> {
   readonly id: string;
@@ -23,12 +11,6 @@ export interface Check<Target = Subject> {
   readonly claim: string;
   /** Gives what was tried, or throws a `Finding`. Whatever it changes is undone. */
   run(rig: Rig, target: Target): Promise<string>;
-}
-
-export class Finding extends CrosschainError {}
-
-export function demand(condition: unknown, otherwise: string): asserts condition {
-  if (!condition) throw new Finding(otherwise);
 }
 
 /** A check that cannot be completed has not passed. */

@@ -1,6 +1,6 @@
 import type { PolicyProviderConcentration } from "../../../typechain-types/contracts/policy/modules/PolicyProviderConcentration";
 import { concentrationKit } from "../contracts";
-import type { Subject } from "./check";
+import type { Subject } from "./subject";
 import { malformedCheck, type ModuleKind } from "./kind";
 import { expectVerdict, lastSecondOfQuietPeriod, probeLimit, probeWindow } from "./limits";
 import { type Ledger, MAX_COUNTED, pricesOf, startAfresh, startRoomy, valueChecks } from "./prices";

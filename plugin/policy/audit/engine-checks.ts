@@ -1,7 +1,9 @@
 /** How an engine puts verdicts together. Most of these swap its modules for probes. */
 import { toBeHex } from "ethers";
 import { grouped, plural } from "../../words";
-import { type Check, demand, Finding, type Subject } from "./check";
+import type { Check } from "./check";
+import { demand, Finding } from "./finding";
+import type { Subject } from "./subject";
 import { CALLER, type Probe, type Rig, STRANGER } from "./rig";
 import { ANY_ACTION, samplesFor } from "./samples";
 

@@ -1,7 +1,8 @@
 import type { Interface } from "ethers";
 import type { EvmChain } from "../../chains/evm/evm-chain";
 import type { Action } from "../../codecs/policy/actions";
-import { type Check, demand } from "./check";
+import type { Check } from "./check";
+import { demand } from "./finding";
 
 /** One of the reference modules, or whatever has its getters. Its checks begin with the module alone and enabled. */
 export interface ModuleKind {

@@ -1,7 +1,7 @@
 /** Probes of a limit and of a window, for whichever modules the engine has at the time. */
 import { MaxUint256 } from "ethers";
 import type { Action } from "../../codecs/policy/actions";
-import { demand } from "./check";
+import { demand } from "./finding";
 import type { Rig } from "./rig";
 
 const SPREAD_USES = 40;

@@ -2,7 +2,8 @@
 import { Contract, dataSlice, getAddress, id, ZeroAddress, ZeroHash } from "ethers";
 import { ifImplemented, readerOf } from "../../chains/evm/contract-reader";
 import { isRpcError } from "../../chains/rpc/rpc-error";
-import { type Check, demand, Finding } from "./check";
+import type { Check } from "./check";
+import { demand, Finding } from "./finding";
 import type { Rig } from "./rig";
 
 interface Governor {

@@ -8,7 +8,8 @@ import type { Action } from "../../codecs/policy/actions";
 import { denialIn } from "../../codecs/policy/denial";
 import { volumeKit } from "../contracts";
 import { Engine, type Verdict } from "../engine";
-import { demand, type Subject } from "./check";
+import { demand } from "./finding";
+import type { Subject } from "./subject";
 import { type Call, nobody, type Sandbox } from "./sandbox";
 
 /** Has no rights. */

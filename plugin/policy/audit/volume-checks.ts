@@ -2,7 +2,7 @@ import { MaxUint256 } from "ethers";
 import type { PolicyFlashVolume } from "../../../typechain-types/contracts/policy/modules/PolicyFlashVolume";
 import { type Action, payout } from "../../codecs/policy/actions";
 import { volumeKit } from "../contracts";
-import type { Subject } from "./check";
+import type { Subject } from "./subject";
 import { malformedCheck, type ModuleKind } from "./kind";
 import { probeLimit, probeWindow } from "./limits";
 import { type Ledger, MAX_COUNTED, pricesOf, startAfresh, startRoomy, valueChecks } from "./prices";

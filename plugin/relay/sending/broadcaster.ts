@@ -6,7 +6,7 @@ import type { Clock } from "../../clock";
 import type { Hold } from "../lane";
 import type { Outbox } from "./outbox";
 import { emptyTransaction, type Pending } from "./pending";
-import { costOf, type Purse } from "./purse";
+import { costOf, type FeeBudget } from "./fee-budget";
 import { MAX_UNKNOWN_REFUSALS, reactionTo } from "./refusals";
 
 /** A version that answers a refusal goes out at once, this often in a row. That is from no tip to 500 gwei. */
@@ -21,7 +21,7 @@ export class Broadcaster {
   constructor(
     private readonly account: EvmAccount,
     private readonly outbox: Outbox,
-    private readonly purse: Purse,
+    private readonly budget: FeeBudget,
     private readonly clock: Clock,
   ) {
     this.chain = account.chain;
@@ -52,7 +52,7 @@ export class Broadcaster {
     const { nonce, fees } = pending.unsigned;
     const empty = await emptyTransaction(this.account, nonce, fees);
     // It may pass the ceiling by what a replacement takes, since it costs far less than the transaction it replaces.
-    const { price } = await this.purse.ceilingOf(empty, [], fees.max + fees.max / 8n + 1n);
+    const { price } = await this.budget.ceilingOf(empty, [], fees.max + fees.max / 8n + 1n);
     const higher = bumped(fees, await this.chain.quote(), price, true);
     await this.outbox.replace(pending, { ...empty, fees: higher ?? fees }, true);
   }
@@ -124,11 +124,11 @@ export class Broadcaster {
     seen.pricedAt = undefined;
     // A refusal in unknown words may be about the price, but that guess is not worth much more than the quote.
     if (seen.unknownRefusals > 0 && unsigned.fees.max > 2n * quote.fees.max) return undefined;
-    const ceiling = await this.purse.ceilingOf(unsigned, this.outbox.unmined(pending));
+    const ceiling = await this.budget.ceilingOf(unsigned, this.outbox.unmined(pending));
     const fees = bumped(unsigned.fees, quote, ceiling.price, seen.wasOutbid);
     if (fees) await this.resign(pending, fees);
     // The price has risen beyond what the node's fee cap lets it offer, but a smaller batch may offer more.
-    const isOutgrown = stored.items.length > 1 && unsigned.gas > (this.purse.underCap(quote)?.mostGas ?? Infinity);
+    const isOutgrown = stored.items.length > 1 && unsigned.gas > (this.budget.underCap(quote)?.mostGas ?? Infinity);
     if (!fees && isOutgrown && !stored.isCancelled) return void (await this.replaceWithEmpty(pending));
     // Where gas is free, money is not what it lacks.
     return fees || quote.fees.max === 0n
@@ -138,12 +138,12 @@ export class Broadcaster {
 
   /** For one that a node has called too cheap. Only a version that a node has taken must be outbid in both fields. */
   private async raise(pending: Pending, message: string): Promise<Hold | undefined> {
-    const { chain, outbox, purse } = this;
+    const { chain, outbox, budget } = this;
     const { unsigned, seen } = pending;
     const head = await chain.head();
     chain.prices.noteUnderpriced(unsigned.fees, await chain.quote(head), message);
     const quote = await chain.quote(head);
-    const ceiling = await purse.ceilingOf(unsigned, outbox.unmined(pending));
+    const ceiling = await budget.ceilingOf(unsigned, outbox.unmined(pending));
     const fresh = requoted(unsigned.fees, quote, ceiling.price);
     const mustOutbid = seen.wasAccepted || isSame(fresh, unsigned.fees);
     const fees = (mustOutbid ? bumped(unsigned.fees, quote, ceiling.price, seen.wasOutbid) : undefined) ?? fresh;
@@ -155,8 +155,8 @@ export class Broadcaster {
   private async lowerToCap(pending: Pending, message: string): Promise<Hold | undefined> {
     const { gas, fees } = pending.unsigned;
     this.chain.prices.noteFeeCap(costOf([{ gas, fees }]), message);
-    const ceiling = this.purse.ceilingFor(gas);
-    const isTooLarge = gas > (this.purse.underCap(await this.chain.quote())?.mostGas ?? Infinity);
+    const ceiling = this.budget.ceilingFor(gas);
+    const isTooLarge = gas > (this.budget.underCap(await this.chain.quote())?.mostGas ?? Infinity);
     if (isTooLarge && (await this.outbox.withdraw(pending))) return undefined;
     return (await this.resign(pending, capped(fees, ceiling.price))) ? undefined : ceiling.hold(message);
   }
@@ -164,9 +164,9 @@ export class Broadcaster {
   /** Today's price may be less than it offers, as on a network where gas is free and keys hold nothing. */
   private async lowerToBalance(pending: Pending, message: string): Promise<Hold | undefined> {
     const { unsigned } = pending;
-    const [{ fees }, { price }] = await Promise.all([this.chain.quote(), this.purse.ceilingOf(unsigned, [])]);
+    const [{ fees }, { price }] = await Promise.all([this.chain.quote(), this.budget.ceilingOf(unsigned, [])]);
     const helps = unsigned.fees.max > price && fees.max <= price;
-    return helps && (await this.resign(pending, fees)) ? undefined : this.purse.unfunded(message);
+    return helps && (await this.resign(pending, fees)) ? undefined : this.budget.unfunded(message);
   }
 
   /** Returns false if these are its fees already. */

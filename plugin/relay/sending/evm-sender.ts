@@ -12,8 +12,8 @@ import type { Change, Store, StoredTransaction } from "../store/store";
 import { Broadcaster } from "./broadcaster";
 import { Outbox } from "./outbox";
 import { emptyTransaction, fresh } from "./pending";
-import { costOf, Purse } from "./purse";
-import type { Errand, Finished, GasTerms, PricedCall, Sender } from "./sender";
+import { costOf, FeeBudget } from "./fee-budget";
+import type { BatchPurpose, Finished, GasTerms, PricedCall, Sender } from "./sender";
 import { Turns } from "./turns";
 
 interface PollOptions {
@@ -30,7 +30,7 @@ export class EvmSender implements Sender {
   private readonly turns = new Turns();
 
   private readonly chain: EvmChain;
-  private readonly purse: Purse;
+  private readonly budget: FeeBudget;
   private readonly broadcaster: Broadcaster;
 
   private constructor(
@@ -39,8 +39,8 @@ export class EvmSender implements Sender {
     private readonly clock: Clock,
   ) {
     this.chain = account.chain;
-    this.purse = new Purse(account);
-    this.broadcaster = new Broadcaster(account, outbox, this.purse, clock);
+    this.budget = new FeeBudget(account);
+    this.broadcaster = new Broadcaster(account, outbox, this.budget, clock);
     if (outbox.pending.length > 0) this.strangers = { until: 0, deadline: 0 };
   }
 
@@ -59,7 +59,7 @@ export class EvmSender implements Sender {
     return {
       surcharge: await chain.gas.surcharge(this.account.address, head.number),
       ceiling: chain.hasOwnGasLimit ? this.limits(head).maxGas : (head.gasLimit ?? Infinity),
-      feeCap: chain.prices.feeCap === undefined ? undefined : this.purse.underCap(await chain.quote()),
+      feeCap: chain.prices.feeCap === undefined ? undefined : this.budget.underCap(await chain.quote()),
     };
   }
 
@@ -72,7 +72,7 @@ export class EvmSender implements Sender {
   }
 
   affordableGas(): Promise<number> {
-    return this.purse.affordableGas();
+    return this.budget.affordableGas();
   }
 
   hasWithdrawn(lane: string): boolean {
@@ -101,7 +101,7 @@ export class EvmSender implements Sender {
     return true;
   }
 
-  submit({ lane, items, settles }: Errand, calls: readonly PricedCall[]): Promise<boolean> {
+  submit({ lane, items, settles }: BatchPurpose, calls: readonly PricedCall[]): Promise<boolean> {
     return this.turns.take(async () => {
       const { chain, account } = this;
       const head = await chain.head();
@@ -115,12 +115,12 @@ export class EvmSender implements Sender {
         data,
         value,
         gas,
-        fees: this.purse.feesFor(quote, gas),
+        fees: this.budget.feesFor(quote, gas),
       }));
       const [cost, reserved] = [costOf(priced), costOf(this.outbox.unmined())];
       if (balance < cost + reserved) {
         if (reserved > 0n) return false;
-        throw this.purse.unfunded(`it holds ${formatEther(balance)} and needs ${formatEther(cost)} to send`);
+        throw this.budget.unfunded(`it holds ${formatEther(balance)} and needs ${formatEther(cost)} to send`);
       }
 
       const first = Math.max(pooled, (this.outbox.pending.at(-1)?.stored.nonce ?? -1) + 1);
@@ -230,7 +230,7 @@ export class EvmSender implements Sender {
     if (this.clock.now() - this.gap.since < (isEmpty ? lagMs : bumpAfterMs)) return;
     const quote = await this.chain.quote();
     const empty = await emptyTransaction(this.account, mined, quote.fees);
-    const fees = affordable(quote, this.purse.ceilingFor(empty.gas).price);
+    const fees = affordable(quote, this.budget.ceilingFor(empty.gas).price);
     if (!fees) return;
     const purpose = { lane: null, items: [], isLast: false };
     const nonces = Array.from({ length: Math.min(first - mined, maxInFlight) }, (_, i) => mined + i);

@@ -8,7 +8,7 @@ import type { Clock } from "../../clock";
 import { printable } from "../../errors";
 import { Hold } from "../lane";
 import type { Change, Store, StoredTransaction } from "../store/store";
-import { type Errand, type Finished, type PricedCall, type Sender, senderIdOf } from "./sender";
+import { type BatchPurpose, type Finished, type PricedCall, type Sender, senderIdOf } from "./sender";
 import { Turns } from "./turns";
 
 export interface IconReceipt extends Receipt {
@@ -78,7 +78,7 @@ export class IconSender implements Sender {
     return Promise.resolve(true);
   }
 
-  submit({ lane, items, settles }: Errand, calls: readonly PricedCall[]): Promise<boolean> {
+  submit({ lane, items, settles }: BatchPurpose, calls: readonly PricedCall[]): Promise<boolean> {
     return this.turns.take(async () => {
       const first = (this.line.at(-1)?.nonce ?? -1) + 1;
       const added = calls.map((call, i) => ({

@@ -1,7 +1,7 @@
 import type { EvmAccount, UnsignedTransaction } from "../../chains/evm/evm-account";
 import type { Change, Store } from "../store/store";
 import { type Pending, restored } from "./pending";
-import { type Errand, type Finished, senderIdOf } from "./sender";
+import { type BatchPurpose, type Finished, senderIdOf } from "./sender";
 
 /** The signed transactions of one EVM key. Each change is in the store before it is in memory. */
 export class Outbox {
@@ -26,7 +26,7 @@ export class Outbox {
   }
 
   /** Returns false, and adds nothing, if an operator has skipped one of the items in the meantime. */
-  async add(added: readonly Pending[], { lane = "", items = [] }: Partial<Errand> = {}): Promise<boolean> {
+  async add(added: readonly Pending[], { lane = "", items = [] }: Partial<BatchPurpose> = {}): Promise<boolean> {
     const sender = senderIdOf(this.account);
     const puts = added.map(({ stored }): Change => ({ type: "put-transaction", sender, transaction: stored }));
     if (!(await this.store.commitUnlessSkipped(lane, items, puts))) return false;

@@ -1,19 +1,16 @@
+import type { Account } from "../../chains/account";
 import type { Header } from "../../chains/chain";
-import type { EvmAccount } from "../../chains/evm/evm-account";
 import type { CallData, EstimateOptions, Surcharge } from "../../chains/evm/gas-meter";
 import type { Receipt } from "../../chains/evm/replies";
-import type { IconAccount } from "../../chains/icon/icon-account";
 import type { RpcError } from "../../chains/rpc/rpc-error";
 import type { Change, StoredTransaction } from "../store/store";
-
-export type Account = EvmAccount | IconAccount;
 
 export interface PricedCall extends CallData {
   readonly gas: number;
 }
 
 /** What a batch's transactions are for. */
-export interface Errand {
+export interface BatchPurpose {
   readonly lane: string;
   readonly items: readonly string[];
   /** Whether the items should be settled after the last transaction. */
@@ -74,7 +71,7 @@ export interface Sender {
   lastRefusal?(): string | undefined;
 
   /** Signs and stores `calls`; `flush` or `poll` broadcasts them. Returns false if they must wait for pending ones, or an item has been skipped. */
-  submit(errand: Errand, calls: readonly PricedCall[]): Promise<boolean>;
+  submit(purpose: BatchPurpose, calls: readonly PricedCall[]): Promise<boolean>;
   /** Broadcasts what `submit` has just stored, as far as it may. Returns what stands in the way. */
   flush(): Promise<Error | undefined>;
   /**

@@ -1,6 +1,7 @@
 /** What the status page asks for. */
 import type { Clock } from "../../clock";
 import { CrosschainError } from "../../errors";
+import type { Protocol } from "../../tracing/protocol";
 import type { Sampler } from "../freshness/sampler";
 import { type HopRow, MAX_ANCHORS, MAX_MESSAGES, type MessageKey, type MessageRow, newestOf } from "./activity";
 import type { Overview } from "./overview";
@@ -18,6 +19,7 @@ export class Board {
 
   constructor(
     private readonly chain: string,
+    private readonly protocols: readonly Protocol[],
     private readonly sampler: Sampler,
     private readonly history: QueueHistory,
     private readonly clock: Clock,
@@ -31,7 +33,8 @@ export class Board {
         ...{ relay, isSnapshot: reading.problem !== undefined },
       })),
     );
-    return { chain: this.chain, now: this.clock.now(), freshness, lanes, queue: this.history.points, ...this.recent() };
+    const titles = this.protocols.map(({ name, title }) => [name, title] as const);
+    return { chain: this.chain, now: this.clock.now(), titles, freshness, lanes, queue: this.history.points, ...this.recent() };
   }
 
   recent(): Pick<Overview, "messages" | "anchors"> {

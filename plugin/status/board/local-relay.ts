@@ -4,7 +4,8 @@ import { printable } from "../../errors";
 import { stateOf } from "../../relay/item-state";
 import type { Lane } from "../../relay/lane";
 import type { Store, StoredItem } from "../../relay/store/store";
-import type { Atlas } from "../../tracing/hop";
+import { isEvm } from "../../tracing/hop";
+import { carriesBlocks, type TraceScope } from "../../tracing/protocol";
 import { flatten } from "../../tracing/story";
 import { traceTransaction } from "../../tracing/trace";
 import { Feed } from "../feed";
@@ -25,7 +26,7 @@ export interface LocalParts {
   readonly lanes: readonly Lane[];
   readonly store: Store;
   readonly health: () => Promise<Health>;
-  readonly atlas: Atlas;
+  readonly scope: TraceScope;
   readonly clock: Clock;
 }
 
@@ -49,18 +50,18 @@ export class LocalRelay implements RelaySource {
   }
 
   async trace({ lane: name, protocol, id }: MessageKey): Promise<HopRow[] | undefined> {
-    const { lanes, store, atlas } = this.parts;
-    const lane = lanes.find((it) => it.name === name && protocolOf(it) === protocol);
+    const { lanes, store, scope } = this.parts;
+    const lane = lanes.find((it) => it.name === name && protocolNameOf(it) === protocol);
     const [row] = await this.rowsOf(lane ? [lane] : [], (it) => store.items(it.id, [id]));
     if (!lane || !row) return undefined;
 
     const [from, to] = [lane.source.name, lane.destination.chain.name];
     // An ICON lane knows a message's block, but not its transaction.
-    const origin = atlas.outposts.find((it) => it.name === from && it.kind === "evm" && protocol !== "anchor");
-    const sent = (origin && (await traceTransaction(atlas, origin, row.txHash))) ?? [];
-    const hops = flatten(
-      sent.filter((hop) => hop.protocol === protocol && hop.id === id && (protocol !== "btp" || hop.to === to)),
-    );
+    const origin = carriesBlocks(scope.protocols, lane) ? undefined : scope.chains.find((it) => it.name === from && isEvm(it));
+    const sent = (origin && (await traceTransaction(scope, origin, row.txHash))) ?? [];
+    // Where each lane numbers its own messages, one transaction can send two with the same id.
+    const same = sent.filter((hop) => hop.protocol === protocol && hop.id === id);
+    const hops = flatten(same.length > 1 ? same.filter((hop) => hop.to === to) : same);
     const nothing = { txHash: null, gasUsed: null, fragments: null, seconds: null };
     if (hops.length === 0)
       return [
@@ -83,9 +84,9 @@ export class LocalRelay implements RelaySource {
   }
 
   private async activity(): Promise<Activity> {
-    const { lanes, store, health } = this.parts;
+    const { lanes, store, health, scope } = this.parts;
     const latest = async (isAnchor: boolean, limit: number): Promise<MessageRow[]> => {
-      const chosen = lanes.filter((lane) => (protocolOf(lane) === "anchor") === isAnchor);
+      const chosen = lanes.filter((lane) => carriesBlocks(scope.protocols, lane) === isAnchor);
       return newestOf(await this.rowsOf(chosen, ({ id }) => store.latest(id, limit)), limit);
     };
     const rows = (await health()).lanes;
@@ -106,7 +107,7 @@ export class LocalRelay implements RelaySource {
         const detail = state.detail === null ? null : printable(state.detail, 1000);
         rows.push({
           lane: lane.name,
-          protocol: protocolOf(lane),
+          protocol: protocolNameOf(lane),
           id,
           txHash,
           block,
@@ -121,6 +122,6 @@ export class LocalRelay implements RelaySource {
   }
 }
 
-function protocolOf({ labels }: Lane): string {
+function protocolNameOf({ labels }: Lane): string {
   return labels?.protocol ?? "";
 }

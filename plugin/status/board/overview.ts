@@ -6,6 +6,8 @@ export interface Overview {
   /** The chain that `freshness` is about. */
   readonly chain: string;
   readonly now: number;
+  /** What people call each protocol. */
+  readonly titles: readonly (readonly [protocol: string, title: string])[];
   readonly freshness: FreshnessReport;
   /** `isSnapshot` is for those of a relay that no longer answers. */
   readonly lanes: readonly (LaneRow & { readonly relay: string; readonly isSnapshot: boolean })[];

@@ -7,7 +7,7 @@ import type { Pair, Scenario, ScenarioContext, ScenarioResult } from "./scenario
 import { Watcher, type WatchTerms } from "./watcher";
 
 /** The chains of a run, with all that differs between a devnet and a deployment. */
-export interface Venue
+export interface ScenarioSetup
   extends Pick<Pair, "far" | "maxTxBytes">, Pick<WatchTerms, "relay" | "storyOf" | "timeoutMs" | "pollIntervalMs"> {
   readonly funders: ScenarioContext["funders"];
   /** The keys of the run's own relay, which must be able to pay as well. */
@@ -29,17 +29,17 @@ const REPAYING_GAS = 600_000;
 const RELAY_GAS_EACH = 1_500_000;
 
 export async function runScenarios(
-  venue: Venue,
+  setup: ScenarioSetup,
   scenarios: readonly Scenario[],
   terms: RunTerms,
 ): Promise<{ results: ScenarioResult[]; returned: Returned[] }> {
-  const { funders, far } = venue;
+  const { funders, far } = setup;
   const [src, dst] = [funders.src.chain, funders.dst.chain];
   const [sender, recipient] = [
     funders.src.derive("crosschain:e2e sender"),
     funders.dst.derive("crosschain:e2e recipient"),
   ];
-  await checkCoins(src, dst, venue.token);
+  await checkCoins(src, dst, setup.token);
   const amountOf = async (coin: string): Promise<bigint> => {
     const fees = await Promise.all([src.feeOf(coin), dst.feeOf(coin)]);
     return fees.reduce((sum, { fixed }) => sum + 4n * fixed, 10_000n);
@@ -52,7 +52,7 @@ export async function runScenarios(
     return { funder: funders[side], borrower, value };
   };
   const loans = await Promise.all([loanOf("src", sender), loanOf("dst", recipient)]);
-  await checkFunds(await needsOf(venue, loans, scenarios.length, amountOf));
+  await checkFunds(await needsOf(setup, loans, scenarios.length, amountOf));
 
   const chains = [src, dst, ...(far && far.chain.network !== dst.network ? [far.chain] : [])];
   const results: ScenarioResult[] = [];
@@ -60,17 +60,17 @@ export async function runScenarios(
   try {
     for (const loan of loans) await lend(loan);
     const watcher = await Watcher.open(chains, {
-      ...venue,
+      ...setup,
       signal: terms.signal,
-      timeoutMs: terms.timeoutMs ?? venue.timeoutMs,
+      timeoutMs: terms.timeoutMs ?? setup.timeoutMs,
     });
     const native = await nativeOf(src);
     for (const scenario of scenarios) {
       if (terms.signal.aborted) break;
       const fragments = watcher.fragmentsAt(dst);
       const context: ScenarioContext = {
-        ...{ src, dst, far, maxTxBytes: venue.maxTxBytes, sender, recipient, funders, native, amountOf },
-        token: () => provideToken(context, venue.token),
+        ...{ src, dst, far, maxTxBytes: setup.maxTxBytes, sender, recipient, funders, native, amountOf },
+        token: () => provideToken(context, setup.token),
         waitForEvents: (sent, expected) => watcher.waitFor(sent, expected),
         fragmentsSeen: () => watcher.fragmentsAt(dst) - fragments,
       };
@@ -104,7 +104,7 @@ async function checkCoins(src: ChainClient, dst: ChainClient, token: string | un
 }
 
 async function needsOf(
-  { funders, relayers, token }: Venue,
+  { funders, relayers, token }: ScenarioSetup,
   loans: readonly Loan[],
   count: number,
   amountOf: ScenarioContext["amountOf"],

@@ -1,6 +1,6 @@
 /** Begins and ends quirks on a devnet's chain, and sets the chain and its relay up so that they have an effect. */
 import { CrosschainError, printable } from "../../errors";
-import type { Member } from "../member";
+import type { ChainBackend } from "../backend";
 import { setBaseFee } from "./base-fee";
 import { blockAt, headOf, type RawLog } from "./quirks/quirk";
 import type { QuirkyNode } from "./quirks/quirky-node";
@@ -20,7 +20,7 @@ export class DevnetQuirks {
   constructor(
     private readonly wire: Wire,
     private readonly chain: string,
-    private readonly member: Member,
+    private readonly backend: ChainBackend,
   ) {}
 
   private get node(): QuirkyNode {
@@ -28,11 +28,11 @@ export class DevnetQuirks {
   }
 
   check(name: QuirkName): void {
-    const { chain, member } = this;
-    const possible = quirksFor(member);
+    const { chain, backend } = this;
+    const possible = quirksFor(backend);
     if (possible.includes(name)) return;
     const list = (names: readonly string[]): string => names.toSorted().join(", ");
-    if (member.icon)
+    if (backend.icon)
       throw new CrosschainError(
         `The simulated ICON chain cannot have a quirk. An EVM chain can have ${list(QUIRK_NAMES)}.`,
       );
@@ -43,7 +43,7 @@ export class DevnetQuirks {
   }
 
   async begin(name: QuirkName, rounds = Infinity): Promise<void> {
-    const { wire, member, node } = this;
+    const { wire, backend, node } = this;
     const { needs, showsOrphans, setting: { baseFee, secondsPass } = {} } = QUIRKS[name];
     const faults = wire.of(this.chain);
     const isNew = faults.quirkRounds[name] === undefined;
@@ -54,7 +54,7 @@ export class DevnetQuirks {
     await node.begin(name);
     if (baseFee !== undefined) {
       faults.usualBaseFee ??= faults.spike?.usual ?? BigInt((await blockAt(node.ask, "latest"))?.baseFeePerGas ?? 0);
-      await setBaseFee(member, baseFee);
+      await setBaseFee(backend, baseFee);
     }
     if (secondsPass !== undefined) {
       await node.ask("evm_increaseTime", secondsPass);
@@ -81,20 +81,20 @@ export class DevnetQuirks {
       this.node.names.some((name) => QUIRKS[name].setting?.baseFee !== undefined)
     )
       return;
-    await setBaseFee(this.member, faults.usualBaseFee);
+    await setBaseFee(this.backend, faults.usualBaseFee);
     faults.usualBaseFee = undefined;
   }
 
   /** Undoes what the quirks of `faults` have set up, once those are no longer the chain's. */
   async undo({ usualBaseFee, guise }: ChainFaults): Promise<void> {
-    if (usualBaseFee !== undefined) await setBaseFee(this.member, usualBaseFee);
+    if (usualBaseFee !== undefined) await setBaseFee(this.backend, usualBaseFee);
     if (guise) this.wire.onNewNode?.();
   }
 
   /** A test may revert the chain at any time, and through any provider. So logs are witnessed as they are mined. */
   private async watchLogs(): Promise<void> {
-    const { node, member } = this;
-    const { local } = member;
+    const { node, backend } = this;
+    const { local } = backend;
     await (this.subscription ??= local.request({ method: "eth_subscribe", params: ["logs", {}] }).then((id) =>
       local.events.on("notification", ({ subscription, result }: { subscription: unknown; result: RawLog }) => {
         if (subscription === id && showsOrphans(this.wire.of(this.chain))) node.witness([result]);

@@ -2,7 +2,7 @@ import { parseUnits } from "ethers";
 import { CrosschainError, printable } from "../../errors";
 import type { RelayEvent } from "../../relay/events";
 import type { DevnetChain } from "../devnet-chain";
-import type { Member } from "../member";
+import type { ChainBackend } from "../backend";
 import { setBaseFee } from "./base-fee";
 import { DevnetQuirks } from "./devnet-quirks";
 import type { QuirkName } from "./quirks/table";
@@ -61,7 +61,7 @@ export class FaultInjector implements Faults {
 
   constructor(
     private readonly wire: Wire,
-    private readonly chains: readonly { readonly member: Member; readonly chain: DevnetChain }[],
+    private readonly chains: readonly { readonly backend: ChainBackend; readonly chain: DevnetChain }[],
   ) {}
 
   /** Whether a fault is waiting for rounds to pass. */
@@ -102,10 +102,10 @@ export class FaultInjector implements Faults {
   }
 
   async reorg(ref: ChainRef, work: () => unknown, { lose = false, deep = false } = {}): Promise<void> {
-    const { member, chain } = this.find(ref);
-    if (member.icon || member.besu)
+    const { backend, chain } = this.find(ref);
+    if (backend.icon || backend.besu)
       throw new CrosschainError(`The blocks of ${chain.name} are final, so it cannot have a reorg.`);
-    const relay = member.relay?.address.toLowerCase();
+    const relay = backend.relay?.address.toLowerCase();
     const wasPaused = this.wire.of(chain.name).pause > 0;
     try {
       const during = async (forkPoint: number): Promise<void> => {
@@ -114,7 +114,7 @@ export class FaultInjector implements Faults {
         // For a quirk that begins later.
         await this.wire.nodeOf(chain.name).witnessFrom(forkPoint + 1);
       };
-      await withReorg(member.local, during, (sender) => !lose && sender !== relay);
+      await withReorg(backend.local, during, (sender) => !lose && sender !== relay);
       const isPaused = this.wire.of(chain.name).pause > 0;
       if (isPaused !== wasPaused) await setPaused(chain, isPaused);
     } finally {
@@ -136,12 +136,12 @@ export class FaultInjector implements Faults {
   }
 
   async feeSpike(ref: ChainRef, rounds = ROUNDS, gwei?: number): Promise<void> {
-    const { member, chain } = this.find(ref, "a fee spike");
-    const [faults, relay] = [this.wire.of(chain.name), member.relay?.chain];
+    const { backend, chain } = this.find(ref, "a fee spike");
+    const [faults, relay] = [this.wire.of(chain.name), backend.relay?.chain];
     const usual = faults.spike?.usual ?? (await chain.provider.getBlock("latest"))?.baseFeePerGas ?? 0n;
     const baseFee = parseUnits((gwei ?? 2 * (relay?.settings.maxFeeGwei ?? 0)).toFixed(9), "gwei");
     faults.spike = { rounds: checked(rounds), baseFee, usual };
-    await setBaseFee(member, baseFee);
+    await setBaseFee(backend, baseFee);
   }
 
   async pause(ref: ChainRef, rounds = ROUNDS): Promise<void> {
@@ -153,8 +153,8 @@ export class FaultInjector implements Faults {
   }
 
   async quirk(ref: ChainRef, name: QuirkName, rounds?: number): Promise<{ readonly hits: number }> {
-    const { member, chain } = this.find(ref);
-    const quirks = this.quirks.get(chain.name) ?? new DevnetQuirks(this.wire, chain.name, member);
+    const { backend, chain } = this.find(ref);
+    const quirks = this.quirks.get(chain.name) ?? new DevnetQuirks(this.wire, chain.name, backend);
     this.quirks.set(chain.name, quirks);
     quirks.check(name);
     if (rounds !== undefined) checked(rounds);
@@ -173,11 +173,11 @@ export class FaultInjector implements Faults {
   async heal(): Promise<void> {
     const { chains } = this.wire.state;
     this.wire.state = { holds: [], chains: {} };
-    for (const { member, chain } of this.chains) {
+    for (const { backend, chain } of this.chains) {
       const faults = chains[chain.name];
       if (!faults) continue;
       const { spike, pause } = faults;
-      if (spike) await setBaseFee(member, spike.usual);
+      if (spike) await setBaseFee(backend, spike.usual);
       await this.quirks.get(chain.name)?.undo(faults);
       if (pause > 0) await setPaused(chain, false);
     }
@@ -188,13 +188,13 @@ export class FaultInjector implements Faults {
     const { wire } = this;
     wire.clock.advance(ROUND_MS);
     wire.state.holds = wire.state.holds.filter((hold) => hold.rounds === undefined || --hold.rounds > 0);
-    for (const { member, chain } of this.chains) {
+    for (const { backend, chain } of this.chains) {
       const faults = wire.of(chain.name);
       const { spike } = faults;
       if (faults.outage > 0) faults.outage--;
       await this.quirks.get(chain.name)?.tick();
       if (spike && --spike.rounds === 0) faults.spike = undefined;
-      if (spike) await setBaseFee(member, faults.spike ? spike.baseFee : spike.usual);
+      if (spike) await setBaseFee(backend, faults.spike ? spike.baseFee : spike.usual);
       if (faults.pause > 0 && --faults.pause === 0) await setPaused(chain, false);
     }
   }
@@ -233,7 +233,7 @@ export class FaultInjector implements Faults {
       throw new CrosschainError(
         `The devnet has no chain "${printable(String(name), 40)}". It has ${this.chains.map(({ chain }) => chain.name).join(", ")}.`,
       );
-    if (evmOnly && found.member.icon) throw new CrosschainError(`The simulated ICON chain cannot have ${evmOnly}.`);
+    if (evmOnly && found.backend.icon) throw new CrosschainError(`The simulated ICON chain cannot have ${evmOnly}.`);
     this.wire.clock.takeOver();
     return found;
   }

@@ -3,6 +3,8 @@ import { Transaction } from "ethers";
 import type { Chain } from "../../chains/chain";
 import type { Provider } from "../../chains/rpc/endpoint";
 import { Hold, type Item, type Lane } from "../../relay/lane";
+import { carriesBlocks } from "../../tracing/protocol";
+import { DEVNET_PROTOCOLS } from "../protocols";
 import { DevnetClock } from "./clock";
 import type { Quirk } from "./quirks/quirk";
 import { type QuirkState, QuirkyNode } from "./quirks/quirky-node";
@@ -101,7 +103,7 @@ export class Wire {
   /** The lane as the relay sees it. */
   lane(lane: Lane): Lane {
     const isHeld = ({ txHash }: Item): boolean =>
-      lane.labels?.protocol !== "anchor" &&
+      !carriesBlocks(DEVNET_PROTOCOLS, lane) &&
       this.state.holds.some((hold) => hold.txHash === txHash || hold.lane === lane.name);
     const source = overriding<Chain>(lane.source, {
       confirmed: async (head) =>

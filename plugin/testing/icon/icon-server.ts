@@ -1,10 +1,9 @@
-import { once } from "node:events";
-import { createServer, type IncomingMessage } from "node:http";
-import type { AddressInfo } from "node:net";
+import type { IncomingMessage } from "node:http";
 import { type WebSocket, WebSocketServer } from "ws";
 import type { Monitor } from "../../chains/icon/socket";
 import { messageOf } from "../../errors";
 import { cannotListen, type Served } from "../../host";
+import { bodyOf, listen } from "../../http-server";
 import { CHANNEL } from "./history-methods";
 import type { IconNode } from "./icon-node";
 import { NodeError } from "./rpc-params";
@@ -20,7 +19,7 @@ const PATH = `/api/v3/${CHANNEL}`;
 /** Serves JSON-RPC and both websockets on loopback. Port 0 takes any free one. */
 export async function serveIcon(node: Pick<IconNode, "request" | "open">, port: number): Promise<Served> {
   const sockets = new WebSocketServer({ noServer: true, maxPayload: MAX_MONITOR_REQUEST_BYTES });
-  const server = createServer((request, response) => {
+  const { server, url, close } = await listen({ port }, (request, response) => {
     answerHttp(node, request).then(
       ([status, body]) => {
         const isText = typeof body === "string";
@@ -30,7 +29,7 @@ export async function serveIcon(node: Pick<IconNode, "request" | "open">, port: 
       },
       () => response.destroy(),
     );
-  });
+  }).catch((error: unknown) => Promise.reject(cannotListen(port, error)));
   server.on("upgrade", (request, socket, head) => {
     const monitor = (["block", "event"] as const).find((name) => request.url === `${PATH}/${name}`);
     socket.on("error", () => undefined);
@@ -41,26 +40,18 @@ export async function serveIcon(node: Pick<IconNode, "request" | "open">, port: 
     else socket.end("HTTP/1.1 404 Not Found\r\nconnection: close\r\ncontent-length: 10\r\n\r\nNo channel");
   });
 
-  await once(server.listen(port, "127.0.0.1"), "listening").catch((error: unknown) =>
-    Promise.reject(cannotListen(port, error)),
-  );
   return {
-    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}${PATH}`,
-    async close() {
+    url: url + PATH,
+    close() {
       for (const client of sockets.clients) client.terminate();
-      server.closeAllConnections();
-      await new Promise((done) => server.close(done));
+      return close();
     },
   };
 }
 
 async function answerHttp(node: Pick<IconNode, "request">, request: IncomingMessage): Promise<[number, unknown]> {
-  const chunks: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of request as AsyncIterable<Buffer>) {
-    if ((size += chunk.length) > MAX_BODY_BYTES) return [413, "Request Entity Too Large"];
-    chunks.push(chunk);
-  }
+  const sent = await bodyOf(request, MAX_BODY_BYTES);
+  if (sent === undefined) return [413, "Request Entity Too Large"];
   const path = request.url?.replace(/\/$/, "") ?? "";
   const isDebug = [`/api/v3d/${CHANNEL}`, "/api/v3d"].includes(path);
   if (!isDebug && ![PATH, "/api/v3"].includes(path)) return [404, "No channel"];
@@ -74,7 +65,7 @@ async function answerHttp(node: Pick<IconNode, "request">, request: IncomingMess
       return failure(error instanceof NodeError ? error.code : -32603, messageOf(error), id);
     }
   };
-  const calls = parseJson(Buffer.concat(chunks).toString());
+  const calls = parseJson(sent);
   if (calls === undefined) return [400, failure(-32700, "ParseError")];
   if (!Array.isArray(calls)) return answer(calls).then((reply) => ["error" in reply ? 400 : 200, reply]);
   if (calls.length > MAX_BATCH) return [503, failure(-32600, "InvalidRequest", null, "too many request")];

@@ -2,7 +2,7 @@ import { HardhatPluginError } from "hardhat/plugins";
 import type { HardhatRuntimeEnvironment, HttpNetworkAccountsConfig } from "hardhat/types";
 import type * as mnemonics from "../../../plugin/chains/evm/mnemonic";
 import type { Host, NetworkAccess } from "../../../plugin/host";
-import type { TaskDefinition } from "../../task";
+import type { TaskDefinition } from "../../cli/task";
 import { runHosted } from "../hosted-task";
 import type * as localChains from "./local-chain";
 import { projectChai } from "./matchers";

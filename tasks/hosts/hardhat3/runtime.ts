@@ -2,7 +2,7 @@ import { pathToFileURL } from "node:url";
 import type * as mnemonics from "../../../plugin/chains/evm/mnemonic";
 import { CrosschainError, printable } from "../../../plugin/errors";
 import type { Host, NetworkAccess } from "../../../plugin/host";
-import type { TaskDefinition } from "../../task";
+import type { TaskDefinition } from "../../cli/task";
 import { runHosted } from "../hosted-task";
 import { withFallbackUrls } from "./config";
 import { hardhatModule, type HttpNetwork, type Runtime } from "./hardhat";

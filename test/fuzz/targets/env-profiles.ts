@@ -5,7 +5,7 @@ import { CCIP_VARIABLES, ccipProfileOf } from "../../../plugin/config/ccip-profi
 import { statementsOf, withValues } from "../../../plugin/config/env-file";
 import { privateKey } from "../../../plugin/config/variables";
 import { messageOf } from "../../../plugin/errors";
-import { loadVariables, readEnvText } from "../../../tasks/env-files";
+import { loadVariables, readEnvText } from "../../../tasks/project/env-files";
 import { byteMutation, several, textMutation } from "../mutations";
 import type { Target } from "../target";
 

@@ -5,7 +5,7 @@ import { expect } from "chai";
 import { CCIP_VARIABLES, ccipProfileOf } from "../../../plugin/config/ccip-profile";
 import { withValues } from "../../../plugin/config/env-file";
 import { privateKey } from "../../../plugin/config/variables";
-import { loadVariables } from "../../../tasks/env-files";
+import { loadVariables } from "../../../tasks/project/env-files";
 
 const KEY = `0x${"ab".repeat(32)}`;
 const [ID_1, ID_2] = [`0x${"f7".repeat(32)}`, `0x${"0c".repeat(32)}`];

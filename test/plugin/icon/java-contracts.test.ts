@@ -2,7 +2,7 @@ import { expect } from "chai";
 import { getBytes, parseEther, toQuantity } from "ethers";
 import hre from "hardhat";
 import { wholeCall } from "../../../plugin/btp/icon/icon-inbox";
-import { messagesIn, statusOf } from "../../../plugin/btp/icon/icon-site";
+import { messagesIn, statusOf } from "../../../plugin/btp/icon/icon-deployment";
 import { bmcMessage, errorPayload, relayMessage, rlpn } from "../../../plugin/codecs";
 import { iconWorld } from "../../support/icon-world";
 

@@ -2,7 +2,7 @@ import { expect } from "chai";
 import { hexlify } from "ethers";
 import hre from "hardhat";
 import { IconInbox } from "../../../plugin/btp/icon/icon-inbox";
-import { iconSiteOf } from "../../../plugin/btp/icon/icon-site";
+import { iconDeploymentOf } from "../../../plugin/btp/icon/icon-deployment";
 import { lanesBetween } from "../../../plugin/btp/links";
 import { IconAccount, IconChain } from "../../../plugin/chains/icon";
 import { openStore } from "../../../plugin/relay";
@@ -85,7 +85,7 @@ describe("The lane to ICON", () => {
     const { iconSite, owner, record } = await setUp();
     const inbox = new IconInbox(
       { name: "beta", btpAddress: record.btpAddress },
-      iconSiteOf(iconSite.chain, iconSite.record),
+      iconDeploymentOf(iconSite.chain, iconSite.record),
       owner,
     );
     const limits = { maxBytes: owner.chain.settings.maxTxBytes, maxGas: 1 };

@@ -1,0 +1,50 @@
+import { CrosschainError } from "../../plugin/errors";
+import type { Change } from "../../plugin/relay/store/store";
+import { forEachMessage, stateOf, type StoredMessage } from "./stored-lanes";
+import type { TaskContext } from "../cli/task";
+
+export function run(context: TaskContext): Promise<void> {
+  const gasLimit = context.args.integer("gasLimit", 1, 2 ** 32 - 1) ?? 0;
+  return forEachMessage(context, async (message) => {
+    const { lane, item, skippedBy, isOwn, protocol } = message;
+    const { store } = lane;
+    if (skippedBy.includes("lane"))
+      throw new CrosschainError(`Message ${item.id} is in RELAY_SKIP_MESSAGE_IDS. Take it out, and restart the relay.`);
+    if (item.state.settledAt !== null) {
+      if (protocol?.retry && isOwn) {
+        const detail = await protocol.retry(context, lane, item, gasLimit);
+        await noteDelivered(message);
+        return { state: "delivered", detail };
+      }
+      throw new CrosschainError(
+        `Message ${item.id} of lane ${lane.name} is ${stateOf(message)}, and cannot be tried again.`,
+      );
+    }
+
+    if (!isOwn && skippedBy.length === 0)
+      throw new CrosschainError(
+        `Lane ${lane.name} only keeps this message. ${item.state.detail ?? "Start the profile of its destination."}`,
+      );
+    await store.commit([
+      { type: "unskip", lane: lane.id, id: item.id },
+      { type: "retry-now", lane: lane.id, id: item.id },
+    ]);
+    const when = lane.isRunning
+      ? "The relay looks at it in its next round."
+      : "The relay looks at it when it is started.";
+    return {
+      state: "queued",
+      detail: item.state.detail ? `${when} The last obstacle was: ${item.state.detail}` : when,
+    };
+  });
+}
+
+/** Only the outcome changes. Which block an item's settlement rests on is for its relay to follow. */
+async function noteDelivered({ lane, item }: StoredMessage): Promise<void> {
+  const changes = (await lane.store.items(lane.id, [item.id])).flatMap(({ id, state }): Change[] =>
+    state.settledAt === null
+      ? []
+      : [{ type: "set-state", lane: lane.id, id, state: { ...state, outcome: "delivered", detail: null } }],
+  );
+  await lane.store.commit([{ type: "unskip", lane: lane.id, id: item.id }, ...changes]);
+}

@@ -1,0 +1,26 @@
+import { CrosschainError } from "../../plugin/errors";
+import { forEachMessage, stateOf } from "./stored-lanes";
+import type { TaskContext } from "../cli/task";
+
+export function run(context: TaskContext): Promise<void> {
+  return forEachMessage(context, async (message) => {
+    const { lane, item, isOwn } = message;
+    if (lane.ordered)
+      throw new CrosschainError(`Lane ${lane.name} delivers in order, so none of its messages can be skipped.`);
+    const state = stateOf(message);
+    if (state === "settled" && !isOwn)
+      throw new CrosschainError(`Message ${item.id} is left to a relay outside this project. Skip it there.`);
+    if (state === "delivered" || state === "settled")
+      throw new CrosschainError(`Message ${item.id} is ${state} already, so it cannot be skipped.`);
+
+    await lane.store.commit([{ type: "skip", lane: lane.id, id: item.id }]);
+    const notes = [
+      (await lane.store.isInFlight(lane.id, item.id)) &&
+        "A transaction carries it already. The relay tries to cancel that, but it may be mined first.",
+      isOwn
+        ? "This lasts as long as the store. To be sure of it, add the id to RELAY_SKIP_MESSAGE_IDS."
+        : "This only silences the report. A relay that serves its destination still delivers it, unless RELAY_SKIP_MESSAGE_IDS has it there.",
+    ];
+    return { state: "skipped", detail: notes.filter(Boolean).join(" ") };
+  });
+}

@@ -1,0 +1,111 @@
+import { ZeroAddress } from "ethers";
+import * as actions from "../../plugin/codecs/policy/actions";
+import { address, bytes32, type Kind, whole } from "../../plugin/config/variables";
+import { CrosschainError, printable } from "../../plugin/errors";
+import { Engine } from "../../plugin/policy/engine";
+import { startReference } from "../../plugin/policy/reference";
+import { table } from "../../plugin/words";
+import type { Args } from "../cli/args";
+import { PolicyNetwork } from "./network";
+import type { TaskContext } from "../cli/task";
+import { decimalsIfAny, pricedDecimals, units } from "../cli/token-amounts";
+
+const FIELDS: Readonly<Record<string, readonly string[]>> = {
+  FLASH_LOAN: ["asset", "amount", "provider"],
+  PAYOUT: ["asset", "amount", "recipient"],
+  SWAP: ["asset", "amount", "liquidity", "spreadBps"],
+  HEALTH_CHANGE: ["before", "after"],
+};
+const ALL_FIELDS = Object.values(FIELDS).flat();
+
+const hexData: Kind<string> = {
+  expected: "whole bytes in hex",
+  parse: (text) => (/^(0x)?([0-9a-f]{2})*$/i.test(text) ? `0x${text.replace(/^0x/i, "")}` : undefined),
+};
+
+export async function run(context: TaskContext): Promise<void> {
+  const { host, args, terminal } = context;
+  args.required("action");
+  const chosen = new PolicyNetwork(context);
+  try {
+    if (chosen.isBlank)
+      terminal.log(
+        "No policy engine is deployed or named, so this asks the reference deployment, on an in-process devnet.",
+      );
+    const reference = chosen.isBlank ? await startReference(host) : undefined;
+    const engine = reference
+      ? new Engine(reference.sandbox.chain, reference.record.engine)
+      : (await chosen.engine()).engine;
+    const action = await actionOf(args, engine, reference?.asset);
+
+    const { allowed, reason, module } = await engine.verdict(action);
+    const modules = await Promise.all(
+      (await engine.modules()).map(async ({ name, address }) => ({
+        name,
+        address,
+        ...(await engine.verdictOf(address, action)),
+      })),
+    );
+    const denier = modules.find((it) => it.address === module)?.name ?? null;
+    terminal.result(
+      { allowed, reason, module: denier, moduleAddress: module, action, modules },
+      [
+        table(modules.map((it) => [printable(it.name), it.verdict, printable(it.reason)])),
+        allowed
+          ? "The action is allowed."
+          : `The action is denied${denier === null ? "" : ` by ${printable(denier)}`}: ${printable(reason)}`,
+      ].join("\n"),
+    );
+  } finally {
+    chosen.close();
+  }
+}
+
+async function actionOf(args: Args, engine: Engine, defaultAsset: string | undefined): Promise<actions.Action> {
+  const text = args.required("action").trim();
+  const name = text
+    .replace(/([a-z])([A-Z])/g, "$1_$2")
+    .replaceAll("-", "_")
+    .toUpperCase();
+  const fields = Object.hasOwn(FIELDS, name) ? FIELDS[name] : undefined;
+  const data = args.parsed("data", hexData);
+  if (data !== undefined) {
+    args.forbid(ALL_FIELDS, "with --data");
+    return { type: bytes32.parse(text) ?? actions.custom(fields ? name : text).type, data };
+  }
+  // A misspelt name would be an action that no module minds, and so be allowed.
+  if (!fields) {
+    throw new CrosschainError(
+      `--action must be flash-loan, payout, swap or health-change, not "${printable(text, 30)}". Any other needs --data, which may be 0x.`,
+    );
+  }
+  args.forbid(
+    ALL_FIELDS.filter((field) => !fields.includes(field)),
+    `with --action ${text}`,
+  );
+
+  const need = <T>(field: string, kind: Kind<T>): T => (args.required(field), args.parsed(field, kind) as T);
+  if (name === "HEALTH_CHANGE")
+    return actions.healthChange({ before: need("before", units(18)), after: need("after", units(18)) });
+  const asset = args.parsed("asset", address) ?? defaultAsset ?? need("asset", address);
+  const modules = (await engine.modules()).map((module) => module.address);
+  const decimals = (await decimalsIfAny(engine.chain, asset)) ?? (await pricedDecimals(engine.chain, modules, asset));
+  const tokens: Kind<bigint> =
+    decimals === undefined
+      ? {
+          expected: "in the smallest unit, such as 500wei, since the asset does not tell its decimals",
+          parse: (it) => (/[a-z]/i.test(it) ? units(0).parse(it) : undefined),
+        }
+      : units(decimals);
+  const amount = need("amount", tokens);
+  if (name === "SWAP")
+    return actions.swap({
+      asset,
+      amount,
+      liquidity: need("liquidity", tokens),
+      spreadBps: need("spreadBps", whole(0)),
+    });
+  return name === "PAYOUT"
+    ? actions.payout({ asset, amount, recipient: args.parsed("recipient", address) ?? ZeroAddress })
+    : actions.flashLoan({ asset, amount, provider: args.parsed("provider", address) ?? ZeroAddress });
+}

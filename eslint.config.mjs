@@ -23,7 +23,11 @@ export default defineConfig(
       "@typescript-eslint/switch-exhaustiveness-check": ["error", { considerDefaultExhaustiveForUnions: true }],
     },
   },
-  { files: ["plugin/**", "tasks/**"], plugins: { layout: { rules: { floors, cycles } } }, rules: { "layout/floors": "error", "layout/cycles": "error" } },
+  {
+    files: ["plugin/**", "tasks/**"],
+    plugins: { layout: { rules: { floors, cycles } } },
+    rules: { "layout/floors": "error", "layout/cycles": "error" },
+  },
   // The type checker knows the browser's globals.
   { files: ["page/**"], rules: { "no-undef": "off", "no-restricted-properties": ["error", ...MARKUP] } },
   // Tasks load their actions late, and `import()` would bypass ts-node.

@@ -79,16 +79,15 @@ function violationOf(filename, specifier) {
 }
 
 /** Selects the name of a module wherever one is imported. */
-export const IMPORTS = ":matches(ImportDeclaration, ImportExpression, ExportNamedDeclaration, ExportAllDeclaration, TSImportType, CallExpression[callee.name='require']) > Literal";
+export const IMPORTS =
+  ":matches(ImportDeclaration, ImportExpression, ExportNamedDeclaration, ExportAllDeclaration, TSImportType, CallExpression[callee.name='require']) > Literal";
 
 /** @type {import("eslint").Rule.RuleModule} */
 export const floors = {
   meta: { type: "problem" },
   create: (context) => ({
     /** @param {import("eslint").Rule.Node & { value: unknown }} node */
-    [IMPORTS](
-      node,
-    ) {
+    [IMPORTS](node) {
       const message = violationOf(context.filename, String(node.value));
       if (message) context.report({ node, message });
     },

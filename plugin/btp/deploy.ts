@@ -11,7 +11,16 @@ import { adopt, deployIconVerifier, type IconDeployTarget, linkFromIcon } from "
 import type { IconDeployment } from "./icon/icon-deployment";
 import { checkLink } from "./icon/link-check";
 import type { ChainRecord, Records } from "./records";
-import { bmcAbi, bmcKit, create, mismatchOf, type EvmDeployment, deploymentOf, transact, trustedVerifierKit } from "./deployment";
+import {
+  bmcAbi,
+  bmcKit,
+  create,
+  mismatchOf,
+  type EvmDeployment,
+  deploymentOf,
+  transact,
+  trustedVerifierKit,
+} from "./deployment";
 
 export type DeployTarget = EvmDeployTarget | IconDeployTarget;
 
@@ -85,7 +94,8 @@ export async function deployBtp(options: DeployOptions): Promise<(EvmDeployment 
     works.map(async (work) => {
       const own = new Map<Work | IconWork, Tether | undefined>();
       for (const peer of works.filter((other) => isPair(work, other) && other.deployment.chain.isBft)) {
-        if (anchoring) own.set(peer, await tetherFor(work.deployment, work.transactor, peer.deployment, anchoring, log));
+        if (anchoring)
+          own.set(peer, await tetherFor(work.deployment, work.transactor, peer.deployment, anchoring, log));
       }
       return own;
     }),
@@ -94,7 +104,8 @@ export async function deployBtp(options: DeployOptions): Promise<(EvmDeployment 
     works.map(async (work, i) => {
       for (const peer of all) if (isPair(work, peer)) await link(work, peer, tethers[i]?.get(peer), options);
       for (const peer of all)
-        if (hubWork && peer !== work && !isPair(work, peer)) await route(work, peer.deployment, hubWork.deployment, options);
+        if (hubWork && peer !== work && !isPair(work, peer))
+          await route(work, peer.deployment, hubWork.deployment, options);
     }),
   );
   // Last, because a verifier must start before its link's first message.
@@ -129,7 +140,10 @@ function checkDistinct(targets: readonly EvmDeployTarget[], records: Records): v
 }
 
 /** A link's two ends share their sequence numbers, so if one development chain was reset, all start afresh. */
-async function usableRecords(targets: readonly EvmDeployTarget[], { records, save, log }: DeployOptions): Promise<Records> {
+async function usableRecords(
+  targets: readonly EvmDeployTarget[],
+  { records, save, log }: DeployOptions,
+): Promise<Records> {
   for (const { owner } of targets) {
     const record = records.get(owner.chain.name);
     const mismatch = record && (await mismatchOf(deploymentOf(owner.chain, record)));

@@ -67,7 +67,10 @@ export class EvmInbox implements Inbox {
     const all = this.cut(encoded, limits);
     const due = limits.followsPending
       ? all
-      : unsent(all, await this.deployment.bmc.getFragmentStatus(prev, this.account.address, { blockTag: limits.block }));
+      : unsent(
+          all,
+          await this.deployment.bmc.getFragmentStatus(prev, this.account.address, { blockTag: limits.block }),
+        );
     return due.map(({ idx, msg }) => {
       const size = (msg.length / 4) * 3;
       const fragment = callData("handleFragment", prev, Buffer.from(msg), BigInt(idx));

@@ -14,7 +14,8 @@ import type { EvmDeployment } from "./deployment";
 import { TrustedLane } from "./trusted-lane";
 
 /** A BMC, with the key that delivers to it. An ICON chain without one is only read. */
-export type RelayedDeployment = (EvmDeployment & { readonly relay: EvmAccount }) | (IconDeployment & { readonly relay?: IconAccount });
+export type RelayedDeployment =
+  (EvmDeployment & { readonly relay: EvmAccount }) | (IconDeployment & { readonly relay?: IconAccount });
 
 export interface LaneChoice {
   /** Only links of the chain with this name. */
@@ -32,7 +33,9 @@ export async function lanesBetween(
   deployments: readonly RelayedDeployment[],
   { touching, schedule = {}, pausedWaitMs }: LaneChoice = {},
 ): Promise<Lane[]> {
-  const links = new Map(await Promise.all(deployments.map(async (deployment) => [deployment, await linksAt(deployment)] as const)));
+  const links = new Map(
+    await Promise.all(deployments.map(async (deployment) => [deployment, await linksAt(deployment)] as const)),
+  );
   // What an ICON chain is linked to is not asked unless it is written to. Its proofs speak for it.
   const isLinked = (deployment: RelayedDeployment, peer: RelayedDeployment): boolean =>
     links.get(deployment)?.includes(peer.record.btpAddress) ?? (peer.kind === "evm" && isLinked(peer, deployment));

@@ -58,7 +58,8 @@ export async function traceFromIcon(from: TracedChain, txHash: string, scope: Tr
 export async function findMessage(id: string, from: TracedChain, to?: TracedChain): Promise<Log | undefined> {
   const address = bmcOn(from)?.address;
   if (address === undefined || !to || !/^\d+$/.test(id)) return undefined;
-  if (!isEvm(from)) throw new CrosschainError("An ICON node cannot be searched by number. Give the transaction's hash.");
+  if (!isEvm(from))
+    throw new CrosschainError("An ICON node cannot be searched by number. Give the transaction's hash.");
   return lastLog(from, { address, topic: MESSAGE_TOPIC }, (log) =>
     emittedBy(address, [log]).some(({ next, seq }) => next === bmcOn(to)?.btpAddress && seq === BigInt(id)),
   );
@@ -127,11 +128,7 @@ async function withFragments(on: TracedEvmChain, handled: Log, arrival: Arrival)
   );
   if (!last) return arrival;
   let [fragments, { gasUsed }] = [1, arrival];
-  for await (const log of logsBackwards(
-    on,
-    { address, topic: FRAGMENT, indexed: last.topics.slice(1) },
-    blockNumber,
-  )) {
+  for await (const log of logsBackwards(on, { address, topic: FRAGMENT, indexed: last.topics.slice(1) }, blockNumber)) {
     if (log.blockNumber === blockNumber && log.transactionIndex >= handled.transactionIndex) continue;
     const index = BigInt.asIntN(256, BigInt(log.data));
     if (index === 0n) break;

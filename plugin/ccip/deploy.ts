@@ -88,7 +88,10 @@ export async function deployCcip(options: CcipDeployOptions): Promise<DeployedRo
     deployments.map(async (deployment) => {
       for (const plan of plans.filter(({ from }) => from === deployment)) {
         await openSource(plan.route, { transactor: deployment.transactor, isWhole: wholes.has(plan), log });
-        deployment.record = { ...deployment.record, lanes: [...new Set([...(deployment.record.lanes ?? []), labelOf(plan.route)])] };
+        deployment.record = {
+          ...deployment.record,
+          lanes: [...new Set([...(deployment.record.lanes ?? []), labelOf(plan.route)])],
+        };
         save(nameOf(deployment.target), deployment.record);
       }
     }),

@@ -48,7 +48,11 @@ export function destAt(chain: EvmChain, selector: bigint, at: Addresses): Dest {
 }
 
 /** These three check a profile against its chain, and blame the variable that is wrong. */
-export async function checkedRouter(chain: EvmChain, end: ProfileChain, variables: Variables): Promise<RouterDeployment> {
+export async function checkedRouter(
+  chain: EvmChain,
+  end: ProfileChain,
+  variables: Variables,
+): Promise<RouterDeployment> {
   const router = routerKit.at(chain, end.router);
   const selector = await ifImplemented(router.chainSelector());
   if (selector === undefined) throw await absent(chain, variables, `${end.side}_ROUTER_ADDRESS`, end.router, "router");

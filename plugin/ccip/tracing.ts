@@ -86,11 +86,7 @@ export async function traceLog(sent: Log, departure: Departure, scope: TraceScop
 async function closingFilter(on: TracedEvmChain, id: string): Promise<LogFilter | undefined> {
   const { router = "", relayBridge } = routerOn(on) ?? {};
   const state = STATES[Number(await routerKit.at(on.chain, router).getExecutionState(id))];
-  if (
-    state !== "success" &&
-    relayBridge &&
-    (await relayBridgeKit.at(on.chain, relayBridge).processedTransfers(id))
-  )
+  if (state !== "success" && relayBridge && (await relayBridgeKit.at(on.chain, relayBridge).processedTransfers(id)))
     return { address: relayBridge, topic: TRANSFER_PAID, indexed: [id] };
   return state === "untouched" ? undefined : { address: router, topic: STATE_CHANGED, indexed: [null, null, id] };
 }

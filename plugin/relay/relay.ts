@@ -57,7 +57,8 @@ export class Relay {
       const { destination: account } = lane;
       const id = senderIdOf(account);
       const mates = lanes.filter(({ destination }) => senderIdOf(destination) === id);
-      const group = groups.get(id) ?? (await LaneGroup.open({ account, lanes: mates, store, predecessor, clock, emit }));
+      const group =
+        groups.get(id) ?? (await LaneGroup.open({ account, lanes: mates, store, predecessor, clock, emit }));
       groups.set(id, group);
       entries.push({ lane, group });
     }

@@ -13,32 +13,33 @@ const LABELS = ["lane", "protocol"] as const;
 const DELIVERY_BUCKETS = [0.1, 0.5, 1, 2, 5, 15, 30, 60, 120, 300, 900, 3600];
 
 /** A value that is not known is left out, rather than zero. */
-const GAUGES: readonly [name: string, help: string, valueOf: (lane: LaneHealth, ofBlocks: boolean) => number | null][] = [
-  ["lane_healthy", "0 if the lane is unhealthy, and otherwise 1", ({ status }) => +(status !== "unhealthy")],
-  ["queue_depth", "Messages yet to deliver", ({ queue }) => queue.depth],
-  ["queue_held", "How many of those are held", ({ queue }) => queue.held],
-  ["queue_oldest_age_seconds", "Since when the oldest of those is known", ({ queue }) => queue.oldestAgeSeconds ?? 0],
+const GAUGES: readonly [name: string, help: string, valueOf: (lane: LaneHealth, ofBlocks: boolean) => number | null][] =
   [
-    "source_lag_blocks",
-    "How far the source's head is ahead of what has been read",
-    ({ state, lag }) => (state === "failing" ? null : lag),
-  ],
-  [
-    "relayer_balance_coins",
-    "What the relay's key holds on the destination",
-    ({ relayer }) => (relayer?.balance ? Number(relayer.balance) / 1e18 : null),
-  ],
-  [
-    "anchor_block",
-    "The latest block that is known to be anchored",
-    (lane, ofBlocks) => (ofBlocks ? lane.deliveredBlock : null),
-  ],
-  [
-    "anchor_lag_blocks",
-    "How far the source's head is ahead of that",
-    (lane, ofBlocks) => (ofBlocks && lane.state !== "failing" ? lane.deliveryLag : null),
-  ],
-];
+    ["lane_healthy", "0 if the lane is unhealthy, and otherwise 1", ({ status }) => +(status !== "unhealthy")],
+    ["queue_depth", "Messages yet to deliver", ({ queue }) => queue.depth],
+    ["queue_held", "How many of those are held", ({ queue }) => queue.held],
+    ["queue_oldest_age_seconds", "Since when the oldest of those is known", ({ queue }) => queue.oldestAgeSeconds ?? 0],
+    [
+      "source_lag_blocks",
+      "How far the source's head is ahead of what has been read",
+      ({ state, lag }) => (state === "failing" ? null : lag),
+    ],
+    [
+      "relayer_balance_coins",
+      "What the relay's key holds on the destination",
+      ({ relayer }) => (relayer?.balance ? Number(relayer.balance) / 1e18 : null),
+    ],
+    [
+      "anchor_block",
+      "The latest block that is known to be anchored",
+      (lane, ofBlocks) => (ofBlocks ? lane.deliveredBlock : null),
+    ],
+    [
+      "anchor_lag_blocks",
+      "How far the source's head is ahead of that",
+      (lane, ofBlocks) => (ofBlocks && lane.state !== "failing" ? lane.deliveryLag : null),
+    ],
+  ];
 
 export class Metrics {
   private readonly registry = new Registry();

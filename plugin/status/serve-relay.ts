@@ -27,17 +27,22 @@ export interface ServedRelay {
 
 export async function serveRelay(options: ServeOptions): Promise<ServedRelay> {
   const { lanes, store, protocols = [], host = "127.0.0.1", port = 0, signal } = options;
-  const chains = new Map(lanes.flatMap((it) => [it.source, it.destination.chain]).map((it) => [it.name, bareChain(it)]));
+  const chains = new Map(
+    lanes.flatMap((it) => [it.source, it.destination.chain]).map((it) => [it.name, bareChain(it)]),
+  );
   const monitor = await Monitor.open(store, { onHealth: (health) => status.note(health) });
   const status: RelayStatus = new RelayStatus({
     ...{ lanes, store, scope: scopeOf([...chains.values()], protocols), settings: freshnessSettingsOf(undefined) },
     health: () => monitor.health(relay),
   });
-  const onEvent: Listener = (event) => [monitor.hear, status.metrics.hear, options.onEvent].forEach((hear) => hear?.(event));
+  const onEvent: Listener = (event) =>
+    [monitor.hear, status.metrics.hear, options.onEvent].forEach((hear) => hear?.(event));
   const relay: Relay = await Relay.open({ lanes, store, onEvent });
   const server = await serveRoutes({ host, port }, status.routes).catch((error: unknown) =>
     Promise.reject(cannotListen(port, error, "the option port")),
   );
-  const done = watched(monitor, relay, signal, (stop) => relay.run(stop)).finally(() => (status.close(), server.close()));
+  const done = watched(monitor, relay, signal, (stop) => relay.run(stop)).finally(
+    () => (status.close(), server.close()),
+  );
   return { url: server.url, done };
 }

@@ -38,7 +38,8 @@ export async function hopsOn(
   if (!traced.has(devnet)) traced.set(devnet, tracedChainsOf(devnet));
   const all = (await traced.get(devnet)) ?? [];
   const origin = all[devnet.chains.findIndex(({ chain }) => chain.provider === provider)];
-  const hops = origin && (await traceTransaction(scopeOf(all, DEVNET_PROTOCOLS, [...abis, ...devnet.abis]), origin, hash));
+  const hops =
+    origin && (await traceTransaction(scopeOf(all, DEVNET_PROTOCOLS, [...abis, ...devnet.abis]), origin, hash));
   if (hops) return hops;
   throw new CrosschainError("That is no mined transaction of this devnet.");
 }

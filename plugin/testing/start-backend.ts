@@ -17,7 +17,11 @@ export async function startBackend(
 ): Promise<ChainBackend> {
   const terms = { settings, wire };
   if (spec.kind === "evm")
-    return evmBackend(await (spec.fork ? startFork(host, spec) : host.startChain(spec.name, spec.chainId)), spec, terms);
+    return evmBackend(
+      await (spec.fork ? startFork(host, spec) : host.startChain(spec.name, spec.chainId)),
+      spec,
+      terms,
+    );
   if (spec.kind === "besu") return besuBackend(await host.startChain(spec.name, spec.chainId), spec, terms);
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- a devnet without ICON starts sooner this way
   const { iconBackend } = require("./icon/icon-backend") as typeof iconBackends;

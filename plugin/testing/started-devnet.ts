@@ -8,7 +8,11 @@ import type { Wire } from "./faults/wire";
 
 /** A devnet with what only the plugin itself needs. */
 export interface StartedDevnet {
-  readonly chains: readonly { readonly chain: DevnetChain; readonly record: ChainRecord; readonly backend: ChainBackend }[];
+  readonly chains: readonly {
+    readonly chain: DevnetChain;
+    readonly record: ChainRecord;
+    readonly backend: ChainBackend;
+  }[];
   readonly relay: DevnetRelay;
   readonly faults: FaultInjector;
   readonly wire: Wire;

@@ -48,7 +48,10 @@ export function scopeOf(
   return { chains, protocols, abis: [...abis, ...protocols.flatMap((protocol) => protocol.abis ?? [])] };
 }
 
-export function protocolOf<P extends Protocol>(protocols: readonly P[], { labels }: Pick<Lane, "labels">): P | undefined {
+export function protocolOf<P extends Protocol>(
+  protocols: readonly P[],
+  { labels }: Pick<Lane, "labels">,
+): P | undefined {
   return protocols.find(({ name }) => name === labels?.protocol);
 }
 

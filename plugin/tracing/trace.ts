@@ -8,14 +8,19 @@ import { timeOf } from "./search";
 const MAX_DEPTH = 32;
 
 /** All that a transaction has sent. Undefined if the chain does not have it. */
-export async function traceTransaction(scope: TraceScope, from: TracedChain, txHash: string): Promise<Hop[] | undefined> {
+export async function traceTransaction(
+  scope: TraceScope,
+  from: TracedChain,
+  txHash: string,
+): Promise<Hop[] | undefined> {
   if (isEvm(from)) {
     const receipt = await from.chain.receipt(txHash);
     return receipt ? hopsIn(scope, from, receipt.logs, 0) : undefined;
   }
   for (const protocol of scope.protocols) {
     const legs = await protocol.traceWithoutLogs?.(from, txHash, scope);
-    if (legs) return Promise.all(legs.map((leg) => followed(scope, protocol, { from, txHash, kind: "message" }, leg, 0)));
+    if (legs)
+      return Promise.all(legs.map((leg) => followed(scope, protocol, { from, txHash, kind: "message" }, leg, 0)));
   }
   return undefined;
 }
@@ -57,6 +62,7 @@ async function followed(
   depth: number,
 ): Promise<Hop> {
   const { arrival } = outcome;
-  const next = destination && arrival && depth < MAX_DEPTH ? await hopsIn(scope, destination, arrival.logs, depth + 1) : [];
+  const next =
+    destination && arrival && depth < MAX_DEPTH ? await hopsIn(scope, destination, arrival.logs, depth + 1) : [];
   return { protocol, id, from: departure.from.name, to, kind, content, sentIn: departure.txHash, ...outcome, next };
 }

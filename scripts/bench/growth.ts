@@ -27,7 +27,8 @@ const REPORTER = `process.on("exit", () => require("fs").writeFileSync("usage.js
 const WORKLOADS: Record<string, Workload> = {
   async btp(project, nodes) {
     const sinks = await deploySinks(nodes);
-    for (const { chain, record } of sinks.deployments) recordFileIn(`${project.root}/deployments`).write(chain.name, record);
+    for (const { chain, record } of sinks.deployments)
+      recordFileIn(`${project.root}/deployments`).write(chain.name, record);
     return sinks;
   },
 

@@ -28,7 +28,12 @@ export async function deploySinks(nodes: readonly Pick<Anvil, "url" | "chainId">
     ),
   );
   const targets = owners.map((owner) => ({ owner, relays: [owner.address] }));
-  const deployments = (await deployBtp({ targets, records: new Map(), save: quietly, log: quietly })) as EvmDeployment[];
+  const deployments = (await deployBtp({
+    targets,
+    records: new Map(),
+    save: quietly,
+    log: quietly,
+  })) as EvmDeployment[];
   const [source, destination] = await Promise.all(deployments.map(addSink));
   if (!source || !destination) throw new Error("There are two chains.");
 
@@ -41,13 +46,17 @@ export async function deploySinks(nodes: readonly Pick<Anvil, "url" | "chainId">
       data: abi.encodeFunctionData("send", [destination.deployment.network, keccakOfText(`message ${i}`)]),
     }),
     lanes: () =>
-      lanesBetween([source, destination].map(({ deployment, transactor }) => ({ ...deployment, relay: transactor.account }))),
+      lanesBetween(
+        [source, destination].map(({ deployment, transactor }) => ({ ...deployment, relay: transactor.account })),
+      ),
     arrived: async () =>
       Number(await destination.deployment.chain.call({ to: destination.sink, data: abi.encodeFunctionData("count") })),
   };
 }
 
-async function addSink(deployment: EvmDeployment): Promise<{ deployment: EvmDeployment; sink: string; transactor: Transactor }> {
+async function addSink(
+  deployment: EvmDeployment,
+): Promise<{ deployment: EvmDeployment; sink: string; transactor: Transactor }> {
   const transactor = await Transactor.open(new EvmAccount(deployment.chain, developmentKey(0)));
   const { data } = await new SinkService__factory().getDeployTransaction(deployment.record.bmc);
   const sink = getAddress((await transactor.send({ data })).contractAddress ?? "");

@@ -42,7 +42,10 @@ export async function run(context: TaskContext): Promise<void> {
     protocols: [ANCHORING],
     journal: new AnchorJournal(terminal),
     async connect() {
-      const [{ chain: source }, dest] = await Promise.all([networks.connect(names.source), networks.connect(names.dest)]);
+      const [{ chain: source }, dest] = await Promise.all([
+        networks.connect(names.source),
+        networks.connect(names.dest),
+      ]);
       await AnchorLane.checkSource(source);
       await preflight([{ chain: dest.chain }], terminal.warn);
       const [tether, account] = [await networks.tether(source, dest.chain), await dest.account("relayer")];

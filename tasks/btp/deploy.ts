@@ -1,13 +1,14 @@
 import { relative } from "node:path";
 import { getAddress, isAddress } from "ethers";
 import { anchoringRecordsIn } from "../../plugin/anchoring/records";
+import { btsKit } from "../../plugin/btp/clients/contracts";
 import { deployBtp, type DeployTarget } from "../../plugin/btp/deploy";
 import { deployBts, tokenAt } from "../../plugin/btp/deploy-bts";
 import { DELIVERY_NEEDS } from "../../plugin/btp/gas-bounds";
 import { sendingProblemOf } from "../../plugin/btp/icon/sending-check";
 import type { ChainRecord } from "../../plugin/btp/records";
 import { bmcKit } from "../../plugin/btp/deployment";
-import { gasToDeploy, preflight } from "../../plugin/chains/evm/preflight";
+import { type GasNeed, gasToDeploy, preflight } from "../../plugin/chains/evm/preflight";
 import * as iconAddress from "../../plugin/codecs/icon/address";
 import { address, type Kind } from "../../plugin/config/variables";
 import { CrosschainError } from "../../plugin/errors";
@@ -94,7 +95,10 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
   const deployments = await deployBtp({ targets, hub, anchoring, records, ...output, warn: terminal.warn });
   const chains = deployments.map(({ record }, i) => ({ record, target: targets[i] as DeployTarget }));
   const deployed = hasBts ? await deployBts({ chains, tokens, ...output }) : chains.map(({ record }) => record);
-  const [iconDeployment, iconTarget] = [deployments.find((it) => it.kind === "icon"), targets.find((it) => it.kind === "icon")];
+  const [iconDeployment, iconTarget] = [
+    deployments.find((it) => it.kind === "icon"),
+    targets.find((it) => it.kind === "icon"),
+  ];
   const problem = hasBts && iconDeployment && (await sendingProblemOf(iconDeployment, iconTarget?.owner));
   if (problem) terminal.warn(problem.text);
 

@@ -77,7 +77,11 @@ export async function deployedSetup(
   return { ...setup, relay, relayers, storyOf: storyTeller(chains, (hop) => reasonIn(relay, hop)) };
 }
 
-async function othersOf(ends: Deployments, named: readonly string[], warn: (line: string) => void): Promise<ProjectDeployment[]> {
+async function othersOf(
+  ends: Deployments,
+  named: readonly string[],
+  warn: (line: string) => void,
+): Promise<ProjectDeployment[]> {
   const deployments: ProjectDeployment[] = [];
   for (const name of [...ends.records.keys()].filter((it) => !named.includes(it))) {
     try {

@@ -58,7 +58,9 @@ export async function run(context: TaskContext): Promise<void> {
     chains,
     protocols: [BTP, ANCHORING],
     async connect() {
-      const deployments = await Promise.all(names.map(async (name) => relayedDeploymentOf(await project.connect(name))));
+      const deployments = await Promise.all(
+        names.map(async (name) => relayedDeploymentOf(await project.connect(name))),
+      );
       const evms = deployments.filter((deployment) => deployment.kind === "evm");
       await preflight(
         evms.map(({ chain }) => ({ chain, ...DELIVERY_NEEDS })),

@@ -57,7 +57,10 @@ export async function run(context: TaskContext): Promise<void> {
   }
 }
 
-async function venueOf(context: TaskContext, registry: StoreRegistry): Promise<{ setup: ScenarioSetup; isDevnet: boolean }> {
+async function venueOf(
+  context: TaskContext,
+  registry: StoreRegistry,
+): Promise<{ setup: ScenarioSetup; isDevnet: boolean }> {
   const { host, args, terminal } = context;
   const project = new Project(host);
   const [from, to] = [args.text("from"), args.text("to")];

@@ -96,9 +96,16 @@ interface Serving {
   readonly signal: AbortSignal;
 }
 
-async function serve({ host, terminal }: TaskContext, sampler: Sampler, { name, address, signal }: Serving): Promise<void> {
+async function serve(
+  { host, terminal }: TaskContext,
+  sampler: Sampler,
+  { name, address, signal }: Serving,
+): Promise<void> {
   const history = new QueueHistory();
-  const routes = { ...freshnessRoutes(sampler), ...boardRoutes(new Board(name, protocolsOf(host), sampler, history, clock)) };
+  const routes = {
+    ...freshnessRoutes(sampler),
+    ...boardRoutes(new Board(name, protocolsOf(host), sampler, history, clock)),
+  };
   const { ready, done } = sampler.start(signal);
   await Promise.race([done, ready]);
   const server = await serveRoutes(address, routes).catch((error: unknown) =>

@@ -66,7 +66,11 @@ export function titleOf({ name, labels: { protocol, profile } }: Pick<VisitedLan
 }
 
 /** The messages with the id, or of the source transaction, that the task was given. */
-async function messagesIn(lanes: readonly VisitedLane[], given: string, protocols: readonly ProjectProtocol[]): Promise<StoredMessage[]> {
+async function messagesIn(
+  lanes: readonly VisitedLane[],
+  given: string,
+  protocols: readonly ProjectProtocol[],
+): Promise<StoredMessage[]> {
   const hash = bytes32.parse(given.trim());
   const found: StoredMessage[] = [];
   for (const lane of lanes) {

@@ -22,8 +22,11 @@ export async function run(context: TaskContext): Promise<void> {
       "Give a transaction's hash or a CCIP message's id, of 64 hex digits, or a BTP message's number with --lane.",
     );
   const protocols = protocolsOf(context.host);
-  if (args.text("profile") === undefined) return show(context, await tracedChainsOf(context, protocols), protocols, subject);
-  await withProfile(context, async (profile) => show(context, ccip.tracedChainsOf(await profile.route()), protocols, subject));
+  if (args.text("profile") === undefined)
+    return show(context, await tracedChainsOf(context, protocols), protocols, subject);
+  await withProfile(context, async (profile) =>
+    show(context, ccip.tracedChainsOf(await profile.route()), protocols, subject),
+  );
 }
 
 async function show(
@@ -71,7 +74,12 @@ async function byHash(scope: TraceScope, origins: readonly TracedChain[], hash: 
   );
 }
 
-async function byNumber(scope: TraceScope, from: TracedChain | undefined, to: TracedChain | undefined, seq: bigint): Promise<Hop[]> {
+async function byNumber(
+  scope: TraceScope,
+  from: TracedChain | undefined,
+  to: TracedChain | undefined,
+  seq: bigint,
+): Promise<Hop[]> {
   if (!from || !to)
     throw new CrosschainError("Each BTP link numbers its own messages. Name it with --lane source:destination.");
   const hops = await traceMessage(scope, `${seq}`, from, to);

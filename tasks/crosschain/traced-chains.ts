@@ -26,7 +26,9 @@ export async function tracedChainsOf(
       "Nothing is deployed in this project, and no crosschain:node is running. For a CCIP lane of somebody else's, give its --profile.",
     );
   const reached = await Promise.all(
-    all.map(([name, open]) => open().catch((error: unknown) => terminal.warn(`${name} is left out. ${messageOf(error)}`))),
+    all.map(([name, open]) =>
+      open().catch((error: unknown) => terminal.warn(`${name} is left out. ${messageOf(error)}`)),
+    ),
   );
   return reached.flatMap((chain) => chain ?? []);
 }

@@ -109,7 +109,8 @@ export interface Deployments {
   readonly connect: (name: string) => Promise<ProjectDeployment>;
 }
 
-export type ProjectDeployment = (EvmDeployment & Extract<Network, { kind: "evm" }>) | (IconDeployment & Extract<Network, { kind: "icon" }>);
+export type ProjectDeployment =
+  (EvmDeployment & Extract<Network, { kind: "evm" }>) | (IconDeployment & Extract<Network, { kind: "icon" }>);
 
 function isSameUrl(configured: string, served: string): boolean {
   return configured.replace("localhost", "127.0.0.1").replace(/\/$/, "") === served;

@@ -111,7 +111,12 @@ async function serve(
   const status: RelayStatus | undefined =
     args.flag("once") || !service.health
       ? undefined
-      : relayStatusOf(host, { lanes, store, health: () => monitor.health(relay), scope: scopeOf(service.chains ?? [], service.protocols) });
+      : relayStatusOf(host, {
+          lanes,
+          store,
+          health: () => monitor.health(relay),
+          scope: scopeOf(service.chains ?? [], service.protocols),
+        });
   const onEvent: Listener = (event) => {
     if (event.type === "lease") terminal.log(`${event.lane.name}  ${event.message}`);
     for (const it of [journal, monitor, status?.metrics]) it?.hear(event);

@@ -65,7 +65,7 @@ row("orphanedReceipts: delivers again what a reorg has undone", async (t) => {
   await t.send(2);
   await t.faults.reorg(t.to, () => t.step());
   // Somebody else has used up the nonces, so the relay asks what has become of its transactions.
-  const { address } = t.net.chains[1].member.relay;
+  const { address } = t.net.chains[1].backend.relay;
   const stranger = await t.to.impersonate(address);
   const used = t.broadcasts.filter(({ chain }) => chain === t.to).length;
   for (let i = 0; i < used; i++) await stranger.sendTransaction({ to: address });
@@ -303,7 +303,7 @@ row(
     await t.step();
     await t.quirk("noCancun", [t.to]);
     await t.send();
-    await expect(preflight([{ chain: t.net.chains[1].member.relay.chain }], expect.fail)).to.be.rejectedWith(
+    await expect(preflight([{ chain: t.net.chains[1].backend.relay.chain }], expect.fail)).to.be.rejectedWith(
       "cancunTime",
     );
     await t.expectStuck(/invalid opcode/);
@@ -324,8 +324,8 @@ row("depositReceipts: delivers", async (t) => {
 rowOf("BTP", "anchoring")("depositReceipts: proves events against the receipts root", async (t) => {
   await t.quirk("depositReceipts");
   await t.step();
-  const { member, record } = t.net.chains[1];
-  const events = await subscribeToEvm(member.stationOf(record));
+  const { backend, record } = t.net.chains[1];
+  const events = await subscribeToEvm(backend.relayedDeploymentOf(record));
   await t.send();
   await t.deliver();
   expect((await events()).map(({ name }) => name)).to.deep.equal(["TransferReceived"]);

@@ -66,7 +66,7 @@ describe("faults.quirk", () => {
 
   it("has the quirks that the manual lists", () => {
     const section = textOf("docs/testing.md").split("### Quirks of real nodes")[1].split("\n## ")[0];
-    expect([...section.matchAll(/^\| (`.*?) \|/gm)].flatMap(([, cell]) => cell.match(/\w+/g))).to.have.backends(
+    expect([...section.matchAll(/^\| (`.*?) \|/gm)].flatMap(([, cell]) => cell.match(/\w+/g))).to.have.members(
       QUIRK_NAMES,
     );
   });

@@ -42,7 +42,11 @@ describe("The floor rule", () => {
 describe("The cycle rule", () => {
   async function complaintsAbout(file, code) {
     const { cycles } = await import("../../scripts/cycle-rule.mjs");
-    const config = { files: ["**/*.ts"], plugins: { layout: { rules: { cycles } } }, rules: { "layout/cycles": "error" } };
+    const config = {
+      files: ["**/*.ts"],
+      plugins: { layout: { rules: { cycles } } },
+      rules: { "layout/cycles": "error" },
+    };
     return new Linter().verify(code, config, resolve(file)).map(({ message }) => message);
   }
 

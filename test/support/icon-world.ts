@@ -50,7 +50,8 @@ export async function iconWorld(...evmNames) {
   }
 
   const output = { save: (...args) => records.set(...args), log: () => undefined };
-  const site = (name) => (name === "icon" ? iconDeploymentOf : deploymentOf)(targets[name].owner.chain, records.get(name));
+  const site = (name) =>
+    (name === "icon" ? iconDeploymentOf : deploymentOf)(targets[name].owner.chain, records.get(name));
   const stations = () => [...records.keys()].map((name) => ({ ...site(name), relay: targets[name].owner }));
   return {
     ...{ simulator, owner, targets, records, sent, faults, warnings, site, addToken },

@@ -45,7 +45,10 @@ export async function checkLinkPlan({ evm, icon, hub, records, warn }: LinkPlan)
       links: deployment ? [...(await deployment.bmc.getLinks())] : [],
     })),
   );
-  const all = [...chains, ...(icon ? [{ name: icon.deployment.chain.name, id: icon.deployment.record.btpAddress }] : [])];
+  const all = [
+    ...chains,
+    ...(icon ? [{ name: icon.deployment.chain.name, id: icon.deployment.record.btpAddress }] : []),
+  ];
   const known = [...all, ...[...records].map(([name, record]) => ({ name, id: record.btpAddress }))];
   const nameOf = (id: string): string => known.find((chain) => chain.id === id)?.name ?? printable(id, 128);
   const plannedAt = ({ name, links }: (typeof chains)[number]): string[] => {
@@ -81,7 +84,8 @@ export async function checkLinkPlan({ evm, icon, hub, records, warn }: LinkPlan)
   if (!icon || !iconLinks) return;
   for (const { name, deployment, id } of chains) {
     const route = deployment && (await routeOf(icon.deployment, id));
-    if (route && route.next !== id) report(!iconLinks.includes(id), routed(icon.deployment, name, route, nameOf(route.next)));
+    if (route && route.next !== id)
+      report(!iconLinks.includes(id), routed(icon.deployment, name, route, nameOf(route.next)));
   }
 }
 

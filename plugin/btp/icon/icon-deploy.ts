@@ -92,7 +92,12 @@ export async function deployIconVerifier(
   return address;
 }
 
-export async function linkFromIcon(deployment: IconDeployment, { owner, relays }: IconDeployTarget, peer: EvmDeployment, log: Log): Promise<void> {
+export async function linkFromIcon(
+  deployment: IconDeployment,
+  { owner, relays }: IconDeployTarget,
+  peer: EvmDeployment,
+  log: Log,
+): Promise<void> {
   const { chain, record } = deployment;
   const link = peer.record.btpAddress;
   if (!owner) return log(`${chain.name}: has no account here, so it is only read. Its BMC's owner must link ${link}.`);

@@ -33,7 +33,10 @@ export function relaysOf({ chain, record }: IconDeployment, link: string): Promi
   return chain.call(record.bmc, { method: "getRelays", params: { _link: link } }, z.array(z.string()));
 }
 
-export async function statusOf({ chain, record }: IconDeployment, link: string): Promise<LinkStatus & { txSeq: bigint }> {
+export async function statusOf(
+  { chain, record }: IconDeployment,
+  link: string,
+): Promise<LinkStatus & { txSeq: bigint }> {
   const reply = await chain.call(record.bmc, { method: "getStatus", params: { _link: link } }, status);
   return { rxSeq: reply.rx_seq, txSeq: reply.tx_seq, rxHeight: reply.rx_height };
 }

@@ -8,12 +8,20 @@ import type { IconDeployTarget } from "./icon-deploy";
 import { type IconDeployment, linksOf, statusOf } from "./icon-deployment";
 
 /** Throws unless the link from `deployment`, which must exist, fits the ICON chain and what was asked for. */
-export async function checkLink(deployment: EvmDeployment, icon: IconDeployment, target: IconDeployTarget): Promise<void> {
+export async function checkLink(
+  deployment: EvmDeployment,
+  icon: IconDeployment,
+  target: IconDeployTarget,
+): Promise<void> {
   await checkVerifier(deployment, icon, target);
   if (target.owner) await checkSequences(deployment, icon);
 }
 
-async function checkVerifier(deployment: EvmDeployment, icon: IconDeployment, { trusted }: IconDeployTarget): Promise<void> {
+async function checkVerifier(
+  deployment: EvmDeployment,
+  icon: IconDeployment,
+  { trusted }: IconDeployTarget,
+): Promise<void> {
   const address = (await deployment.bmc.getVerifiers()).find(({ name }) => name === icon.network)?.addr ?? "";
   const subject = `The verifier for ${icon.chain.name} on ${deployment.chain.name}`;
   const { height, blockHash } = await IconVerifier__factory.connect(address, readerOf(deployment.chain))

@@ -34,7 +34,15 @@ export class Board {
       })),
     );
     const titles = this.protocols.map(({ name, title }) => [name, title] as const);
-    return { chain: this.chain, now: this.clock.now(), titles, freshness, lanes, queue: this.history.points, ...this.recent() };
+    return {
+      chain: this.chain,
+      now: this.clock.now(),
+      titles,
+      freshness,
+      lanes,
+      queue: this.history.points,
+      ...this.recent(),
+    };
   }
 
   recent(): Pick<Overview, "messages" | "anchors"> {

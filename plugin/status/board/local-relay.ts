@@ -57,7 +57,9 @@ export class LocalRelay implements RelaySource {
 
     const [from, to] = [lane.source.name, lane.destination.chain.name];
     // An ICON lane knows a message's block, but not its transaction.
-    const origin = carriesBlocks(scope.protocols, lane) ? undefined : scope.chains.find((it) => it.name === from && isEvm(it));
+    const origin = carriesBlocks(scope.protocols, lane)
+      ? undefined
+      : scope.chains.find((it) => it.name === from && isEvm(it));
     const sent = (origin && (await traceTransaction(scope, origin, row.txHash))) ?? [];
     // Where each lane numbers its own messages, one transaction can send two with the same id.
     const same = sent.filter((hop) => hop.protocol === protocol && hop.id === id);

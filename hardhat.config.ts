@@ -11,6 +11,8 @@ import {
 } from "hardhat/builtin-tasks/task-names";
 import { type HardhatUserConfig, subtask } from "hardhat/config";
 import type { SolcBuild, SolcUserConfig } from "hardhat/types";
+import "./scripts/build/solc-jobs";
+import "./scripts/build/solc-warnings";
 import { CountingReporter } from "./scripts/counting-reporter";
 import "./tasks/hosts/hardhat2";
 

@@ -1,24 +1,38 @@
 // Installs and builds, skipping whatever is up to date. Plain JavaScript, because it runs before anything is installed.
-// With --no-install it only builds, for npm's own `prepare` step.
-import { spawnSync } from "node:child_process";
-import { createHash } from "node:crypto";
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
-import { availableParallelism } from "node:os";
-import { join } from "node:path";
+//   (no option)  everything
+//   --start      what `npm start` needs: Hardhat runs the plugin from its sources, and no test's mocks are deployed
+//   --prepare    what the package holds, for npm's own `prepare` step, which has installed already
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync, readFileSync, rmSync } from "node:fs";
+import { clearInterval, setInterval } from "node:timers";
 import { fileURLToPath } from "node:url";
+import { record, whatToBuild } from "./build/stamps.mjs";
+import { contractsStep, pluginStep } from "./build/steps.mjs";
 
-process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+const ROOT = fileURLToPath(new URL("..", import.meta.url));
+const PROGRESS_INTERVAL_MS = 5_000;
 
 /**
  * Output goes to stderr, which keeps stdout for the command that follows.
+ * @param {string} title
  * @param {string} command
  * @param {string[]} args
  */
-function run(command, ...args) {
+async function run(title, command, ...args) {
+  const began = Date.now();
+  const seconds = () => `${Math.round((Date.now() - began) / 1000)} s`;
+  console.error(title);
+  const progress = setInterval(() => console.error(`  ... ${seconds()}`), PROGRESS_INTERVAL_MS);
+
   const shell = command === "npm" && process.platform === "win32";
   // CI=true keeps Hardhat from asking questions and from looking for news online.
-  const { status } = spawnSync(command, args, { stdio: ["ignore", 2, 2], shell, env: { ...process.env, CI: "true" } });
-  if (status !== 0) process.exit(status ?? 1);
+  const env = { ...process.env, CI: "true", CROSSCHAIN_SETUP_RUNNING: "true" };
+  const child = spawn(command, args, { stdio: ["ignore", 2, 2], shell, env });
+  await once(child, "exit");
+  clearInterval(progress);
+  if (child.exitCode !== 0) process.exit(child.exitCode ?? 1);
+  console.error(`  done in ${seconds()}`);
 }
 
 /**
@@ -39,57 +53,38 @@ function isInstalled() {
   );
 }
 
-/**
- * @param {string[]} paths Files and folders.
- * @returns {string}
- */
-function digestOf(paths) {
-  const hash = createHash("sha256");
-  /** @param {string} path */
-  const add = (path) => {
-    if (statSync(path).isFile()) hash.update(`${path}\0`).update(readFileSync(path));
-    else for (const name of readdirSync(path).sort()) add(join(path, name));
-  };
-  paths.filter((path) => existsSync(path)).forEach(add);
-  return hash.digest("hex");
+/** @param {string[]} paths */
+function remove(paths) {
+  for (const path of paths) rmSync(path, { recursive: true, force: true });
 }
 
-/**
- * The outputs are part of the stamp, because a coverage run leaves instrumented bytecode in them.
- * @param {string} name
- * @param {{ inputs: string[], outputs: string[] }} paths
- * @param {string[]} args For node.
- */
-function build(name, { inputs, outputs }, ...args) {
-  const stamp = join("cache", `${name}.stamp`);
-  const digest = () => digestOf([...inputs, ...outputs, "package-lock.json"]);
-  if (existsSync(stamp) && readFileSync(stamp, "utf8") === digest()) return;
-
-  console.error(`Building the ${name}`);
-  for (const output of outputs) rmSync(output, { recursive: true, force: true });
-  run(process.execPath, ...args);
-  mkdirSync("cache", { recursive: true });
-  writeFileSync(stamp, digest());
+/** @param {boolean} forTests */
+async function buildContracts(forTests) {
+  const step = contractsStep(ROOT, forTests);
+  const need = whatToBuild(step);
+  if (need === "nothing") return;
+  if (need === "everything") remove([...step.outputs, "cache/solidity-files-cache.json"]);
+  const title = need === "everything" ? "Compiling the contracts" : "Compiling the contracts that changed";
+  await run(title, process.execPath, "--require", "ts-node/register", "scripts/build/compile.ts", ...step.wanted);
+  record(step);
 }
 
-if (!process.argv.includes("--no-install") && !isInstalled()) {
-  console.error("Installing the dependencies");
-  run("npm", "ci", "--include=dev", "--no-audit", "--no-fund");
+async function buildPlugin() {
+  const step = pluginStep(ROOT);
+  if (whatToBuild(step) === "nothing") return;
+  // tsc would keep the output of a file that is gone.
+  remove(step.outputs);
+  await run("Building the plugin", process.execPath, "node_modules/typescript/bin/tsc", "-p", "tsconfig.build.json");
+  // Which types it reads is known only now.
+  record(pluginStep(ROOT));
 }
-build(
-  "contracts",
-  { inputs: ["contracts", "hardhat.config.ts"], outputs: ["artifacts", "typechain-types"] },
-  "node_modules/hardhat/internal/cli/bootstrap.js",
-  "compile",
-  "--force",
-  // Hardhat would leave a core idle, which is one of two on a small machine.
-  "--concurrency",
-  String(availableParallelism()),
-);
-build(
-  "plugin",
-  { inputs: ["plugin", "tasks", "typechain-types", "tsconfig.json", "tsconfig.build.json"], outputs: ["dist"] },
-  "node_modules/typescript/bin/tsc",
-  "--project",
-  "tsconfig.build.json",
-);
+
+const [starting, preparing] = [process.argv.includes("--start"), process.argv.includes("--prepare")];
+// The `npm ci` below runs `prepare`, which would build more than the command may need.
+if (preparing && process.env.CROSSCHAIN_SETUP_RUNNING) process.exit(0);
+
+process.chdir(ROOT);
+if (!preparing && !isInstalled())
+  await run("Installing the dependencies", "npm", "ci", "--include=dev", "--no-audit", "--no-fund");
+await buildContracts(!starting && !preparing);
+if (!starting) await buildPlugin();

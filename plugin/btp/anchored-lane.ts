@@ -9,11 +9,11 @@ import type { Trie } from "../codecs/patricia";
 import { type Batch, type BatchLimits, Hold, type Item } from "../relay/lane";
 import { grouped } from "../words";
 import { anchoredVerifierKit } from "./anchored-link";
+import { bmcAbi, type EvmDeployment } from "./deployment";
 import type { EvmInbox } from "./evm-inbox";
 import { EvmLane } from "./evm-lane";
 import { contentOf, seqOf } from "./message-items";
 import { unbroken } from "./sequence";
-import { bmcAbi, type EvmDeployment } from "./deployment";
 
 interface ProvenBlock {
   readonly header: BesuHeader;

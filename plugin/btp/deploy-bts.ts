@@ -12,8 +12,8 @@ import { clientAccountOf } from "./clients/accounts";
 import type { ClientAccount, Fee } from "./clients/client";
 import { btsKit, create, tokenKit, transact } from "./clients/contracts";
 import type { DeployTarget } from "./deploy";
-import type { ChainRecord } from "./records";
 import { deploymentOf } from "./deployment";
+import type { ChainRecord } from "./records";
 
 export interface Token {
   /** The name of its chain. */

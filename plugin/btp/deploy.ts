@@ -6,11 +6,6 @@ import { CrosschainError } from "../errors";
 import { allDone } from "../relay/sending/steps";
 import { Transactor } from "../relay/sending/transactor";
 import { type Anchoring, deployAnchoredVerifier, tetherFor } from "./anchored-link";
-import { checkLinkPlan, routeOf } from "./icon/direct-links";
-import { adopt, deployIconVerifier, type IconDeployTarget, linkFromIcon } from "./icon/icon-deploy";
-import type { IconDeployment } from "./icon/icon-deployment";
-import { checkLink } from "./icon/link-check";
-import type { ChainRecord, Records } from "./records";
 import {
   bmcAbi,
   bmcKit,
@@ -21,6 +16,11 @@ import {
   transact,
   trustedVerifierKit,
 } from "./deployment";
+import { checkLinkPlan, routeOf } from "./icon/direct-links";
+import { adopt, deployIconVerifier, type IconDeployTarget, linkFromIcon } from "./icon/icon-deploy";
+import type { IconDeployment } from "./icon/icon-deployment";
+import { checkLink } from "./icon/link-check";
+import type { ChainRecord, Records } from "./records";
 
 export type DeployTarget = EvmDeployTarget | IconDeployTarget;
 

@@ -10,12 +10,12 @@ import { CodecError } from "../codecs/codec-error";
 import { type Fragment, segment } from "../codecs/fragments";
 import { CrosschainError } from "../errors";
 import { type BatchLimits, type Call, Hold, type Item, type Outcome } from "../relay/lane";
+import { bmcAbi, explain, type EvmDeployment } from "./deployment";
 import * as gas from "./gas-bounds";
 import { type Inbox, type LinkStatus, notRegistered, type Peer } from "./inbox";
 import { contentOf, messageOf, seqOf } from "./message-items";
 import { handledIn } from "./outcomes";
 import type { ChainRecord } from "./records";
-import { bmcAbi, explain, type EvmDeployment } from "./deployment";
 
 /** A link into our own BMC. */
 export class EvmInbox implements Inbox {

@@ -1,12 +1,12 @@
+import type { Account } from "../chains/account";
 import { NumberedLogs } from "../chains/evm/answers/numbered-logs";
 import type { EvmChain } from "../chains/evm/evm-chain";
 import type { Receipt } from "../chains/evm/replies";
 import type { Batch, BatchLimits, BlockRange, Item, Lane, Outcome } from "../relay/lane";
-import type { Account } from "../chains/account";
+import { explain, type EvmDeployment } from "./deployment";
 import type { Inbox, LinkStatus } from "./inbox";
 import { emittedBy, laneIdOf, MESSAGE_TOPIC, seqOf, toItem } from "./message-items";
 import { missing } from "./sequence";
-import { explain, type EvmDeployment } from "./deployment";
 
 /** From our BMC on an EVM chain. What the destination is shown of its messages is for a subclass to say. */
 export abstract class EvmLane<To extends Inbox = Inbox> implements Lane {

@@ -1,6 +1,6 @@
+import type { Account } from "../chains/account";
 import type { Receipt } from "../chains/evm/replies";
 import type { BatchLimits, Call, Item, Outcome } from "../relay/lane";
-import type { Account } from "../chains/account";
 import type { ChainRecord } from "./records";
 
 /** The far end of a link. */

@@ -1,16 +1,16 @@
 import { AnchorJournal } from "../anchoring/journal";
 import { ANCHORING } from "../anchoring/protocol";
+import { attempt } from "../codecs/codec-error";
 import * as errorPayload from "../codecs/error-payload";
 import * as internalPayload from "../codecs/internal-payload";
-import { attempt } from "../codecs/codec-error";
 import { printable } from "../errors";
 import type { RelayEvent } from "../relay/events";
 import type { Item, Outcome } from "../relay/lane";
 import { count, noTotals } from "../relay/totals";
 import { grouped, type Lines, plural } from "../words";
+import { bmcAbi } from "./deployment";
 import { isChange } from "./icon/icon-items";
 import { messageOf } from "./message-items";
-import { bmcAbi } from "./deployment";
 
 /** Up to this many messages of one transaction get a line each. Beyond it, only failures do. */
 const MAX_LISTED = 3;

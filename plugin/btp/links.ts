@@ -5,12 +5,12 @@ import type { IconAccount } from "../chains/icon/icon-account";
 import { CrosschainError } from "../errors";
 import type { Lane } from "../relay/lane";
 import { AnchoredLane } from "./anchored-lane";
+import type { EvmDeployment } from "./deployment";
 import { EvmInbox } from "./evm-inbox";
+import { type IconDeployment, linksOf } from "./icon/icon-deployment";
 import { IconInbox } from "./icon/icon-inbox";
 import { IconLane } from "./icon/icon-lane";
-import { type IconDeployment, linksOf } from "./icon/icon-deployment";
 import type { Inbox, Peer } from "./inbox";
-import type { EvmDeployment } from "./deployment";
 import { TrustedLane } from "./trusted-lane";
 
 /** A BMC, with the key that delivers to it. An ICON chain without one is only read. */

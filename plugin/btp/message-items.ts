@@ -7,9 +7,9 @@ import { attempt } from "../codecs/codec-error";
 import * as rlpn from "../codecs/rlpn";
 import { RlpnReader } from "../codecs/rlpn-reader";
 import type { Item } from "../relay/lane";
+import { bmcAbi } from "./deployment";
 import type { Inbox } from "./inbox";
 import type { ChainRecord } from "./records";
-import { bmcAbi } from "./deployment";
 
 /** A BMC's `Message` event. */
 export interface Emitted {

@@ -4,9 +4,9 @@ import type { IconAccount } from "../chains/icon/icon-account";
 import { toHex } from "../codecs/bytes";
 import { CrosschainError } from "../errors";
 import { Transactor } from "../relay/sending/transactor";
+import { explained, type EvmDeployment } from "./deployment";
 import { type IconDeployment, invoke, messagesIn } from "./icon/icon-deployment";
 import { emittedBy } from "./message-items";
-import { explained, type EvmDeployment } from "./deployment";
 
 export interface EchoOrder {
   readonly toNetwork: string;

@@ -3,12 +3,12 @@ import * as proofMessage from "../codecs/icon/proof-message";
 import * as relayMessage from "../codecs/relay-message";
 import { CrosschainError } from "../errors";
 import { Transactor } from "../relay/sending/transactor";
-import { fragmentCall, wholeCall } from "./icon/icon-inbox";
+import { bmcAbi, explained, transact } from "./deployment";
 import { invoke } from "./icon/icon-deployment";
+import { fragmentCall, wholeCall } from "./icon/icon-inbox";
 import type { Peer } from "./inbox";
 import { inboxAt, type RelayedDeployment } from "./links";
 import { type Handled, handledIn } from "./outcomes";
-import { bmcAbi, explained, transact } from "./deployment";
 
 /** `handled` stays empty on ICON, whose BMC does not report outcomes. */
 type OnMined = (fragment: Fragment, txHash: string, handled: readonly Handled[]) => void;

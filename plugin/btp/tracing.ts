@@ -1,7 +1,4 @@
 import { AbiCoder, id as keccakOfText, toBeHex } from "ethers";
-import { errorInWords } from "./error-words";
-import { type IconDeployment, messagesIn, statusOf } from "./icon/icon-deployment";
-import { bmcAbi, bmcKit, type EvmDeployment } from "./deployment";
 import type { Log } from "../chains/evm/replies";
 import { describeRevert } from "../chains/evm/revert";
 import * as bmcMessage from "../codecs/bmc-message";
@@ -10,10 +7,13 @@ import { fromHex, toText } from "../codecs/bytes";
 import { attempt } from "../codecs/codec-error";
 import type { MessageEvent } from "../codecs/relay-message";
 import { CrosschainError, printable } from "../errors";
-import { plural } from "../words";
 import { type Arrival, type Departure, isEvm, type Leg, type TracedChain, type TracedEvmChain } from "../tracing/hop";
 import type { TraceScope } from "../tracing/protocol";
 import { arrivalAt, lastLog, logsBackwards, receiptOf, withoutLog } from "../tracing/search";
+import { plural } from "../words";
+import { bmcAbi, bmcKit, type EvmDeployment } from "./deployment";
+import { errorInWords } from "./error-words";
+import { type IconDeployment, messagesIn, statusOf } from "./icon/icon-deployment";
 import { emittedBy, MESSAGE_TOPIC } from "./message-items";
 
 const HANDLED = bmcAbi.getEvent("MessageHandled").topicHash;

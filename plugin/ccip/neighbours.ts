@@ -1,11 +1,11 @@
 /** A source router sends to many chains, and a relay serves one. This is what it knows of those that serve the others. */
 import { ifImplemented } from "../chains/evm/contract-reader";
+import { fromHex } from "../codecs/bytes";
 import type { Item, ItemHold } from "../relay/lane";
 import type { StoreRegistry, VisitedLane } from "../relay/store/registry";
 import type { Store } from "../relay/store/store";
 import { routerKit } from "./contracts";
 import { destLabel, destLabelOf, isFor, messageOf } from "./items";
-import { fromHex } from "../codecs/bytes";
 import type { RouterDeployment } from "./route";
 import { describeSelector } from "./selectors";
 

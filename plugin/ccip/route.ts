@@ -1,9 +1,9 @@
 /** The contracts at the two ends of a lane, for reading. */
-import { ifImplemented } from "../chains/evm/contract-reader";
 import type { CCIPRelayBridge } from "../../typechain-types/contracts/ccip/CCIPRelayBridge";
 import type { CCIPRelayRouter } from "../../typechain-types/contracts/ccip/CCIPRelayRouter";
 import type { CCIPWETH9Bridge } from "../../typechain-types/contracts/ccip/CCIPWETH9Bridge";
 import type { WETH9 } from "../../typechain-types/contracts/ccip/WETH9";
+import { ifImplemented } from "../chains/evm/contract-reader";
 import type { EvmChain } from "../chains/evm/evm-chain";
 import type { ProfileChain } from "../config/ccip-profile";
 import type { Variables } from "../config/variables";

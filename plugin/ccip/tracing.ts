@@ -1,15 +1,15 @@
 import { AbiCoder, getAddress } from "ethers";
-import { isSame, relayBridgeKit, routerAbi, routerKit, STATES } from "./contracts";
 import type { EvmChain } from "../chains/evm/evm-chain";
 import { type LogFilter, matches } from "../chains/evm/log-filter";
 import type { Log } from "../chains/evm/replies";
 import { describeRevert } from "../chains/evm/revert";
 import { fromHex } from "../codecs/bytes";
 import * as ccipMessage from "../codecs/ccip-message";
-import { plural } from "../words";
 import { type Departure, isEvm, type Leg, type TracedChain, type TracedEvmChain } from "../tracing/hop";
 import type { TraceScope } from "../tracing/protocol";
 import { arrivalAt, lastLog, withoutLog } from "../tracing/search";
+import { plural } from "../words";
+import { isSame, relayBridgeKit, routerAbi, routerKit, STATES } from "./contracts";
 import { MESSAGE_SENT } from "./items";
 import type { Route } from "./route";
 

@@ -4,10 +4,10 @@ import type { Action } from "../codecs/policy/actions";
 import { CrosschainError, printable } from "../errors";
 import { checksFor, isolated } from "./audit/catalogue";
 import { type Check, outcomeOf } from "./audit/check";
-import type { Subject } from "./audit/subject";
 import { expectVerdict, type Limit, probeLimit, probeWindow } from "./audit/limits";
 import { Rig } from "./audit/rig";
 import { Sandbox } from "./audit/sandbox";
+import type { Subject } from "./audit/subject";
 import { engineKit, explained, MODULE_NAMES, type ModuleName } from "./contracts";
 
 /** A limit on what is used within a time. Nothing must have been used of it. */

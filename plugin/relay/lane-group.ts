@@ -1,3 +1,4 @@
+import type { Account } from "../chains/account";
 import { IconAccount } from "../chains/icon/icon-account";
 import type { Clock } from "../clock";
 import type { LeaseState, Listener } from "./events";
@@ -5,7 +6,6 @@ import { Hold, type Lane } from "./lane";
 import { type LaneCondition, type LaneRound, LaneRunner } from "./lane-runner";
 import { EvmSender } from "./sending/evm-sender";
 import { IconSender } from "./sending/icon-sender";
-import type { Account } from "../chains/account";
 import { type Sender, senderIdOf } from "./sending/sender";
 import { handOver } from "./store/handover";
 import type { Change, Store } from "./store/store";

@@ -1,7 +1,7 @@
+import type { Account } from "../chains/account";
 import type { Chain } from "../chains/chain";
 import type { Receipt } from "../chains/evm/replies";
 import { CrosschainError } from "../errors";
-import type { Account } from "../chains/account";
 
 /** One thing to be carried across: a message, a transfer, a block. */
 export interface Item {

@@ -1,8 +1,8 @@
 import { type Clock, systemClock } from "../clock";
 import { CrosschainError } from "../errors";
-import { LaneGroup } from "./lane-group";
 import type { Listener } from "./events";
 import { Hold, type Lane } from "./lane";
+import { LaneGroup } from "./lane-group";
 import type { LaneCondition, LaneRound } from "./lane-runner";
 import { senderIdOf } from "./sending/sender";
 import { causeOf } from "./standstill";

@@ -1,7 +1,7 @@
 import { printable } from "../errors";
 import type { VisitedLane } from "../relay/store/registry";
-import { laneHealthOf, storedReport } from "./health";
 import type { HopSummary } from "../tracing/story";
+import { laneHealthOf, storedReport } from "./health";
 
 /** What the stores of this project's relays say of a hop that is pending. */
 export function storedReasons(lanes: readonly VisitedLane[]): (hop: HopSummary) => Promise<string> {

@@ -1,8 +1,8 @@
 import { id as keccakOfText, type Interface } from "ethers";
 import type { DeployTarget } from "../btp/deploy";
+import { deploymentOf } from "../btp/deployment";
 import type { RelayedDeployment } from "../btp/links";
 import type { ChainRecord } from "../btp/records";
-import { deploymentOf } from "../btp/deployment";
 import { EvmAccount } from "../chains/evm/evm-account";
 import { EvmChain } from "../chains/evm/evm-chain";
 import { toQuantity } from "../chains/evm/replies";

@@ -5,16 +5,16 @@ import type { BTS } from "../../typechain-types/contracts/btp/services/bts/BTS";
 import type { EchoService } from "../../typechain-types/contracts/btp/services/EchoService";
 import { tetherKit } from "../anchoring/tether";
 import { btsKit, echoKit } from "../btp/clients/contracts";
-import type { ChainRecord } from "../btp/records";
 import { bmcKit } from "../btp/deployment";
+import type { ChainRecord } from "../btp/records";
 import { toQuantity } from "../chains/evm/replies";
 import * as btpAddress from "../codecs/btp-address";
 import { CrosschainError } from "../errors";
 import type { Host, LocalChain } from "../host";
+import type { ChainBackend } from "./backend";
 import type { SimulatedBesu } from "./besu/besu-node";
 import type { DevnetCcip } from "./ccip-lanes";
 import type { SimulatedIcon } from "./icon/simulator";
-import type { ChainBackend } from "./backend";
 
 export interface DevnetChain {
   readonly name: string;

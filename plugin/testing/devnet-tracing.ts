@@ -10,10 +10,10 @@ import { scopeOf } from "../tracing/protocol";
 import { reasonIn } from "../tracing/relay-reasons";
 import { flatten, type HopSummary, withReasons } from "../tracing/story";
 import { traceTransaction } from "../tracing/trace";
-import type { StartedDevnet } from "./started-devnet";
 import { inHex } from "./devnet-chain";
 import type { TransactionRef } from "./faults/faults";
 import { DEVNET_PROTOCOLS } from "./protocols";
+import type { StartedDevnet } from "./started-devnet";
 
 const devnets = new WeakMap<object, StartedDevnet>();
 const traced = new WeakMap<StartedDevnet, Promise<TracedChain[]>>();

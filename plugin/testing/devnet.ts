@@ -17,8 +17,8 @@ import { enlist, traceOn } from "./devnet-tracing";
 import { FaultInjector, type Faults, type TransactionRef } from "./faults/faults";
 import { Wire } from "./faults/wire";
 import { addMatchers, type AssertionClass } from "./matchers";
-import { startBackend } from "./start-backend";
 import { noteForFixture, type Snapshot, snapshotOf } from "./snapshots";
+import { startBackend } from "./start-backend";
 import type { StartedDevnet } from "./started-devnet";
 
 export type Devnet<Name extends string = string> = Readonly<Record<Name, DevnetChain>> & {

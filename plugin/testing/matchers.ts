@@ -14,8 +14,8 @@ import { CrosschainError } from "../errors";
 import type { Hop } from "../tracing/hop";
 import { lastLegOf, storyOf } from "../tracing/story";
 import { devnetOf, explained, hopsOn } from "./devnet-tracing";
-import type { StartedDevnet } from "./started-devnet";
 import { DEVNET_PROTOCOLS } from "./protocols";
+import type { StartedDevnet } from "./started-devnet";
 
 export interface WithArgs extends Promise<void> {
   /** A function among them is a predicate, as `anyValue` is. */

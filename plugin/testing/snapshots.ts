@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { CrosschainError } from "../errors";
-import type { StartedDevnet } from "./started-devnet";
 import { showsOrphans } from "./faults/devnet-quirks";
+import type { StartedDevnet } from "./started-devnet";
 
 export interface Snapshot {
   /** As often as you like. Snapshots that were taken after this one are then void. */

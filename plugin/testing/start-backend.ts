@@ -1,11 +1,11 @@
 import { EvmChain } from "../chains/evm/evm-chain";
 import { serveForForking } from "../chains/evm/fork-source";
 import type { Host, LocalChain } from "../host";
+import { evmBackend, type ChainBackend } from "./backend";
 import { besuBackend } from "./besu/besu-backend";
 import { type ChainSpec, type DevnetOptions, FIRST_CHAIN_ID } from "./devnet-options";
 import type { Wire } from "./faults/wire";
 import type * as iconBackends from "./icon/icon-backend";
-import { evmBackend, type ChainBackend } from "./backend";
 
 /** @param place Among the devnet's chains. */
 export async function startBackend(

@@ -1,11 +1,11 @@
 import { AbiCoder, id as keccakOfText, toQuantity, Wallet, ZeroAddress } from "ethers";
 import { z } from "zod";
 import { recordFileIn } from "../../plugin/btp/records";
+import { grouped } from "../../plugin/words";
 import { type Anvil, developmentKey, startAnvil } from "../../test/support/anvil";
 import { startPostgres } from "../../test/support/postgres";
 import { linkedProject, type Project } from "../../test/support/project";
 import { CCIPSourceRouter__factory, SinkReceiver__factory } from "../../typechain-types";
-import { grouped } from "../../plugin/words";
 import type { Figure } from "./figure";
 import { deploySinks } from "./sinks";
 

@@ -1,8 +1,8 @@
 /** The workload that other relayers were measured with: 32 bytes a message, to a receiver that stores and counts them. */
 import { getAddress, id as keccakOfText } from "ethers";
 import { deployBtp } from "../../plugin/btp/deploy";
-import { lanesBetween } from "../../plugin/btp/links";
 import { bmcAbi, type EvmDeployment } from "../../plugin/btp/deployment";
+import { lanesBetween } from "../../plugin/btp/links";
 import { EvmAccount, EvmChain, type Lane } from "../../plugin/relay";
 import { Transactor } from "../../plugin/relay/sending/transactor";
 import { type Anvil, developmentKey } from "../../test/support/anvil";

@@ -5,8 +5,8 @@ import { gasToDeploy, preflight } from "../../plugin/chains/evm/preflight";
 import { address } from "../../plugin/config/variables";
 import { CrosschainError } from "../../plugin/errors";
 import { Transactor } from "../../plugin/relay/sending/transactor";
-import { AnchorNetworks } from "./networks";
 import type { TaskContext } from "../cli/task";
+import { AnchorNetworks } from "./networks";
 
 export async function run(context: TaskContext): Promise<void> {
   const { args, terminal } = context;

@@ -11,9 +11,9 @@ import { SERVICE_VARIABLES } from "../../plugin/config/service-settings";
 import { address, privateKey, url, type Variables } from "../../plugin/config/variables";
 import { CrosschainError } from "../../plugin/errors";
 import { type ServedChain, servedChains } from "../../plugin/testing/served-devnet";
+import type { TaskContext } from "../cli/task";
 import { loadVariables } from "../project/env-files";
 import { Project } from "../project/project";
-import type { TaskContext } from "../cli/task";
 
 export interface AnchorNetwork {
   readonly chain: EvmChain;

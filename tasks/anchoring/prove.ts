@@ -4,8 +4,8 @@ import { BesuReader } from "../../plugin/chains/besu/besu-reader";
 import { address, type Kind } from "../../plugin/config/variables";
 import { CrosschainError } from "../../plugin/errors";
 import { Transactor } from "../../plugin/relay/sending/transactor";
-import { AnchorNetworks, type AnchorNetwork } from "./networks";
 import type { TaskContext } from "../cli/task";
+import { AnchorNetworks, type AnchorNetwork } from "./networks";
 
 const slotKind: Kind<string> = {
   expected: "a number below 2^256, in decimal or in hex with 0x",

@@ -7,9 +7,9 @@ import { preflight } from "../../plugin/chains/evm/preflight";
 import { serviceSettingsOf } from "../../plugin/config/service-settings";
 import { summary } from "../../plugin/relay/totals";
 import type * as tour from "../../plugin/testing/besu/anchor-tour";
-import { AnchorNetworks } from "./networks";
-import { runService } from "../service/service";
 import type { TaskContext } from "../cli/task";
+import { runService } from "../service/service";
+import { AnchorNetworks } from "./networks";
 
 const NAMING = ["source", "dest", "tether", "profile", "store", "fromBlock"];
 

@@ -6,8 +6,8 @@ import { address } from "../../plugin/config/variables";
 import { CrosschainError } from "../../plugin/errors";
 import { readBounded } from "../../plugin/files";
 import { plural } from "../../plugin/words";
-import { AnchorNetworks } from "./networks";
 import type { TaskContext } from "../cli/task";
+import { AnchorNetworks } from "./networks";
 
 export async function run(context: TaskContext): Promise<void> {
   const { args, terminal } = context;

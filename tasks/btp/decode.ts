@@ -3,8 +3,8 @@ import { DESCRIBERS } from "../../plugin/btp/describe";
 import * as btpAddress from "../../plugin/codecs/btp-address";
 import { decodeSavedText } from "../../plugin/codecs/saved-text";
 import { readBounded } from "../../plugin/files";
-import { decodeFile, decodeText, ENCODINGS } from "./encoded-input";
 import type { TaskContext } from "../cli/task";
+import { decodeFile, decodeText, ENCODINGS } from "./encoded-input";
 
 export function run({ args, terminal }: TaskContext): Promise<void> {
   const type = args.choice("type", [...Object.keys(DESCRIBERS), "address"]) ?? args.required("type");

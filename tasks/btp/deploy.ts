@@ -4,16 +4,16 @@ import { anchoringRecordsIn } from "../../plugin/anchoring/records";
 import { btsKit } from "../../plugin/btp/clients/contracts";
 import { deployBtp, type DeployTarget } from "../../plugin/btp/deploy";
 import { deployBts, tokenAt } from "../../plugin/btp/deploy-bts";
+import { bmcKit } from "../../plugin/btp/deployment";
 import { DELIVERY_NEEDS } from "../../plugin/btp/gas-bounds";
 import { sendingProblemOf } from "../../plugin/btp/icon/sending-check";
 import type { ChainRecord } from "../../plugin/btp/records";
-import { bmcKit } from "../../plugin/btp/deployment";
 import { type GasNeed, gasToDeploy, preflight } from "../../plugin/chains/evm/preflight";
 import * as iconAddress from "../../plugin/codecs/icon/address";
 import { address, type Kind } from "../../plugin/config/variables";
 import { CrosschainError } from "../../plugin/errors";
-import { Project } from "../project/project";
 import type { TaskContext } from "../cli/task";
+import { Project } from "../project/project";
 
 export async function run({ host, args, terminal }: TaskContext): Promise<void> {
   const names = args.list("chains") ?? [];
@@ -108,7 +108,7 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
       `BTP is ready, as recorded in ${relative(process.cwd(), project.records.path)}:`,
       ...deployments.map(({ chain, record }) => `  ${chain.name}  ${record.btpAddress}`),
       ...(proven.length > 0 ? [`Messages from ${proven.join(" and ")} to EVM chains are proven.`] : []),
-      `${proven.length > 0 ? "All others" : "Messages from EVM chains"} are taken on the relay's word, so a relay's key can forge them.`,
+      `For ${proven.length > 0 ? "all others" : "messages from EVM chains"}, the destination trusts the relayer: nothing proves that they were sent, so a relayer's key can forge them.`,
     ].join("\n"),
   );
 }

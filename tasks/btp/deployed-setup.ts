@@ -1,5 +1,6 @@
 /** Two deployed chains as a place for `crosschain:e2e`. */
 import { clientAccountOf, clientOf } from "../../plugin/btp/clients/accounts";
+import { coinNamed } from "../../plugin/btp/coin-names";
 import { linksOf } from "../../plugin/btp/icon/icon-deployment";
 import { checkIconTransfer } from "../../plugin/btp/icon/transfer-check";
 import { lanesBetween } from "../../plugin/btp/links";
@@ -9,13 +10,12 @@ import { messageOf } from "../../plugin/errors";
 import { Relay } from "../../plugin/relay/relay";
 import { openStore } from "../../plugin/relay/store/open-store";
 import type { StoreRegistry } from "../../plugin/relay/store/registry";
+import { storedReasons } from "../../plugin/status/stored-reasons";
 import type { ScenarioSetup } from "../../plugin/testing/e2e/runner";
 import { OWN_RELAY_TX_BYTES, storyTeller } from "../../plugin/testing/e2e/story-teller";
 import { reasonIn } from "../../plugin/tracing/relay-reasons";
-import { coinNamed } from "./coins";
-import { type ProjectDeployment, type Deployments, Project, relayedDeploymentOf } from "../project/project";
-import { storedReasons } from "../../plugin/status/stored-reasons";
 import type { TaskContext } from "../cli/task";
+import { type ProjectDeployment, type Deployments, Project, relayedDeploymentOf } from "../project/project";
 
 export async function deployedSetup(
   { host, args, terminal }: TaskContext,

@@ -1,14 +1,14 @@
 import { z } from "zod";
-import { plural } from "../../plugin/words";
 import { submitFragments } from "../../plugin/btp/submit";
 import { toHex } from "../../plugin/codecs/bytes";
 import { type Fragment, join, segment } from "../../plugin/codecs/fragments";
 import { decodeSavedJson } from "../../plugin/codecs/saved-text";
 import { CrosschainError } from "../../plugin/errors";
 import { readBounded, writeAtomically } from "../../plugin/files";
-import { decodeAnyFile, ENCODINGS } from "./encoded-input";
-import { Project, relayedDeploymentOf } from "../project/project";
+import { plural } from "../../plugin/words";
 import type { TaskContext } from "../cli/task";
+import { Project, relayedDeploymentOf } from "../project/project";
+import { decodeAnyFile, ENCODINGS } from "./encoded-input";
 
 /** Leaves room for the rest of a 32 KiB transaction, and keeps each piece within one contract's code. */
 const DEFAULT_MAX_BYTES = 32_000;

@@ -1,10 +1,10 @@
 import { resolve } from "node:path";
 import { ANCHORING } from "../../plugin/anchoring/protocol";
-import { BTP } from "../../plugin/btp/protocol";
-import { tracedChainOf } from "../../plugin/btp/tracing";
 import { DELIVERY_NEEDS } from "../../plugin/btp/gas-bounds";
 import { Journal } from "../../plugin/btp/journal";
 import { lanesBetween, type RelayedDeployment } from "../../plugin/btp/links";
+import { BTP } from "../../plugin/btp/protocol";
+import { tracedChainOf } from "../../plugin/btp/tracing";
 import { preflight } from "../../plugin/chains/evm/preflight";
 import { MIN_TX_BYTES } from "../../plugin/config/chain-settings";
 import { SERVICE_VARIABLES, serviceSettingsOf } from "../../plugin/config/service-settings";
@@ -13,10 +13,10 @@ import type { Lane } from "../../plugin/relay/lane";
 import { summary } from "../../plugin/relay/totals";
 import type * as tour from "../../plugin/testing/tour";
 import type { TracedChain } from "../../plugin/tracing/hop";
+import type { TaskContext } from "../cli/task";
 import { loadVariables } from "../project/env-files";
 import { Project, relayedDeploymentOf } from "../project/project";
 import { runService } from "../service/service";
-import type { TaskContext } from "../cli/task";
 
 export async function run(context: TaskContext): Promise<void> {
   const { host, args, terminal } = context;

@@ -1,13 +1,13 @@
-import { plural } from "../../plugin/words";
 import { checkDirectLink } from "../../plugin/btp/icon/direct-links";
 import { sendEcho, sendEchoFromIcon, type SentMessage } from "../../plugin/btp/send";
 import * as btpAddress from "../../plugin/codecs/btp-address";
 import { fromHex } from "../../plugin/codecs/bytes";
 import { CrosschainError, messageOf } from "../../plugin/errors";
 import { readBounded } from "../../plugin/files";
+import { plural } from "../../plugin/words";
 import type { Args } from "../cli/args";
-import { Project } from "../project/project";
 import type { TaskContext } from "../cli/task";
+import { Project } from "../project/project";
 
 const MAX_COUNT = 1_000_000;
 

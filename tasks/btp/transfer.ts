@@ -1,14 +1,14 @@
 import { formatUnits, getAddress, isAddress, ZeroAddress } from "ethers";
 import { clientAccountOf, clientOf } from "../../plugin/btp/clients/accounts";
 import { type ChainClient, feeFor } from "../../plugin/btp/clients/client";
+import { coinNamed } from "../../plugin/btp/coin-names";
 import { checkIconTransfer } from "../../plugin/btp/icon/transfer-check";
 import * as btpAddress from "../../plugin/codecs/btp-address";
 import * as iconAddress from "../../plugin/codecs/icon/address";
 import { CrosschainError, messageOf, printable } from "../../plugin/errors";
-import { coinNamed } from "./coins";
-import { Project } from "../project/project";
 import type { TaskContext } from "../cli/task";
 import { units } from "../cli/token-amounts";
+import { Project } from "../project/project";
 
 export async function run({ host, args, terminal }: TaskContext): Promise<void> {
   const [from, to] = [args.required("from"), args.required("to")];

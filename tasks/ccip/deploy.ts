@@ -5,16 +5,16 @@ import { type CcipDeployTarget, deployCcip, type DeployedRoute } from "../../plu
 import { DELIVERY_NEEDS } from "../../plugin/ccip/gas-bound";
 import { ccipRecordsIn } from "../../plugin/ccip/records";
 import { gasToDeploy, preflight } from "../../plugin/chains/evm/preflight";
+import { isPublic } from "../../plugin/chains/rpc/url-secrets";
 import { statementsOf, withValues } from "../../plugin/config/env-file";
 import { DEFAULT_HEALTH_PORT } from "../../plugin/config/health-settings";
 import { address, selector } from "../../plugin/config/variables";
 import { CrosschainError } from "../../plugin/errors";
 import { writeAtomically } from "../../plugin/files";
-import { isPublic } from "../../plugin/chains/rpc/url-secrets";
-import { profileFile, profilesWith, readEnvText } from "../project/env-files";
-import { PROFILE_MARK } from "./profile";
-import { Project } from "../project/project";
 import type { TaskContext } from "../cli/task";
+import { profileFile, profilesWith, readEnvText } from "../project/env-files";
+import { Project } from "../project/project";
+import { PROFILE_MARK } from "./profile";
 
 type Values = Record<string, string | undefined>;
 
@@ -106,7 +106,7 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
     { source, dest, relayers, profile: path },
     [
       `The lane ${names.source} -> ${names.dest} is ready, as recorded in ${relative(process.cwd(), recordFile.path)} and ${relative(process.cwd(), path)}.`,
-      `Its messages are taken on the word of ${relayers.join(", ")}, so that key can empty the relay bridge.`,
+      `The destination trusts the relayer, ${relayers.join(", ")}: nothing proves that a message was sent, so that key can empty the relay bridge.`,
       "Set PRIVATE_KEY to it, in the environment or in .env.local, or delete that line of the profile to use the networks' accounts. Then:",
       `  npx hardhat ccip:fund --profile ${profile} --amount 1 --wrap`,
       `  npx hardhat ccip:send --profile ${profile} --amount 0.5`,

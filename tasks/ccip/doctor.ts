@@ -11,10 +11,10 @@ import { url, type Variables } from "../../plugin/config/variables";
 import { CrosschainError, printable } from "../../plugin/errors";
 import type { VisitedLane } from "../../plugin/relay/store/registry";
 import { plural } from "../../plugin/words";
-import { isFile } from "../project/env-files";
-import { chooseProfile, Profile } from "./profile";
-import { registryOf } from "../project/stores";
 import type { TaskContext } from "../cli/task";
+import { isFile } from "../project/env-files";
+import { registryOf } from "../project/stores";
+import { chooseProfile, Profile } from "./profile";
 
 interface Shown {
   readonly name: string;

@@ -4,8 +4,8 @@ import { DELIVERY_NEEDS } from "../../plugin/ccip/gas-bound";
 import { fund, quoteFunding } from "../../plugin/ccip/transfers";
 import { preflight } from "../../plugin/chains/evm/preflight";
 import { Transactor } from "../../plugin/relay/sending/transactor";
-import { withProfile } from "./profile";
 import type { TaskContext } from "../cli/task";
+import { withProfile } from "./profile";
 
 export async function run(context: TaskContext): Promise<void> {
   const { args, terminal } = context;

@@ -1,6 +1,6 @@
 import { setPaused } from "../../plugin/ccip/interventions";
-import { withProfile } from "./profile";
 import type { Action, TaskContext } from "../cli/task";
+import { withProfile } from "./profile";
 
 export const pause: Action = { run: (context) => run(context, true) };
 export const unpause: Action = { run: (context) => run(context, false) };

@@ -18,9 +18,9 @@ import { isRpcError } from "../../plugin/chains/rpc/rpc-error";
 import { CCIP_VARIABLES, type CcipProfile, ccipProfileOf, type ProfileChain } from "../../plugin/config/ccip-profile";
 import { privateKey, type Variables } from "../../plugin/config/variables";
 import { CrosschainError, messageOf } from "../../plugin/errors";
+import type { TaskContext } from "../cli/task";
 import { isFile, loadVariables, profileFile, profilesWith } from "../project/env-files";
 import { Project } from "../project/project";
-import type { TaskContext } from "../cli/task";
 
 /** Every profile has this, while the source's variables may be shared in `.env`. */
 export const PROFILE_MARK = "DEST_ROUTER_ADDRESS";

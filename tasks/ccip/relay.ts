@@ -11,10 +11,10 @@ import { summary } from "../../plugin/relay/totals";
 import type * as tour from "../../plugin/testing/ccip-tour";
 import type { TracedChain } from "../../plugin/tracing/hop";
 import { plural } from "../../plugin/words";
-import { type Chosen, chooseProfile, Profile } from "./profile";
+import type { TaskContext } from "../cli/task";
 import { Project } from "../project/project";
 import { runService } from "../service/service";
-import type { TaskContext } from "../cli/task";
+import { type Chosen, chooseProfile, Profile } from "./profile";
 
 export async function run(context: TaskContext): Promise<void> {
   const { args, terminal } = context;

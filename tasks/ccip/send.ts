@@ -2,9 +2,9 @@ import { formatEther } from "ethers";
 import { Neighbours } from "../../plugin/ccip/neighbours";
 import { quoteTransfer, sendTransfer } from "../../plugin/ccip/transfers";
 import { address } from "../../plugin/config/variables";
-import { withProfile } from "./profile";
-import { registryOf } from "../project/stores";
 import type { TaskContext } from "../cli/task";
+import { registryOf } from "../project/stores";
+import { withProfile } from "./profile";
 
 export async function run(context: TaskContext): Promise<void> {
   const { host, args, terminal } = context;

@@ -1,8 +1,4 @@
-import { ifImplemented } from "../../plugin/chains/evm/contract-reader";
-import type { EvmChain } from "../../plugin/chains/evm/evm-chain";
 import type { Kind } from "../../plugin/config/variables";
-import { decimalsOf } from "../../plugin/policy/assets";
-import { volumeKit } from "../../plugin/policy/contracts";
 
 const MAX = 2n ** 256n - 1n;
 
@@ -19,23 +15,4 @@ export function units(decimals: number): Kind<bigint> {
       return digits !== undefined && BigInt(digits) <= MAX ? BigInt(digits) : undefined;
     },
   };
-}
-
-/** Undefined for an address that does not tell them. */
-export async function decimalsIfAny(chain: EvmChain, asset: string): Promise<number | undefined> {
-  const decimals = await ifImplemented(decimalsOf(chain, asset));
-  return decimals === undefined ? undefined : Number(decimals);
-}
-
-/** Those that one of the modules values the asset with. */
-export async function pricedDecimals(
-  chain: EvmChain,
-  modules: readonly string[],
-  asset: string,
-): Promise<number | undefined> {
-  for (const module of modules) {
-    const priced = await ifImplemented(volumeKit.at(chain, module).assetPrice(asset));
-    if (priced?.price) return Number(priced.decimals);
-  }
-  return undefined;
 }

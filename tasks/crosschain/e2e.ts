@@ -9,11 +9,11 @@ import { runScenarios, type ScenarioSetup } from "../../plugin/testing/e2e/runne
 import type { Scenario, ScenarioResult } from "../../plugin/testing/e2e/scenario";
 import { servedChains } from "../../plugin/testing/served-devnet";
 import { plural } from "../../plugin/words";
-import type { Args } from "../cli/args";
 import { deployedSetup } from "../btp/deployed-setup";
+import type { Args } from "../cli/args";
+import type { TaskContext } from "../cli/task";
 import { Project } from "../project/project";
 import { registryOf } from "../project/stores";
-import type { TaskContext } from "../cli/task";
 import { defaultExportOf } from "../project/user-module";
 
 const UNRUN = { status: "failed", ok: false, seconds: 0, detail: "The run has ended before this scenario." } as const;

@@ -20,9 +20,9 @@ import { freshnessRoutes } from "../../plugin/status/freshness/routes";
 import { Sampler } from "../../plugin/status/freshness/sampler";
 import { serveRoutes } from "../../plugin/status/http";
 import { Upstream } from "../../plugin/status/upstream";
+import type { TaskContext } from "../cli/task";
 import { loadVariables } from "../project/env-files";
 import { Project } from "../project/project";
-import type { TaskContext } from "../cli/task";
 import { protocolsOf } from "../protocols";
 
 const DEFAULT_PORT = 9870;

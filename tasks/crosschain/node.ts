@@ -10,8 +10,8 @@ import { tracedChainsOf } from "../../plugin/testing/devnet-tracing";
 import { DEVNET_PROTOCOLS } from "../../plugin/testing/protocols";
 import { serveDevnet } from "../../plugin/testing/served-devnet";
 import { scopeOf } from "../../plugin/tracing/protocol";
-import { relayStatusOf } from "../service/status";
 import type { TaskContext } from "../cli/task";
+import { relayStatusOf } from "../service/status";
 
 export async function run({ host, args, terminal }: TaskContext): Promise<void> {
   const names = args.list("chains");

@@ -1,7 +1,7 @@
 import { CrosschainError } from "../../plugin/errors";
 import { plural } from "../../plugin/words";
-import { titleOf, withLanes } from "./stored-lanes";
 import type { TaskContext } from "../cli/task";
+import { titleOf, withLanes } from "./stored-lanes";
 
 const DEFAULT_SECONDS = 30 * 86_400;
 /** Longer than Ethereum takes to finalize a block. A pruned message that a reorg undoes may not be delivered again. */

@@ -1,7 +1,7 @@
 import { CrosschainError } from "../../plugin/errors";
 import type { Change } from "../../plugin/relay/store/store";
-import { forEachMessage, stateOf, type StoredMessage } from "./stored-lanes";
 import type { TaskContext } from "../cli/task";
+import { forEachMessage, stateOf, type StoredMessage } from "./stored-lanes";
 
 export function run(context: TaskContext): Promise<void> {
   const gasLimit = context.args.integer("gasLimit", 1, 2 ** 32 - 1) ?? 0;

@@ -1,6 +1,6 @@
 import { CrosschainError } from "../../plugin/errors";
-import { forEachMessage, stateOf } from "./stored-lanes";
 import type { TaskContext } from "../cli/task";
+import { forEachMessage, stateOf } from "./stored-lanes";
 
 export function run(context: TaskContext): Promise<void> {
   return forEachMessage(context, async (message) => {

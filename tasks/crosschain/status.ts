@@ -1,7 +1,7 @@
 import { formatEther } from "ethers";
 import { healthOf, type LaneHealth, laneHealthOf, storedReport } from "../../plugin/status/health";
-import { forEachMessage, stateOf, type StoredMessage, titleOf, type Verdict, withLanes } from "./stored-lanes";
 import type { TaskContext } from "../cli/task";
+import { forEachMessage, stateOf, type StoredMessage, titleOf, type Verdict, withLanes } from "./stored-lanes";
 
 export function run(context: TaskContext): Promise<void> {
   const { args, terminal } = context;

@@ -7,10 +7,10 @@ import { type MessageState, stateOf as stateOfItem } from "../../plugin/relay/it
 import { isDatabaseUrl } from "../../plugin/relay/store/open-store";
 import type { VisitedLane } from "../../plugin/relay/store/registry";
 import type { Skipper, StoredItem } from "../../plugin/relay/store/store";
-import { isFile } from "../project/env-files";
-import { registryOf } from "../project/stores";
 import type { TaskContext } from "../cli/task";
+import { isFile } from "../project/env-files";
 import type { ProjectProtocol } from "../project/protocol";
+import { registryOf } from "../project/stores";
 import type * as known from "../protocols";
 
 export interface StoredMessage {

@@ -1,16 +1,16 @@
 import * as ccip from "../../plugin/ccip/tracing";
 import { bytes32 } from "../../plugin/config/variables";
 import { CrosschainError, printable } from "../../plugin/errors";
+import { storedReasons } from "../../plugin/status/stored-reasons";
 import type { Hop, TracedChain } from "../../plugin/tracing/hop";
 import { type Protocol, scopeOf, type TraceScope } from "../../plugin/tracing/protocol";
 import { flatten, stateOf, storyOf, withReasons } from "../../plugin/tracing/story";
 import { traceMessage, traceTransaction } from "../../plugin/tracing/trace";
+import { withProfile } from "../ccip/profile";
+import type { TaskContext } from "../cli/task";
+import { registryOf } from "../project/stores";
 import { protocolsOf } from "../protocols";
 import { tracedChainsOf } from "./traced-chains";
-import { withProfile } from "../ccip/profile";
-import { storedReasons } from "../../plugin/status/stored-reasons";
-import { registryOf } from "../project/stores";
-import type { TaskContext } from "../cli/task";
 
 export async function run(context: TaskContext): Promise<void> {
   const { args } = context;

@@ -6,8 +6,8 @@ import { onFork } from "../../plugin/policy/audit/fork";
 import { asHtml, asMarkdown, asText, type Report } from "../../plugin/policy/audit/report";
 import { startReference } from "../../plugin/policy/reference";
 import { plural } from "../../plugin/words";
-import { PolicyNetwork } from "./network";
 import type { TaskContext } from "../cli/task";
+import { PolicyNetwork } from "./network";
 
 const FORMATS = new Map([
   [".html", asHtml],

@@ -2,13 +2,14 @@ import { ZeroAddress } from "ethers";
 import * as actions from "../../plugin/codecs/policy/actions";
 import { address, bytes32, type Kind, whole } from "../../plugin/config/variables";
 import { CrosschainError, printable } from "../../plugin/errors";
+import { decimalsIfAny, pricedDecimals } from "../../plugin/policy/assets";
 import { Engine } from "../../plugin/policy/engine";
 import { startReference } from "../../plugin/policy/reference";
 import { table } from "../../plugin/words";
 import type { Args } from "../cli/args";
-import { PolicyNetwork } from "./network";
 import type { TaskContext } from "../cli/task";
-import { decimalsIfAny, pricedDecimals, units } from "../cli/token-amounts";
+import { units } from "../cli/token-amounts";
+import { PolicyNetwork } from "./network";
 
 const FIELDS: Readonly<Record<string, readonly string[]>> = {
   FLASH_LOAN: ["asset", "amount", "provider"],

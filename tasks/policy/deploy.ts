@@ -3,15 +3,16 @@ import type { EvmChain } from "../../plugin/chains/evm/evm-chain";
 import { gasToDeploy, preflight } from "../../plugin/chains/evm/preflight";
 import { address } from "../../plugin/config/variables";
 import { CrosschainError } from "../../plugin/errors";
+import { decimalsIfAny, pricedDecimals } from "../../plugin/policy/assets";
 import { engineKit, transact, volumeKit } from "../../plugin/policy/contracts";
 import { ensurePolicy } from "../../plugin/policy/deploy";
 import { type AssetWish, checkWish, settingsFor } from "../../plugin/policy/settings";
 import { Transactor } from "../../plugin/relay/sending/transactor";
 import { table } from "../../plugin/words";
 import type { Args } from "../cli/args";
-import { PolicyNetwork } from "./network";
 import type { TaskContext } from "../cli/task";
-import { decimalsIfAny, pricedDecimals, units } from "../cli/token-amounts";
+import { units } from "../cli/token-amounts";
+import { PolicyNetwork } from "./network";
 
 const OF_ASSET = ["price", "limit", "depth"];
 

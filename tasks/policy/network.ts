@@ -5,8 +5,8 @@ import { address } from "../../plugin/config/variables";
 import { CrosschainError } from "../../plugin/errors";
 import { Engine } from "../../plugin/policy/engine";
 import { type PolicyRecord, policyRecordsIn } from "../../plugin/policy/records";
-import { Project } from "../project/project";
 import type { TaskContext } from "../cli/task";
+import { Project } from "../project/project";
 
 export class PolicyNetwork {
   readonly records: RecordFile<PolicyRecord>;

@@ -1,15 +1,13 @@
-import { custom } from "../../plugin/codecs/policy/actions";
 import { CrosschainError, printable } from "../../plugin/errors";
-import type { Engine } from "../../plugin/policy/engine";
-import { type History, readHistory } from "../../plugin/policy/history";
-import { percent, type Spread, spreadOf, type Stats, statsOf } from "../../plugin/policy/stats";
+import { readHistory } from "../../plugin/policy/history";
+import { brokenModules, latencyOf } from "../../plugin/policy/probes";
+import { percent, type Spread, type Stats, statsOf } from "../../plugin/policy/stats";
 import { grouped, plural, table } from "../../plugin/words";
-import { PolicyNetwork } from "./network";
 import type { TaskContext } from "../cli/task";
+import { PolicyNetwork } from "./network";
 
 /** Each block is read whole, for its failed transactions. */
 const BLOCKS = { usual: 1000, most: 1_000_000 };
-const TIMED_ACTIONS = 20;
 
 export async function run(context: TaskContext): Promise<void> {
   const { args, terminal } = context;
@@ -31,14 +29,7 @@ export async function run(context: TaskContext): Promise<void> {
 
     const history = await readHistory(engine, from, to, (block) => terminal.progress(`Read block ${block} of ${to}`));
     const modules = await engine.modules();
-    const broken = new Map<string, string>();
-    for (const { address } of modules) {
-      const { verdict, reason } = await engine.verdictOf(
-        address,
-        lastAllowed(history).at(-1) ?? custom("policy:stats"),
-      );
-      if (verdict === "fails") broken.set(address, reason);
-    }
+    const broken = await brokenModules(engine, modules, history);
     const stats = statsOf(history, { from, to, modules, broken, maxDenialRate });
     const latencyMs = await latencyOf(engine, history);
     terminal.result(
@@ -55,21 +46,6 @@ export async function run(context: TaskContext): Promise<void> {
   } finally {
     chosen.close();
   }
-}
-
-function lastAllowed({ evaluations }: History): { type: string; data: string }[] {
-  return evaluations.flatMap((it) => (it.allowed ? it.action : [])).slice(-TIMED_ACTIONS);
-}
-
-/** A chain keeps no clock for a call, so the node is timed as it evaluates the latest actions again. */
-async function latencyOf(engine: Engine, history: History): Promise<Spread | null> {
-  const times = [];
-  for (const action of lastAllowed(history)) {
-    const start = performance.now();
-    await engine.verdict(action);
-    times.push(Math.round(10 * (performance.now() - start)) / 10);
-  }
-  return spreadOf(times);
 }
 
 function textOf(

@@ -1,8 +1,8 @@
 import { resolve } from "node:path";
+import { checkedDeployment, type EvmDeployment } from "../../plugin/btp/deployment";
 import { type IconDeployment, iconDeploymentOf } from "../../plugin/btp/icon/icon-deployment";
 import type { RelayedDeployment } from "../../plugin/btp/links";
 import { type ChainRecord, recordFileIn } from "../../plugin/btp/records";
-import { checkedDeployment, type EvmDeployment } from "../../plugin/btp/deployment";
 import { developmentKey, type Network, Networks } from "../../plugin/chains/networks";
 import type { RecordFile } from "../../plugin/chains/record-file";
 import type { ChainSettings } from "../../plugin/config/chain-settings";

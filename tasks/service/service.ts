@@ -22,10 +22,10 @@ import type { RelayStatus } from "../../plugin/status/relay-status";
 import { Webhook } from "../../plugin/status/webhook";
 import type { TracedChain } from "../../plugin/tracing/hop";
 import { carriesBlocks, type Protocol, scopeOf } from "../../plugin/tracing/protocol";
+import type { TaskContext } from "../cli/task";
 import { isFile } from "../project/env-files";
 import { registryOf } from "../project/stores";
 import { relayStatusOf } from "./status";
-import type { TaskContext } from "../cli/task";
 
 export interface Service extends ServiceSettings {
   /** The file that is the store, unless there is a database. */

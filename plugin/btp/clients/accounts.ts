@@ -1,8 +1,8 @@
 import { EvmAccount } from "../../chains/evm/evm-account";
 import type { IconAccount } from "../../chains/icon/icon-account";
+import { type EvmDeployment, deploymentOf } from "../deployment";
 import { type IconDeployment, iconDeploymentOf } from "../icon/icon-deployment";
 import type { ChainRecord } from "../records";
-import { type EvmDeployment, deploymentOf } from "../deployment";
 import type { ChainClient, ClientAccount } from "./client";
 import { EvmClient, EvmClientAccount } from "./evm-client";
 import { IconClient, IconClientAccount } from "./icon-client";

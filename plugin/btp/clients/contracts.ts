@@ -4,8 +4,8 @@ import { EchoService__factory } from "../../../typechain-types/factories/contrac
 import { kitOf } from "../../chains/evm/contract-kit";
 import { CrosschainError } from "../../errors";
 import { stepsWith } from "../../relay/sending/steps";
-import type { ChainRecord } from "../records";
 import { bmcAbi } from "../deployment";
+import type { ChainRecord } from "../records";
 
 export const btsKit = kitOf(BTS__factory);
 /** For any ERC-20. */

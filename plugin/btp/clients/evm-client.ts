@@ -10,8 +10,8 @@ import * as btpAddress from "../../codecs/btp-address";
 import type { ChainSettings } from "../../config/chain-settings";
 import { CrosschainError } from "../../errors";
 import { Transactor } from "../../relay/sending/transactor";
-import { emittedBy } from "../message-items";
 import type { EvmDeployment } from "../deployment";
+import { emittedBy } from "../message-items";
 import {
   type Admin,
   type Asset,

@@ -8,9 +8,9 @@ import * as btpAddress from "../../codecs/btp-address";
 import { attempt } from "../../codecs/codec-error";
 import * as iconAddress from "../../codecs/icon/address";
 import { CrosschainError, printable } from "../../errors";
+import type { EvmDeployment } from "../deployment";
 import type { Peer } from "../inbox";
 import type { Records } from "../records";
-import type { EvmDeployment } from "../deployment";
 import { type IconDeployment, linksOf } from "./icon-deployment";
 
 export interface LinkPlan {

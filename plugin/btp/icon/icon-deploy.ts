@@ -9,8 +9,8 @@ import * as btpAddress from "../../codecs/btp-address";
 import * as iconAddress from "../../codecs/icon/address";
 import { CrosschainError, printable } from "../../errors";
 import type { Transactor } from "../../relay/sending/transactor";
-import type { ChainRecord } from "../records";
 import { create, type EvmDeployment } from "../deployment";
+import type { ChainRecord } from "../records";
 import { type IconDeployment, iconDeploymentOf, invoke, linksOf, relaysOf } from "./icon-deployment";
 
 export interface IconDeployTarget {

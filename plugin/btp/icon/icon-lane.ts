@@ -18,14 +18,14 @@ import {
   type Lane,
   type Outcome,
 } from "../../relay/lane";
+import { bmcAbi } from "../deployment";
 import type { EvmInbox } from "../evm-inbox";
 import { laneIdOf, seqOf } from "../message-items";
 import { missing, unbroken } from "../sequence";
-import { bmcAbi } from "../deployment";
 import { HeaderProver } from "./header-prover";
+import type { IconDeployment } from "./icon-deployment";
 import { isChange } from "./icon-items";
 import { IconReader } from "./icon-reader";
-import type { IconDeployment } from "./icon-deployment";
 import { LargeNodes } from "./large-nodes";
 import { ReceiptProver } from "./receipt-prover";
 

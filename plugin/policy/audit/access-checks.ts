@@ -3,10 +3,10 @@ import type { FunctionFragment, ParamType } from "ethers";
 import { volumeKit } from "../contracts";
 import type { Check } from "./check";
 import { demand } from "./finding";
-import type { Subject } from "./subject";
 import { CALLER, type Rig, STRANGER } from "./rig";
 import { ASSET, ONE, samplesFor } from "./samples";
 import type { Call } from "./sandbox";
+import type { Subject } from "./subject";
 
 /** An engine or a module. */
 export type Owned = Pick<Subject, "address" | "owner" | "abi" | "open" | "validArguments">;

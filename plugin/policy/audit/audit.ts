@@ -5,11 +5,11 @@ import type { RegisteredModule } from "../engine";
 import { EVENTS, SETTERS } from "./access-checks";
 import { checksFor, KINDS } from "./catalogue";
 import { type Check, outcomeOf } from "./check";
-import type { Subject } from "./subject";
 import { ENGINE_CHECKS } from "./engine-checks";
 import { OWNER } from "./owner-check";
 import { Rig } from "./rig";
 import type { Sandbox } from "./sandbox";
+import type { Subject } from "./subject";
 
 export interface CheckResult {
   readonly id: string;

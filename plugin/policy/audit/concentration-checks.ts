@@ -1,12 +1,12 @@
 import type { PolicyProviderConcentration } from "../../../typechain-types/contracts/policy/modules/PolicyProviderConcentration";
 import { concentrationKit } from "../contracts";
-import type { Subject } from "./subject";
 import { malformedCheck, type ModuleKind } from "./kind";
 import { expectVerdict, lastSecondOfQuietPeriod, probeLimit, probeWindow } from "./limits";
 import { type Ledger, MAX_COUNTED, pricesOf, startAfresh, startRoomy, valueChecks } from "./prices";
 import type { Rig } from "./rig";
 import { ASSET, loan } from "./samples";
 import { nobody } from "./sandbox";
+import type { Subject } from "./subject";
 
 const BPS = 10_000n;
 const RIVAL = nobody("rival provider");

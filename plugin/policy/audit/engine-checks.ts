@@ -3,9 +3,9 @@ import { toBeHex } from "ethers";
 import { grouped, plural } from "../../words";
 import type { Check } from "./check";
 import { demand, Finding } from "./finding";
-import type { Subject } from "./subject";
 import { CALLER, type Probe, type Rig, STRANGER } from "./rig";
 import { ANY_ACTION, samplesFor } from "./samples";
+import type { Subject } from "./subject";
 
 const words = (...values: number[]): string => `0x${values.map((value) => toBeHex(value, 32).slice(2)).join("")}`;
 

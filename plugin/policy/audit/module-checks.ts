@@ -5,11 +5,11 @@ import type { Action } from "../../codecs/policy/actions";
 import { volumeKit } from "../contracts";
 import { textOf } from "../engine";
 import type { Check } from "./check";
-import { demand } from "./finding";
-import type { Subject } from "./subject";
 import { expectFailure, expectRemovable } from "./engine-checks";
+import { demand } from "./finding";
 import type { Rig } from "./rig";
 import { samplesFor } from "./samples";
+import type { Subject } from "./subject";
 
 const coder = AbiCoder.defaultAbiCoder();
 

@@ -6,11 +6,11 @@ import { decimalsOf } from "../assets";
 import { volumeKit } from "../contracts";
 import type { Check } from "./check";
 import { demand } from "./finding";
-import type { Subject } from "./subject";
 import { expectVerdict, lastSecondOfQuietPeriod, probeLimit } from "./limits";
 import type { Rig } from "./rig";
 import { ASSET, loan, ONE } from "./samples";
 import { nobody } from "./sandbox";
+import type { Subject } from "./subject";
 
 /** Amounts and values beyond this are denied as too large to count. */
 export const MAX_COUNTED = 2n ** 128n - 1n;

@@ -9,8 +9,8 @@ import { denialIn } from "../../codecs/policy/denial";
 import { volumeKit } from "../contracts";
 import { Engine, type Verdict } from "../engine";
 import { demand } from "./finding";
-import type { Subject } from "./subject";
 import { type Call, nobody, type Sandbox } from "./sandbox";
+import type { Subject } from "./subject";
 
 /** Has no rights. */
 export const STRANGER = nobody("stranger");

@@ -2,13 +2,13 @@ import { MaxUint256 } from "ethers";
 import type { PolicyFlashVolume } from "../../../typechain-types/contracts/policy/modules/PolicyFlashVolume";
 import { type Action, payout } from "../../codecs/policy/actions";
 import { volumeKit } from "../contracts";
-import type { Subject } from "./subject";
 import { malformedCheck, type ModuleKind } from "./kind";
 import { probeLimit, probeWindow } from "./limits";
 import { type Ledger, MAX_COUNTED, pricesOf, startAfresh, startRoomy, valueChecks } from "./prices";
 import type { Rig } from "./rig";
 import { ASSET, loan, PROVIDER } from "./samples";
 import { nobody } from "./sandbox";
+import type { Subject } from "./subject";
 
 const OTHER = nobody("another asset");
 const pay = (amount: bigint): Action => payout({ asset: ASSET, amount, recipient: PROVIDER });

@@ -4,9 +4,9 @@ import { bumped, capped, type Fees, isSame, requoted } from "../../chains/evm/fe
 import { isRpcError, type RpcError } from "../../chains/rpc/rpc-error";
 import type { Clock } from "../../clock";
 import type { Hold } from "../lane";
+import { costOf, type FeeBudget } from "./fee-budget";
 import type { Outbox } from "./outbox";
 import { emptyTransaction, type Pending } from "./pending";
-import { costOf, type FeeBudget } from "./fee-budget";
 import { MAX_UNKNOWN_REFUSALS, reactionTo } from "./refusals";
 
 /** A version that answers a refusal goes out at once, this often in a row. That is from no tip to 500 gwei. */

@@ -10,9 +10,9 @@ import type { Clock } from "../../clock";
 import { CrosschainError } from "../../errors";
 import type { Change, Store, StoredTransaction } from "../store/store";
 import { Broadcaster } from "./broadcaster";
+import { costOf, FeeBudget } from "./fee-budget";
 import { Outbox } from "./outbox";
 import { emptyTransaction, fresh } from "./pending";
-import { costOf, FeeBudget } from "./fee-budget";
 import type { BatchPurpose, Finished, GasTerms, PricedCall, Sender } from "./sender";
 import { Turns } from "./turns";
 

@@ -1,5 +1,5 @@
-import { bytes32 } from "../../config/variables";
 import type { Clock } from "../../clock";
+import { bytes32 } from "../../config/variables";
 import { printable } from "../../errors";
 import { stateOf } from "../../relay/item-state";
 import type { Lane } from "../../relay/lane";

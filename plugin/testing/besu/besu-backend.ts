@@ -1,6 +1,6 @@
 import type { LocalChain } from "../../host";
-import type { ChainSpec } from "../devnet-options";
 import { evmBackend, type ChainBackend, type BackendTerms } from "../backend";
+import type { ChainSpec } from "../devnet-options";
 import { BesuNode } from "./besu-node";
 import { BesuSimulator } from "./simulator";
 

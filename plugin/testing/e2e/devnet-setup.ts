@@ -1,8 +1,8 @@
 import { MockToken__factory } from "../../../typechain-types/factories/contracts/mocks/MockToken__factory";
 import { clientAccountOf } from "../../btp/clients/accounts";
 import type { ClientAccount } from "../../btp/clients/client";
-import type { Host } from "../../host";
 import { tracedChainOf } from "../../btp/tracing";
+import type { Host } from "../../host";
 import { reasonIn } from "../../tracing/relay-reasons";
 import { startDevnet } from "../devnet";
 import type { ScenarioSetup } from "./runner";

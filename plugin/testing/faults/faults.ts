@@ -1,8 +1,8 @@
 import { parseUnits } from "ethers";
 import { CrosschainError, printable } from "../../errors";
 import type { RelayEvent } from "../../relay/events";
-import type { DevnetChain } from "../devnet-chain";
 import type { ChainBackend } from "../backend";
+import type { DevnetChain } from "../devnet-chain";
 import { setBaseFee } from "./base-fee";
 import { DevnetQuirks } from "./devnet-quirks";
 import type { QuirkName } from "./quirks/table";

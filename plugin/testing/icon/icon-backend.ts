@@ -1,14 +1,14 @@
+import { iconDeploymentOf } from "../../btp/icon/icon-deployment";
 import { IconAccount } from "../../chains/icon/icon-account";
 import { IconChain, type IconProvider } from "../../chains/icon/icon-chain";
-import type { ChainSettings } from "../../config/chain-settings";
-import type { LocalChain } from "../../host";
-import { iconDeploymentOf } from "../../btp/icon/icon-deployment";
-import type { ChainSpec } from "../devnet-options";
-import { type ChainBackend, type BackendTerms, RELAY_KEY } from "../backend";
-import { serveIcon } from "./icon-server";
-import { IconSimulator } from "./simulator";
 import { fromHex } from "../../codecs/bytes";
 import { addressOfKey, publicKeyOf } from "../../codecs/icon/crypto";
+import type { ChainSettings } from "../../config/chain-settings";
+import type { LocalChain } from "../../host";
+import { type ChainBackend, type BackendTerms, RELAY_KEY } from "../backend";
+import type { ChainSpec } from "../devnet-options";
+import { serveIcon } from "./icon-server";
+import { IconSimulator } from "./simulator";
 
 /** A simulated ICON chain as part of a devnet. */
 export async function iconBackend(

@@ -1,5 +1,5 @@
-import type { ChainClient } from "../../plugin/btp/clients/client";
-import { CrosschainError, printable } from "../../plugin/errors";
+import { CrosschainError, printable } from "../errors";
+import type { ChainClient } from "./clients/client";
 
 /** The full name of the coin that `--coin` means: by that name, by its symbol, by its token's address, or "native". */
 export async function coinNamed(chain: ChainClient, given = "native"): Promise<string> {

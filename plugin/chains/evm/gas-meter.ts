@@ -59,7 +59,7 @@ export class GasMeter {
         perByte: byte > USUAL.margin * USUAL.byte ? byte - USUAL.byte : 0,
       };
     } catch (error) {
-      if (!isRpcError(error, "reverted", "invalid-tx", "unsupported", "unknown")) throw error;
+      if (!isRpcError(error, "reverted", "invalid-tx", "unsupported", "unknown", "no-state")) throw error;
     }
     this.measured = { surcharge, until: this.clock.now() + MEASURE_EVERY_MS };
     return surcharge;
@@ -83,7 +83,7 @@ export class GasMeter {
         // Besu searches up to the block's limit, whatever it is given.
         throw new RpcError("reverted", `it needs ${grouped(estimate)} gas, and may have ${grouped(maxGas)}`);
       } catch (error) {
-        if (!isRpcError(error, "invalid-tx", "unsupported", "unknown")) throw error;
+        if (!isRpcError(error, "invalid-tx", "unsupported", "unknown", "no-state")) throw error;
       }
     }
     const extra = surchargeOn(this.measured.surcharge, call.data);

@@ -183,6 +183,15 @@ describe("What an EVM node says", () => {
     });
   }
 
+  it("of gas is found by calls when eth_estimateGas gives null", async () => {
+    const it = await rig();
+    Object.assign(it.beta.faults, { web3_clientVersion: () => "Geth/v1.16.0", eth_estimateGas: () => null });
+    await it.restart();
+    await it.send("a");
+    await it.relay.drain();
+    expect(await it.received()).to.deep.equal(["a"]);
+  });
+
   describe("of finality", () => {
     it("is not outbid by a fallback that gives its latest block for it", async () => {
       const it = await rig();

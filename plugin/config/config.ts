@@ -96,8 +96,8 @@ const schema: z.ZodType<CrosschainConfig> = section({
     windowSeconds: whole(1),
     probeBlocks: whole(1),
   }),
-  protocols: z.array(protocol, { error: "must be a list of protocols" }),
   networks: z.record(z.string(), network, { error: "must be an object with a key for each network" }),
+  protocols: z.array(protocol, { error: "must be a list of protocols" }),
 });
 
 /** A network's entry without the keys that are no chain settings. */

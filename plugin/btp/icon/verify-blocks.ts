@@ -35,7 +35,9 @@ export async function verifyBlocks(
   lines.log(`Trusting block ${last.height}, ${last.hash}`);
 
   const filters =
-    bmc === undefined ? [] : [{ addr: bmc, event: MESSAGE_SIGNATURE, indexed: next === undefined ? undefined : [next] }];
+    bmc === undefined
+      ? []
+      : [{ addr: bmc, event: MESSAGE_SIGNATURE, indexed: next === undefined ? undefined : [next] }];
   const lastSeqs = new Map<string, bigint>();
   for await (const { header, events } of client.follow(to, filters)) {
     const { height, hash } = header;

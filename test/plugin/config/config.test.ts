@@ -13,7 +13,10 @@ describe("The crosschain config key", () => {
 
   for (const [config, complaint] of [
     ["text", "crosschain must be an object"],
-    [{ stor: "a" }, 'crosschain has the unknown key "stor". Its keys are deployments, store, freshness, networks, protocols.'],
+    [
+      { stor: "a" },
+      'crosschain has the unknown key "stor". Its keys are deployments, store, freshness, networks, protocols.',
+    ],
     [{ networks: { b: {} } }, "crosschain.networks.b matches no entry of networks (a)"],
     [{ networks: { a: { confirmation: 1 } } }, 'crosschain.networks.a has the unknown key "confirmation"'],
     [{ networks: { a: { confirmations: "many" } } }, 'confirmations must be a number of blocks, "safe" or "finalized"'],

@@ -30,7 +30,12 @@ subtask(TASK_COMPILE_SOLIDITY_COMPILE_SOLC).setAction(
     const everything = input.settings.outputSelection["*"] ?? {};
     const outputSelection = {
       "*": { ...everything, "*": ["abi", "evm.methodIdentifiers"] },
-      ...Object.fromEntries(emittedBy(compilationJob).map((name) => [name, everything])),
+      // Sorted, so that the same sources always make the same input.
+      ...Object.fromEntries(
+        emittedBy(compilationJob)
+          .sort()
+          .map((name) => [name, everything]),
+      ),
     };
     const settings = { ...input.settings, outputSelection };
     const result = (await runSuper({ ...args, input: { ...input, settings } })) as { output: Partial<CompilerOutput> };

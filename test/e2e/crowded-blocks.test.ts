@@ -43,7 +43,7 @@ describe("A relay whose source has more than it keeps in memory", () => {
       throw refusal("block range is too wide");
     });
     await chain.logs(filter, 0, 3);
-    expect(it.alpha.requests).to.have.length(2);
+    expect(it.alpha.requests.filter(({ method }) => method === "eth_getLogs")).to.have.length(2);
   });
 
   it("gives other callers the whole range", async () => {

@@ -23,9 +23,9 @@ const REASONS = {
 };
 const SCOPES = {
   all: "",
-  relay_monitoring_homepage_card_only: "That concerns only its lanes and messages.",
-  chain_head: "That concerns only the chain's head.",
-  index: "That concerns only the index.",
+  relay_monitoring_homepage_card_only: "Only its lanes and messages are affected.",
+  chain_head: "Only the chain's head is affected.",
+  index: "Only the index is affected.",
   several: "",
 };
 const SUBSYSTEMS = /** @type {const} */ ([
@@ -110,7 +110,7 @@ function head({ freshness: { chain_head: fact }, subsystems: { rpc_head: rpc } }
 
 /** @type {(report: FreshnessReport, ago: Ago) => Answer} */
 function transaction({ freshness: { latest_indexed_transaction: fact }, activity_interpretation: activity }, ago) {
-  if (fact.hash === null || fact.block_number === null) return { answer: "None in sight", notes: [ACTIVITY[activity]] };
+  if (fact.hash === null || fact.block_number === null) return { answer: "None visible", notes: [ACTIVITY[activity]] };
   return {
     answer: ago(fact.age_seconds),
     fact,
@@ -125,7 +125,7 @@ function nonEmptyBlock({ freshness: { latest_non_empty_block: fact, chain_latest
     onChain.block_number !== null &&
     onChain.block_number > (fact.block_number ?? -1) &&
     `The chain itself has block ${grouped(onChain.block_number)}, from ${ago(onChain.age_seconds)}.`;
-  if (fact.block_number === null) return { answer: "None in sight", notes: [newer] };
+  if (fact.block_number === null) return { answer: "None visible", notes: [newer] };
   const distance = fact.distance_from_head;
   const place =
     distance === null ? "" : distance === 0 ? ", at the head" : `, ${plural(distance, "block")} below the head`;

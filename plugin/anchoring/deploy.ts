@@ -43,9 +43,9 @@ export async function ensureTether(options: TetherOptions): Promise<{ tether: Te
   const known = await recordedTether(source, chain, records);
   if (known instanceof Tether) return { tether: known, isNew: false };
   if (known !== undefined && !(source.isDevelopment || chain.isDevelopment)) {
-    throw new CrosschainError(`${known} Check the networks' URLs. To deploy anew, remove it from the record.`);
+    throw new CrosschainError(`${known} Check the networks' URLs. To redeploy, remove it from the record.`);
   }
-  if (known !== undefined) log(`${known} A development chain may have been reset, so it is deployed afresh.`);
+  if (known !== undefined) log(`${known} A development chain may have been reset, so it is redeployed.`);
 
   const { fromBlock, validators, isPinned, text } = await trustOf(source, options.trust ?? {});
   const { address } = await create(
@@ -75,7 +75,7 @@ export async function recordedTether(
   if (!record || !entry) return undefined;
   const tether = new Tether(dest, entry.address);
   if (source.identity !== [entry.sourceChainId, entry.sourceGenesis ?? []].flat().join("@")) {
-    return `The tether that is recorded on ${dest.name} follows another chain than ${source.name} is now.`;
+    return `The tether that is recorded on ${dest.name} follows a different chain from the one that ${source.name} now points to.`;
   }
   return record.chainId === dest.chainId && (await tether.exists())
     ? tether
@@ -109,7 +109,7 @@ export async function appointValidators(
   // Naming a set discards all later ones, and the tether would not find its way back to today's.
   if (way === "setValidators" && last.fromBlock > fromBlock && !last.isExpired) {
     await appoint(last.fromBlock, [...last.validators], last.isPinned);
-    log(`${tether.chain.name}: from block ${last.fromBlock} on, it still trusts the validators that it did`);
+    log(`${tether.chain.name}: from block ${last.fromBlock} on, it still trusts the same validators as before`);
   }
 }
 
@@ -127,7 +127,7 @@ export async function checkAsWished(
   // A set that a block brings in is trusted from the next one on.
   const epoch = await tether.contract.getEpoch(fromBlock + 1);
   if (fromBlock + 1 < epoch.fromBlock || epoch.validators.join().toLowerCase() !== validators.join())
-    throw new CrosschainError(`${tether.title} exists, and does not trust ${text}. Add --renew to make it.`);
+    throw new CrosschainError(`${tether.title} exists, and does not trust ${text}. Add --renew to trust them.`);
 }
 
 async function trustOf(source: EvmChain, wish: TrustWish): Promise<Trust> {

@@ -251,7 +251,7 @@ export class AnchorLane implements Lane {
 
 function leftOut(items: readonly Item[], why: string): Unwanted {
   const span = `${items[0]?.block} to ${items.at(-1)?.block}`;
-  return { items, message: `Leaving out ${plural(items.length, "queued block")} (${span}), because ${why}.` };
+  return { items, message: `Skipping ${plural(items.length, "queued block")} (${span}), because ${why}.` };
 }
 
 /** The same chain, with ranges that suit headers instead of logs. */

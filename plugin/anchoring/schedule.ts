@@ -16,7 +16,9 @@ type Stretch = readonly [low: BesuHeader, high: BesuHeader];
 
 export function describeSchedule({ every, intervalSeconds }: Schedule): string {
   if (every !== undefined) return every === 1 ? "every block" : `every ${every} blocks`;
-  return intervalSeconds === undefined ? "what keeps the tether's trust" : `every ${intervalSeconds} s`;
+  return intervalSeconds === undefined
+    ? "enough blocks to keep the tether's trust from expiring"
+    : `every ${intervalSeconds} s`;
 }
 
 /**

@@ -151,7 +151,7 @@ function tooFewOf(trusted: readonly string[], signers: readonly string[]): strin
   const known = signers.filter((signer) => trusted.includes(signer)).length;
   const required = overlap(trusted.length);
   return known < required
-    ? `only ${known} of the ${trusted.length} validators that it trusts have sealed it, and it takes ${required}`
+    ? `only ${known} of the ${trusted.length} validators that it trusts have sealed it, and it needs ${required}`
     : undefined;
 }
 

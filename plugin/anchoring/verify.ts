@@ -49,7 +49,7 @@ export function verifyBlock(block: Json, trusted?: readonly string[]): Verificat
       throw new SealError(
         "It lists no validators, so its chain keeps them in a contract. Give them with --validators.",
       );
-    if (number === 0) throw new SealError("Nobody seals the genesis block.");
+    if (number === 0) throw new SealError("The genesis block has no seals.");
     checkSigners(signers, validators);
     if (header.validators.length > 0) checkSigners(signers, header.validators);
   } catch (error) {

@@ -48,7 +48,7 @@ export async function tokenAt(chain: EvmChain | IconChain, address: string): Pro
   const [symbol, decimals] = await (chain instanceof IconChain ? irc2At(chain, address) : erc20At(chain, address));
   if (decimals === undefined || !/^[\w.]{1,32}$/.test(symbol ?? ""))
     throw new CrosschainError(
-      `${address} on ${chain.name} does not tell its decimals and a plain symbol. Register it by hand.`,
+      `${address} on ${chain.name} does not report its decimals and a plain symbol. Register it by hand.`,
     );
   return { chain: chain.name, address, symbol: symbol ?? "", decimals: Number(decimals) };
 }

@@ -150,10 +150,10 @@ async function usableRecords(
     if (!mismatch) continue;
     if (!targets.every((target) => target.owner.chain.isDevelopment)) {
       throw new CrosschainError(
-        `${mismatch}. Check the network's URL. To deploy anew, remove this chain and those linked to it from the record.`,
+        `${mismatch}. Check the network's URL. To redeploy, remove this chain and those linked to it from the record.`,
       );
     }
-    log(`${mismatch}. These are development chains, so all are deployed afresh.`);
+    log(`${mismatch}. These are development chains, so all are redeployed.`);
     for (const target of targets) save(nameOf(target), undefined);
     return new Map();
   }

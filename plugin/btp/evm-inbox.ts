@@ -50,7 +50,7 @@ export class EvmInbox implements Inbox {
       return await this.deployment.bmc.getStatus(this.from.btpAddress, { blockTag: block });
     } catch (error) {
       if (!isRpcError(error, "reverted")) throw error;
-      throw new Hold(`The BMC on ${this.deployment.chain.name} does not report on this link: ${explain(error)}.`);
+      throw new Hold(`The BMC on ${this.deployment.chain.name} did not return this link's status: ${explain(error)}.`);
     }
   }
 
@@ -91,7 +91,8 @@ export class EvmInbox implements Inbox {
       const { message } = contentOf(item);
       // The BMC sees only a stand-in for a message that is too large.
       const isThisOne = message.length > MAX_MESSAGE_BYTES || outcome.messageHash === keccak256(message);
-      const lost = "lost: its number went to a message that a reorg has taken back, and that one was delivered";
+      const lost =
+        "lost: another message with the same sequence number was delivered, and then removed from the source by a reorg";
       outcomes.set(item.id, isThisOne ? { ok: outcome.ok, detail: outcome.detail } : { ok: false, detail: lost });
     }
     return outcomes;

@@ -44,7 +44,7 @@ export class Journal {
           return lines.log(
             `${lane}  ${title(event.items)}: preparing the verifier, ${plural(event.calls.length, "transaction")}`,
           );
-        if (event.items.every(isChange)) return lines.log(`${lane}  ${title(event.items)}: telling the verifier`);
+        if (event.items.every(isChange)) return lines.log(`${lane}  ${title(event.items)}: updating the verifier`);
         if (!event.calls.some(({ data }) => isFragmentCall(data))) return;
         return lines.log(`${lane}  ${title(event.items)}: sending ${plural(event.calls.length, "fragment")}`);
       case "mined":
@@ -55,7 +55,7 @@ export class Journal {
       case "settled":
         return this.settled(lane, event.results, event.txHash);
       case "superseded":
-        return lines.progress(`${lane}  ${title(event.items)}: there already`);
+        return lines.progress(`${lane}  ${title(event.items)}: already delivered`);
       case "warning":
         return lines.warn(`${lane}  ${event.message}`);
       default:
@@ -100,5 +100,5 @@ function title(all: readonly Item[]): string {
   const error = sn < 0n ? attempt(() => errorPayload.decode(payload)) : undefined;
   if (error) return `#${first.id} error ${error.code} for ${name}, "${printable(error.message ?? "", 80)}"`;
   const internal = svc === "bmc" ? attempt(() => internalPayload.decode(payload)) : undefined;
-  return `#${first.id} ${internal ? `link upkeep, ${printable(internal.type, 20)}` : `${name}, ${plural(payload.length, "byte")}`}`;
+  return `#${first.id} ${internal ? `internal message, ${printable(internal.type, 20)}` : `${name}, ${plural(payload.length, "byte")}`}`;
 }

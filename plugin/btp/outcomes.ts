@@ -36,5 +36,5 @@ function describe(outcome: bigint, code: bigint, reason: string): Outcome {
     code === SERVICE_ERROR
       ? `its service reverted with ${describeRevert(reason)}`
       : `the BMC refused it: ${printable(toText(fromHex(reason)))}`;
-  return { ok: false, detail: outcome === FAILED ? `failed, ${cause}; an error goes back` : `dropped, ${cause}` };
+  return { ok: false, detail: outcome === FAILED ? `failed, ${cause}; an error reply is sent` : `dropped, ${cause}` };
 }

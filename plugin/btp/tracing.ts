@@ -73,7 +73,7 @@ async function legOf(scope: TraceScope, departure: Departure, { next, seq, messa
     id: `${seq}`,
     to: there?.name ?? printable(next),
     kind: decoded && decoded.src !== link ? "forward" : decoded && decoded.sn < 0n ? "error" : departure.kind,
-    content: decoded ? `${printable(decoded.svc, 64)}, sn ${decoded.sn}, ${contentOf(decoded)}` : "no BMC message",
+    content: decoded ? `${printable(decoded.svc, 64)}, sn ${decoded.sn}, ${contentOf(decoded)}` : "not a BMC message",
   } as const;
   const { address = "", icon } = bmcOn(there) ?? {};
   if (icon) return { ...leg, state: (await statusOf(icon, link)).rxSeq >= seq ? "received" : "pending" };

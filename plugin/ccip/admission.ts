@@ -67,7 +67,7 @@ export class Admission {
   private async admit(message: CcipMessage): Promise<Verdict> {
     const { route, mode } = this.terms;
     if (mode === "direct" && !(isSame(message.receiver, route.dest.at.bridge) && message.amount > 0n)) {
-      return held("It is no transfer of the bridge, so it needs DEST_DELIVERY_MODE=router.");
+      return held("It is not a bridge transfer, so it needs DEST_DELIVERY_MODE=router.");
     }
     const payout = message.amount > 0n ? await this.payouts.of(message.token) : undefined;
     if (typeof payout === "string") return held(payout);
@@ -89,7 +89,7 @@ export class Admission {
     // Behind an unmined message its gas cannot be estimated, because the router would still skip it.
     if (this.sendersInFlight.has(message.sender)) return "wait";
     return held(
-      `Its sender ${getAddress(message.sender)} asked for order, and nonce ${next} has not been delivered. That one may ` +
+      `Its sender ${getAddress(message.sender)} requires ordered delivery, and nonce ${next} has not been delivered. That one may ` +
         "be held, skipped, or from before START_BLOCK. To go on without it, the router's admin can call waiveNonces.",
     );
   }

@@ -166,7 +166,7 @@ async function checkWishes(target: CcipDeployTarget, record: CcipRecord | undefi
   for (const [what, wanted, actual] of facts) {
     if (!wanted || !actual || isSame(wanted, actual)) continue;
     throw new CrosschainError(
-      `${chain.name} is deployed with the ${what} ${actual}, which cannot be changed. To deploy anew, remove the chain from the record.`,
+      `${chain.name} is deployed with the ${what} ${actual}, which cannot be changed. To redeploy, remove the chain from the record.`,
     );
   }
   if (target.weth && (await ifImplemented(wethKit.at(chain, target.weth).decimals())) !== 18n) {
@@ -187,11 +187,9 @@ async function usableRecords(
     if (!record || (await isDeployed(target, record))) continue;
     const mismatch = `${nameOf(target)} does not have the CCIP contracts that are recorded for it`;
     if (!targets.every(({ owner }) => owner.chain.isDevelopment)) {
-      throw new CrosschainError(
-        `${mismatch}. Check the network's URL. To deploy anew, remove the chain from the record.`,
-      );
+      throw new CrosschainError(`${mismatch}. Check the network's URL. To redeploy, remove the chain from the record.`);
     }
-    log(`${mismatch}. These are development chains, so all are deployed afresh.`);
+    log(`${mismatch}. These are development chains, so all are redeployed.`);
     for (const each of targets) save(nameOf(each), undefined);
     return new Map();
   }

@@ -104,7 +104,7 @@ async function pause({ route: { dest }, mode, profileFlag }: DoctorInput): Promi
   const advice =
     mode === "router"
       ? `Run \`npx hardhat ccip:unpause${profileFlag}\`.`
-      : "Direct delivery goes on all the same: set RELAY_SHEDDING=1 to stop it.";
+      : "Direct delivery continues anyway: set RELAY_SHEDDING=1 to stop it.";
   return [false, `The router on ${dest.chain.name} is paused. ${advice}`];
 }
 
@@ -160,7 +160,7 @@ async function feeToken({ route: { source, dest }, relayer }: DoctorInput): Prom
   const holder = relayer?.address ?? at.router;
   const balance =
     address === ZeroAddress ? undefined : await ifImplemented(wethKit.at(chain, address).balanceOf(holder));
-  if (balance === undefined) return [false, `feeToken() is ${address}, which is no ERC-20 token on ${chain.name}.`];
+  if (balance === undefined) return [false, `feeToken() is ${address}, which is not an ERC-20 token on ${chain.name}.`];
   if (!relayer) return [false, `feeToken() is ${address}. Without a key, there is no balance to check.`];
 
   const fee = await bridge.getFee(dest.selector, holder, 1n, address).catch((error: unknown) => explain(error));
@@ -205,7 +205,7 @@ async function routes({ route: { source, dest }, neighbours }: DoctorInput, { un
     unserved.length > 0
       ? ` No running profile serves ${plural(unserved.length, "other open lane")}: ${named(unserved, ", ")}.`
       : "";
-  return [true, `No message is waiting for a relay that is not there.${note}`];
+  return [true, `No message is unroutable.${note}`];
 }
 
 async function served(

@@ -69,7 +69,7 @@ export class CcipJournal {
       }
       case "superseded": {
         const size = event.items.filter((item) => lane.isOwn(item)).length;
-        return size > 0 ? lines.progress(`${lane.name}  ${plural(size, "message")} there already`) : undefined;
+        return size > 0 ? lines.progress(`${lane.name}  ${plural(size, "message")} already delivered`) : undefined;
       }
       case "warning":
         return list(warn, [event.message]);

@@ -69,7 +69,7 @@ export class CcipLane implements Lane {
   readonly explain = (error: unknown): string =>
     explain(error).replace(
       "PayoutDeferred()",
-      "its pool defers it. If the policy allows it, that is for want of gas: raise releaseGasLimit with setTokenRoute.",
+      "its pool deferred the payout. If the policy allows it, the pool ran out of gas: raise releaseGasLimit with setTokenRoute.",
     );
 
   readonly route: Route;
@@ -150,7 +150,7 @@ export class CcipLane implements Lane {
     const { dest } = this.route;
     if (this.terms.mode === "direct" || !(await isPaused(dest))) return;
     const command = this.command("ccip:unpause");
-    const advice = command ? ` Run \`${command}\`, or set RELAY_SHEDDING=1 if the pause is to last.` : "";
+    const advice = command ? ` Run \`${command}\`, or set RELAY_SHEDDING=1 for a long pause.` : "";
     throw new Paused(
       `The router on ${dest.chain.name} is paused, so messages stay queued.${advice}`,
       this.options.pausedWaitMs ?? PAUSED_WAIT_MS,

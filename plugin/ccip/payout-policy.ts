@@ -43,7 +43,7 @@ export class PayoutPolicy {
       if (!isRpcError(error, "reverted")) throw error;
       const denial = denialIn(error.revertData ?? "", this.engine);
       return denial
-        ? `The relay bridge's policy denies it for now, and it is delivered once that allows it: ${printable(denial.reason)}.`
+        ? `The relay bridge's policy denies it for now, and it will be delivered once the policy allows it: ${printable(denial.reason)}.`
         : `The relay bridge's policy engine refuses the bridge: ${describeFailure(error, [engineAbi])}.`;
     }
   }

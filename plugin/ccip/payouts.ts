@@ -47,7 +47,7 @@ export class Payouts {
         ifImplemented(contract.inventory(at)),
       ]);
       if (token === undefined || inventory === undefined)
-        return `Its token's pool on ${chain.name}, ${pool}, does not tell its token and inventory.`;
+        return `Its token's pool on ${chain.name}, ${pool}, does not report its token and inventory.`;
       const choice = tokens(sourceToken);
       if (!choice || isSame(choice.address, token)) return { pool, token, releaseGas, inventory };
       return `${choice.origin} gives the token ${choice.address}, but ${chain.name} pays ${token}. Correct it, and restart the relay.`;

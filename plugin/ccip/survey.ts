@@ -68,7 +68,7 @@ export async function survey({ route, neighbours, skips, stored }: SurveyTerms):
     dest,
   );
   return {
-    scope: `Since block ${from}${stored && from > 0 ? ", with what is open in the store" : ""}`,
+    scope: `Since block ${from}${stored && from > 0 ? ", plus the open messages in the store" : ""}`,
     ...{ delivered, pending, failed, skipped: own.length - delivered - pending.length - failed.length },
     unroutable: [...fates.values()].flatMap((fate) =>
       fate !== "settled" && fate.kind === "unroutable" ? fate.reason : [],

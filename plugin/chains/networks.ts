@@ -39,7 +39,7 @@ export class Networks {
     if (access) return access;
     throw new CrosschainError(
       name === "hardhat" || name === "default"
-        ? `The network "${name}" ends with this process. Name networks that have a URL, or run \`npx hardhat crosschain:node\`.`
+        ? `The network "${name}" exists only in this process. Name networks that have a URL, or run \`npx hardhat crosschain:node\`.`
         : `Unknown network "${printable(name, 40)}". The Hardhat config has: ${this.host.networkNames.join(", ")}. Only those with a URL count.`,
     );
   }

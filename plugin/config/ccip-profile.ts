@@ -132,7 +132,7 @@ function skipsOf(variables: Variables): string[] {
     const lost = ids.filter((id) => !skips.includes(`0x${id.toLowerCase()}`)).length;
     if (lost > 0)
       variables.warnings.push(
-        `${list} in ${winner?.name} hides that in ${file}, ${lost} of whose ids are not skipped.`,
+        `${list} in ${winner?.name} overrides the list in ${file}, so ${lost} of that list's ids are not skipped.`,
       );
   }
   return skips;

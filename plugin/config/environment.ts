@@ -61,7 +61,7 @@ export class Environment {
       });
     };
     const value = expand(layer.values.get(name) ?? "", new Map([[name, index]])).trim();
-    return value === "" ? undefined : { value, origin: [...origins].join(", by way of ") };
+    return value === "" ? undefined : { value, origin: [...origins].join(", via ") };
   }
 
   private find(name: string, from: number): { layer: Layer; index: number } | undefined {

@@ -18,8 +18,8 @@ export async function ensurePolicy(
   if (record && !(record.chainId === chain.chainId && (await new Engine(chain, record.engine).exists()))) {
     const problem = `${chain.name} does not have the engine ${record.engine} that is recorded for it.`;
     if (!chain.isDevelopment)
-      throw new CrosschainError(`${problem} Check the network's URL. To deploy anew, remove it from the record.`);
-    log(`${problem} A development chain may have been reset, so it is deployed afresh.`);
+      throw new CrosschainError(`${problem} Check the network's URL. To redeploy, remove it from the record.`);
+    log(`${problem} A development chain may have been reset, so it is redeployed.`);
     record = undefined;
   }
   if (!record) {

@@ -42,7 +42,7 @@ export interface Setting {
 /** Refuses what would be found wrong only after something has been paid for. */
 export async function checkWish(chain: EvmChain, { bridge }: PolicyWish): Promise<void> {
   if (bridge && (await ifImplemented(bridgeKit.at(chain, bridge).policyEngine())) === undefined)
-    throw new CrosschainError(`${bridge} is no CCIPRelayBridge on ${chain.name}.`);
+    throw new CrosschainError(`${bridge} is not a CCIPRelayBridge on ${chain.name}.`);
 }
 
 /** In the order in which they are to be made. What is as wished already needs none. */

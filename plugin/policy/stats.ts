@@ -145,7 +145,7 @@ function suddenChanges(evaluations: readonly Evaluation[], { from, to }: StatsTe
   const [low, high] = [Math.min(expected, recent.length), Math.max(expected, recent.length)];
   if (high >= ENOUGH && high >= SUDDEN.paceFactor * low)
     messages.push(
-      `Since block ${since} it has had ${plural(recent.length, "action")}, where the earlier pace gives ${Math.round(expected)}.`,
+      `Since block ${since} it has had ${plural(recent.length, "action")}, where the earlier rate predicts ${Math.round(expected)}.`,
     );
   return messages;
 }

@@ -35,7 +35,7 @@ export class LaneGroup {
   private term?: LeaseTerm;
   private beginning?: Promise<void>;
   /** Why it has no lease, as of when, and how often in a row. */
-  private idleness = { cause: new Interruption("The lease has not been asked for."), at: 0, count: 0 };
+  private idleness = { cause: new Interruption("The lease has not been requested yet."), at: 0, count: 0 };
 
   private constructor(private readonly options: LaneGroupOptions) {
     const { account, lanes, store } = options;

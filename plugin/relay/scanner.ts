@@ -139,7 +139,7 @@ export class Scanner {
     const danger =
       ` ${lost.settled} of them had already been delivered, which cannot be undone: check them, and wait for more ` +
       `confirmations on ${lane.source.name}.`;
-    const message = `A reorg on ${lane.source.name} after block ${to} took back ${lost.settled + lost.unsettled} message(s).`;
+    const message = `A reorg on ${lane.source.name} after block ${to} removed ${lost.settled + lost.unsettled} message(s).`;
     emit({ type: "warning", lane, message: lost.settled > 0 ? message + danger : message });
   }
 }

@@ -17,8 +17,12 @@ const GAUGES: readonly [name: string, help: string, valueOf: (lane: LaneHealth, 
   [
     ["lane_healthy", "0 if the lane is unhealthy, and otherwise 1", ({ status }) => +(status !== "unhealthy")],
     ["queue_depth", "Messages yet to deliver", ({ queue }) => queue.depth],
-    ["queue_held", "How many of those are held", ({ queue }) => queue.held],
-    ["queue_oldest_age_seconds", "Since when the oldest of those is known", ({ queue }) => queue.oldestAgeSeconds ?? 0],
+    ["queue_held", "Undelivered messages that are held", ({ queue }) => queue.held],
+    [
+      "queue_oldest_age_seconds",
+      "Seconds since the oldest undelivered message was read",
+      ({ queue }) => queue.oldestAgeSeconds ?? 0,
+    ],
     [
       "source_lag_blocks",
       "How far the source's head is ahead of what has been read",
@@ -26,7 +30,7 @@ const GAUGES: readonly [name: string, help: string, valueOf: (lane: LaneHealth, 
     ],
     [
       "relayer_balance_coins",
-      "What the relay's key holds on the destination",
+      "The relayer's balance on the destination",
       ({ relayer }) => (relayer?.balance ? Number(relayer.balance) / 1e18 : null),
     ],
     [
@@ -36,7 +40,7 @@ const GAUGES: readonly [name: string, help: string, valueOf: (lane: LaneHealth, 
     ],
     [
       "anchor_lag_blocks",
-      "How far the source's head is ahead of that",
+      "How far the source's head is ahead of the latest anchored block",
       (lane, ofBlocks) => (ofBlocks && lane.state !== "failing" ? lane.deliveryLag : null),
     ],
   ];
@@ -57,13 +61,13 @@ export class Metrics {
   private readonly transactions = new Counter(
     this.options("transactions_total", "Transactions of this relay that were mined"),
   );
-  private readonly gas = new Counter(this.options("gas_used_total", "Their gas"));
+  private readonly gas = new Counter(this.options("gas_used_total", "Gas used by this relay's mined transactions"));
   private readonly times = new Histogram({
-    ...this.options("delivery_seconds", "From reading a message to seeing it delivered"),
+    ...this.options("delivery_seconds", "Seconds from reading a message to seeing it delivered"),
     buckets: DELIVERY_BUCKETS,
   });
   private readonly rpcErrors = new Counter({
-    ...this.options("rpc_errors_total", "Requests that a node has failed"),
+    ...this.options("rpc_errors_total", "Failed RPC requests"),
     labelNames: ["chain", "kind"],
   });
 

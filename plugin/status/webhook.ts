@@ -46,7 +46,7 @@ export class Webhook {
       text: alert.text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll("@", "@\u200b"),
     });
     const { address, clock, closing } = this;
-    const giveUp = (problem: string): void => this.warn(`${address.label} has not taken an alert: ${problem}.`);
+    const giveUp = (problem: string): void => this.warn(`${address.label} did not accept an alert: ${problem}.`);
     for (let attempt = 1; ; attempt++) {
       if (this.quietUntil > clock.now()) {
         await clock.sleep(this.quietUntil - clock.now(), closing.signal);

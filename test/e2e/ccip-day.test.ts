@@ -176,7 +176,7 @@ describe("An operator's day with ccip:relay", function () {
     await lane.paid(await send("1.024"));
     await task("ccip:fund", "--amount", "40", "--wrap");
     await relay.reaches("rest", ({ state, queue }) => state === "idle" && queue.depth === 0);
-    expect(relay.output.stderr).to.include("took back 1 message");
+    expect(relay.output.stderr).to.include("removed 1 message");
     await bobHas("18.351");
   });
 

@@ -158,6 +158,6 @@ describe("The token service's tasks on three anvil nodes", () => {
       "1 scenario failed",
     );
     await proxy.stop();
-    expect(stdout).to.include("do not give its receiptsRoot");
+    expect(stdout).to.include("do not match its receiptsRoot");
   });
 });

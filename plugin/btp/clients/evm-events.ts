@@ -100,8 +100,8 @@ async function provenLogs(chain: EvmChain, block: number): Promise<replies.Log[]
   const type = unknownTypeAmong(receipts);
   const fact = type
     ? `cannot be checked against its receiptsRoot, since this release cannot encode one of type ${type}`
-    : "do not give its receiptsRoot";
-  throw new CrosschainError(`The receipts of block ${block} of ${chain.name} ${fact}, so its events are not believed.`);
+    : "do not match its receiptsRoot";
+  throw new CrosschainError(`The receipts of block ${block} of ${chain.name} ${fact}, so its events are not trusted.`);
 }
 
 /** A BFT chain's header is held against its seals. Any other is the node's word. */

@@ -96,7 +96,7 @@ export async function checkDirectLink(from: EvmDeployment | IconDeployment, to: 
   const { name } = from.chain;
   if (!links.includes(to.btpAddress)) {
     throw new CrosschainError(
-      `${name} has no link to ${to.name}, and another chain cannot stand between them: ${HARM} ` +
+      `${name} has no link to ${to.name}, and messages cannot be routed through another chain: ${HARM} ` +
         `Link them directly, with \`npx hardhat btp:deploy --chains ${name},${to.name}\`.`,
     );
   }

@@ -114,7 +114,7 @@ export class HeaderProver {
       this.chain.distrust();
       throw new Hold(
         `Block ${header.height} of ${this.chain.name} has the votes of ${valid.length} trusted validators, and needs ${needed}. ` +
-          "The node may be of another chain than the verifier was set up for.",
+          "The node may be on a different chain from the one that the verifier was set up for.",
       );
     }
     const known = await Promise.all(

@@ -138,6 +138,6 @@ async function servicesOf(chain: IconChain, bmc: string): Promise<Record<string,
     return await chain.call(bmc, { method: "getServices" }, z.record(z.string(), z.string()));
   } catch (error) {
     if (!isRpcError(error, "reverted")) throw error;
-    throw new CrosschainError(`--icon-bmc names ${bmc}, which is no BMC on ${chain.name}: ${error.message}.`);
+    throw new CrosschainError(`--icon-bmc names ${bmc}, which is not a BMC on ${chain.name}: ${error.message}.`);
   }
 }

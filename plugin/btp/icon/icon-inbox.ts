@@ -46,7 +46,7 @@ export class IconInbox implements Inbox {
       return await statusOf(this.deployment, this.from.btpAddress);
     } catch (error) {
       if (!isRpcError(error, "reverted")) throw error;
-      throw new Hold(`The BMC on ${chain.name} does not report on this link: ${error.message}.`);
+      throw new Hold(`The BMC on ${chain.name} did not return this link's status: ${error.message}.`);
     }
   }
 
@@ -80,7 +80,7 @@ export class IconInbox implements Inbox {
         message.sn > 0n &&
         sent.find(({ dst, svc, sn }) => dst === message.src && svc === message.svc && sn === -message.sn);
       if (!reply) return { ok: true, detail: message?.dst === this.record.btpAddress ? "delivered" : "forwarded" };
-      return { ok: false, detail: `failed, ${errorInWords(reply.payload)}; an error goes back` };
+      return { ok: false, detail: `failed, ${errorInWords(reply.payload)}; an error reply is sent` };
     };
     return new Map(items.map((item) => [item.id, outcomeOf(item)]));
   }

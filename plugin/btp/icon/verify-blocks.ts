@@ -46,7 +46,7 @@ export async function verifyBlocks(
       if (message.seq !== expected)
         throw new VerificationError(
           height,
-          `message ${message.seq} comes where ${expected} is due, so the node has left one out.`,
+          `message ${message.seq} came where ${expected} was expected, so the node has left one out.`,
         );
       lastSeqs.set(message.next, message.seq);
       verified.messages.push({ seq: message.seq, height, next: message.next, msg: message.message });

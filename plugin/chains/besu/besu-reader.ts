@@ -44,7 +44,7 @@ export class BesuReader {
     return this.checked(number, () => {
       const header = decode(encodeJson(block));
       if (header.number === number && header.hash === String(block.hash).toLowerCase()) return header;
-      throw new CodecError("Its fields do not give its hash. It may be of a fork that this release does not know.");
+      throw new CodecError("Its fields do not match its hash. It may be from a fork that this release does not know.");
     });
   }
 
@@ -67,7 +67,7 @@ export class BesuReader {
     return this.checked(header.number, () => {
       const { root, proofs } = receiptTrie(receipts);
       if (root === header.receiptsRoot) return proofs;
-      throw new CodecError("Its receipts do not give its receiptsRoot.");
+      throw new CodecError("Its receipts do not match its receiptsRoot.");
     });
   }
 

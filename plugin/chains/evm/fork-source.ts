@@ -69,7 +69,7 @@ async function read(chain: EvmChain, block: number, method: string, params: unkn
   if (method === "net_version") return `${chain.chainId}`;
   if (method === "eth_blockNumber") return toQuantity(block + FEIGNED_DEPTH);
   if (STATE_READS.has(method)) return chain.request(method, params, z.string());
-  if (!OTHER_READS.test(method)) throw new CrosschainError(`${method} is not for a fork.`);
+  if (!OTHER_READS.test(method)) throw new CrosschainError(`${method} is not supported on a fork.`);
   const result = await chain.request(method, params, z.unknown());
   // A fork needs no old transaction, and would refuse a block with one of a type that it does not know.
   return result && method.startsWith("eth_getBlockBy") ? { ...result, transactions: [] } : result;

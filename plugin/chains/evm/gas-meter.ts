@@ -81,7 +81,7 @@ export class GasMeter {
         const estimate = await this.askNode(requestOf(from, call, maxGas), block);
         if (estimate <= maxGas) return estimate;
         // Besu searches up to the block's limit, whatever it is given.
-        throw new RpcError("reverted", `it needs ${grouped(estimate)} gas, and may have ${grouped(maxGas)}`);
+        throw new RpcError("reverted", `it needs ${grouped(estimate)} gas, and the limit is ${grouped(maxGas)}`);
       } catch (error) {
         if (!isRpcError(error, "invalid-tx", "unsupported", "unknown", "no-state")) throw error;
       }

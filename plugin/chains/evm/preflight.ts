@@ -44,7 +44,7 @@ export async function checkOpcodes(chain: EvmChain): Promise<Finding> {
   try {
     if (!(await runs(chain, Object.values(OPCODES).join("")))) {
       for (const [name, code] of Object.entries(OPCODES)) if (!(await runs(chain, code))) missing.push(name);
-      if (!(await runs(chain, ""))) throw new CrosschainError("its node runs no code that is given to eth_call");
+      if (!(await runs(chain, ""))) throw new CrosschainError("its node does not run code passed to eth_call");
     }
   } catch (error) {
     if (!(error instanceof CrosschainError)) throw error;
@@ -62,7 +62,7 @@ export async function checkOpcodes(chain: EvmChain): Promise<Finding> {
 
 export async function checkBlockGas(chain: EvmChain, { least, most }: GasNeeds): Promise<Finding> {
   const { gasLimit } = await chain.head();
-  if (gasLimit === undefined) return { level: "warning", detail: `${chain.name} does not tell its block gas limit.` };
+  if (gasLimit === undefined) return { level: "warning", detail: `${chain.name} does not report its block gas limit.` };
   const fact = `A block of ${chain.name} holds ${grouped(gasLimit)} gas`;
   const unmet = [least, most].find((need) => need && need.gas > gasLimit);
   if (!unmet) return { level: "ok", detail: `${fact}.` };

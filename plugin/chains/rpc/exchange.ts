@@ -50,7 +50,7 @@ export async function exchange(
   };
   const stop = (): void => abort(signal?.reason as Error);
   const timer = setTimeout(() => {
-    if (proxy && !outgoing.socket) abort(proxy.failure(`has given no connection in ${timeoutMs} ms`));
+    if (proxy && !outgoing.socket) abort(proxy.failure(`did not connect within ${timeoutMs} ms`));
     else abort(new RpcError("timeout", `no answer in ${timeoutMs} ms`));
   }, timeoutMs);
   signal?.addEventListener("abort", stop);

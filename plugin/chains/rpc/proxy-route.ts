@@ -71,7 +71,7 @@ export class ProxyRoute {
   }
 
   refusal(status: number, wait?: Wait): ProxyError {
-    if (status !== 407) return this.failure(`gives no connection to the server (HTTP ${status})`, wait);
+    if (status !== 407) return this.failure(`did not connect to the server (HTTP ${status})`, wait);
     const what = "refuses the login (HTTP 407). Give it as http://user:password@host:port";
     return new LoginError("unreachable", `the proxy in ${this.#proxy.variable} ${what}`);
   }
@@ -79,7 +79,7 @@ export class ProxyRoute {
   /** Of `cause` only the code is shown, since its text has the proxy's address. */
   breakdown(cause?: unknown): ProxyError {
     const code = (cause as NodeJS.ErrnoException | undefined)?.code;
-    return this.failure(code ? `cannot be reached (${code})` : "has closed the connection, or is no HTTP proxy");
+    return this.failure(code ? `cannot be reached (${code})` : "has closed the connection, or is not an HTTP proxy");
   }
 
   /** A tunnel comes first, as for Hardhat: its refusal is plainly the proxy's, and nothing has been sent by then. */

@@ -26,7 +26,7 @@ export function signersOf({ seals, sealDigest }: Pick<BesuHeader, "seals" | "sea
     throw new SealError(`It has ${seals.length} seals; the limit is ${MAX_VALIDATORS}.`);
   return seals.map((seal, i) => {
     const key = recover(fromHex(sealDigest), seal);
-    if (!key) throw new SealError(`Seal ${i} is no signature: it must be r, s and a v of 0 or 1.`);
+    if (!key) throw new SealError(`Seal ${i} is not a signature: it must be r, s and a v of 0 or 1.`);
     return `0x${keccak256(key.subarray(1)).slice(-40)}`;
   });
 }

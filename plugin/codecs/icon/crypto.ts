@@ -11,7 +11,7 @@ export function sha3(data: Uint8Array): string {
 /** The `hx` address of a public key, compressed or not. */
 export function addressOfKey(key: Uint8Array): string {
   const point = key.length === 64 ? Buffer.concat([Uint8Array.of(4), key]) : key;
-  if (!curve().isPoint(point)) throw new CodecError(`A public key of ${key.length} bytes is no point on secp256k1.`);
+  if (!curve().isPoint(point)) throw new CodecError(`A public key of ${key.length} bytes is not a point on secp256k1.`);
   return `hx${sha3(curve().pointCompress(point, false).subarray(1)).slice(-40)}`;
 }
 

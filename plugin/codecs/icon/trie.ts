@@ -65,7 +65,7 @@ export function decodeNode(node: rlpn.Item | undefined): Node {
   const path = digits.slice(/^[13]/.test(digits) ? 1 : 2);
   if (/^[01]/.test(digits)) return { type: "extension", path, link: next };
   if (/^[23]/.test(digits) && next instanceof Uint8Array) return { type: "leaf", path, value: next };
-  throw new CodecError("Malformed trie node: it is no branch, extension or leaf.");
+  throw new CodecError("Malformed trie node: it is not a branch, extension or leaf.");
 }
 
 /** @example verify(build(values).root, 2, build(values).proofs[2]) // values[2] */

@@ -148,7 +148,7 @@ export class Broadcaster {
     const mustOutbid = seen.wasAccepted || isSame(fresh, unsigned.fees);
     const fees = (mustOutbid ? bumped(unsigned.fees, quote, ceiling.price, seen.wasOutbid) : undefined) ?? fresh;
     if (await this.resign(pending, fees)) return undefined;
-    return ceiling.hold(`transaction ${pending.stored.hashes.at(-1)} is refused as too cheap`);
+    return ceiling.hold(`transaction ${pending.stored.hashes.at(-1)} is rejected as underpriced`);
   }
 
   /** One whose price then gets into no block goes back to its lane, to be built smaller. */

@@ -75,7 +75,7 @@ export class FeeBudget {
       fees.tip === undefined ? fees.max + (fees.max * (eighths - 1n)) / 8n : floor + (floor * eighths) / 8n + fees.tip;
     const mostGas = gasAt(afterRise(1n));
     const batchGas = Math.max(gasAt((fees.max * 13n) / 10n), Math.min(SMALL_BATCH_GAS, gasAt(afterRise(2n))));
-    const advice = `At today's price a transaction may have ${grouped(mostGas)} gas. ${this.capAdvice()}`;
+    const advice = `At the current gas price a transaction may use at most ${grouped(mostGas)} gas. ${this.capAdvice()}`;
     return { batchGas, mostGas, advice, forget: () => prices.forgetFeeCap() };
   }
 

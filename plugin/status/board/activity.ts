@@ -73,7 +73,7 @@ export function sampleOf(lanes: readonly LaneRow[]): RelaySample {
   const troubled = lanes.find(({ status }) => status === "unhealthy") ?? lanes.find(({ status }) => status !== "ok");
   return {
     status: troubled ? "degraded" : "operational",
-    detail: troubled ? `Lane ${troubled.name} is ${troubled.state}.` : "Every lane is in order.",
+    detail: troubled ? `Lane ${troubled.name} is ${troubled.state}.` : "Every lane is healthy.",
     queueDepth: lanes.reduce((sum, { queue }) => sum + queue.depth, 0),
   };
 }

@@ -21,7 +21,7 @@ import {
 const MAX_LANES = 256;
 const ourHealth = z.object({ lanes: z.array(laneRow).max(MAX_LANES) });
 const otherQueue = z.object({ queue: z.object({ size: z.int().nonnegative() }) });
-const TROUBLE = { status: "degraded", detail: "It reports trouble." } as const;
+const TROUBLE = { status: "degraded", detail: "It reports a problem." } as const;
 const GOOD_WORDS = /^(ok|operational|healthy|up|pass|running)$/i;
 
 /** A relay behind a health URL. Of one that is not ours, only that is known. */
@@ -81,7 +81,7 @@ export class RemoteRelay implements RelaySource {
       status === 200 && body.ok !== false && (typeof body.status !== "string" || GOOD_WORDS.test(body.status));
     const queueDepth = otherQueue.safeParse(body).data?.queue.size ?? null;
     return isWell
-      ? { status: "operational", detail: "It reports no trouble.", queueDepth }
+      ? { status: "operational", detail: "It reports no problems.", queueDepth }
       : { ...TROUBLE, queueDepth };
   }
 

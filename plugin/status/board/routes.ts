@@ -80,5 +80,8 @@ function streamOf(next: () => string): Route {
     readers.add(reader);
     reader.once("close", () => void (readers.delete(reader) && readers.size === 0 && clearInterval(timer)));
   };
-  return () => (readers.size < MAX_STREAMS ? open : json({ error: "Too many are watching." }, 503));
+  return () =>
+    readers.size < MAX_STREAMS
+      ? open
+      : json({ error: "Too many status pages are open. Close one, or try again later." }, 503);
 }

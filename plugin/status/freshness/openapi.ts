@@ -13,7 +13,7 @@ const OPERATIONS = [
     PATHS.bridgeStatus,
     "BridgeStatus",
     bridgeStatus,
-    "Whether the feeds are live, and how each subsystem and relay stands",
+    "Whether the feeds are live, and the status of each subsystem and relay",
   ],
   [PATHS.freshness, "FreshnessReport", freshnessReport, "The freshness fields of the other two together"],
 ] as const;

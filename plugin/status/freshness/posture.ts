@@ -91,17 +91,17 @@ function indexVerdict(evidence: Evidence): Verdict {
       status: "degraded",
       at,
       confidence: "low",
-      detail: "It has blocks or transactions that the node has not. Check that both are of one chain.",
+      detail: "It has blocks or transactions that the node lacks. Check that both are on the same chain.",
     };
   if (lags.transactions)
     return { status: "stale", at, detail: `It lacks the transactions of block ${chain.value?.nonEmpty?.number}.` };
   if (lags.blocks) return { status: "stale", at, detail: "It lacks the latest blocks." };
-  if (isConfirmed(evidence)) return { status: "operational", at, detail: "It is in step with the chain." };
+  if (isConfirmed(evidence)) return { status: "operational", at, detail: "It is in sync with the chain." };
   return {
     status: "operational",
     at,
     confidence: "medium",
-    detail: "It answers, but the chain has not confirmed that it lacks nothing.",
+    detail: "It answers, but the chain has not confirmed that it is complete.",
   };
 }
 
@@ -116,7 +116,7 @@ function summaryVerdict({ completeness }: ChainFacts): Verdict {
     status: "partial",
     source: "sampled",
     confidence: "medium",
-    detail: `These rest on incomplete data: ${lacking.join(", ")}.`,
+    detail: `These are based on incomplete data: ${lacking.join(", ")}.`,
   };
 }
 
@@ -125,7 +125,7 @@ function monitoringOf({ now, relays: readings }: Evidence, relays: Posture["rela
   const troubled = relays.filter(({ status }) => status !== "operational");
   const detail =
     troubled.map((it) => (relays.length > 1 ? `${it.name}: ${it.detail}` : it.detail)).join(" ") ||
-    `${plural(relays.length, "relay")} in order.`;
+    `${plural(relays.length, "relay")} operational.`;
   const times = readings.flatMap(({ at }) => at ?? []);
   if (times.length === 0) return unavailable(detail);
   const at = Math.max(...times);

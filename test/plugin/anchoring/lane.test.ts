@@ -123,7 +123,7 @@ describe("An anchoring lane", () => {
     await it.relay.drain();
     expect([await it.anchored(), it.warnings]).to.deep.equal([
       [change, 10, 20],
-      ["besu -> mainnet  Leaving out 18 queued blocks (1 to 21), because the schedule is now every 10 blocks."],
+      ["besu -> mainnet  Skipping 18 queued blocks (1 to 21), because the schedule is now every 10 blocks."],
     ]);
     await it.restart({ fromBlock: 1 });
     await it.relay.drain();
@@ -138,7 +138,7 @@ describe("An anchoring lane", () => {
     await appointValidators(it.deployed, "setValidators", { ...it.admin, trust: { block: 4 } });
     await it.relay.drain();
     expect([await it.anchored(), it.warnings.length]).to.deep.equal([[1, 4], 1]);
-    expect(it.warnings[0]).to.include("Leaving out 2 queued blocks (2 to 3), because the tether's trust");
+    expect(it.warnings[0]).to.include("Skipping 2 queued blocks (2 to 3), because the tether's trust");
   });
 
   it("sends nothing to a paused tether, and catches up afterwards", async () => {
@@ -168,9 +168,9 @@ describe("An anchoring lane", () => {
 
     for (const [title, change, complaint] of [
       [
-        "whose fields do not give its hash",
+        "whose fields do not match its hash",
         (block) => ({ ...block, stateRoot: id("other") }),
-        "Its fields do not give its hash",
+        "Its fields do not match its hash",
       ],
       [
         "with too few seals",

@@ -38,7 +38,7 @@ describe("A CCIP lane that cannot deliver", () => {
     await it.send({ data: "0x04", from: it.alpha.local.signers[2] });
     await expect(it.relay.drain()).to.be.rejectedWith("More messages are held");
     expect(await it.received()).to.deep.equal(["0x03", "0x04"]);
-    expect(it.warnings[1]).to.include("asked for order, and nonce 1 has not been delivered");
+    expect(it.warnings[1]).to.include("requires ordered delivery, and nonce 1 has not been delivered");
 
     await it.beta.weth.transfer(it.beta.bridge, 1n);
     await it.relay.drain();
@@ -73,7 +73,7 @@ describe("A CCIP lane that cannot deliver", () => {
       params[0].data === relayBridgeAbi.getFunction("inventory").selector
         ? Promise.reject(refusal("execution reverted", 3))
         : real();
-    await expect(it.relay.drain()).to.be.rejectedWith("does not tell its token and inventory");
+    await expect(it.relay.drain()).to.be.rejectedWith("does not report its token and inventory");
     expect(await it.received()).to.deep.equal(["0x01"]);
   });
 

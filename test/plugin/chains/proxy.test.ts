@@ -167,7 +167,9 @@ describe("Traffic through a proxy", () => {
     const proxy = await started(startForwardProxy({ tunnel: "hang" }));
     setVariables({ http_proxy: proxy.host });
     const url = await origin();
-    await expect(endpointAt(url, 200).call("eth_call", [], signal)).to.be.rejectedWith("http_proxy has given no conn");
+    await expect(endpointAt(url, 200).call("eth_call", [], signal)).to.be.rejectedWith(
+      "http_proxy did not connect within",
+    );
     await expect(openSocket(addressOf("icon", { url }), "block", {}, 200, signal).next()).to.be.rejectedWith("200 ms");
     await Promise.all([...proxy.sockets].map((it) => it.readableEnded || it.destroyed || once(it, "end")));
   });

@@ -140,7 +140,9 @@ describe("A CCIP profile", () => {
     write(".env.local", "RELAY_SKIP_MESSAGE_IDS=");
     expect(readWith({ RELAY_SKIP_MESSAGE_IDS: ID_1 })).to.deep.include({
       skips: [],
-      warnings: ["RELAY_SKIP_MESSAGE_IDS in .env.local hides that in .env.bsc, 1 of whose ids are not skipped."],
+      warnings: [
+        "RELAY_SKIP_MESSAGE_IDS in .env.local overrides the list in .env.bsc, so 1 of that list's ids are not skipped.",
+      ],
     });
   });
 
@@ -215,7 +217,7 @@ describe("A CCIP profile", () => {
       "Line 8 of .env.bsc seems to continue RELAY_SKIP_MESSAGE_IDS",
     );
     expect(after("RELAY_SHEDING=1\nOTHER_TOOL=1")().warnings).to.deep.equal([
-      "RELAY_SHEDING in .env.bsc is no variable of the relay, and is ignored.",
+      "RELAY_SHEDING in .env.bsc is not a relay variable, and is ignored.",
     ]);
     expect(after('NOTE="unclosed\nRELAY_SHEDDING="1"')().isShedding).to.be.true;
   });

@@ -150,7 +150,7 @@ describe("ICON's codecs, on a recorded node", () => {
       const { privateKey, address } = recorded("send-transaction");
       const keys = [true, false].map((isCompressed) => getBytes(SigningKey.computePublicKey(privateKey, isCompressed)));
       expect(icon.validators.decode(icon.validators.encode(keys))).to.deep.equal([address, address]);
-      expect(() => addressOfKey(new Uint8Array(33))).to.throw(CodecError, "no point");
+      expect(() => addressOfKey(new Uint8Array(33))).to.throw(CodecError, "not a point");
     });
 
     it("compress any bloom so that it comes back, also where the codes grow to ten bits", () => {

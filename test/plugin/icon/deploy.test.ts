@@ -41,7 +41,7 @@ describe("Deploying with an ICON chain", () => {
     for (const [changes, error] of [
       [{ trusted: { height: 9999 } }, "icon has no block 9999 to trust"],
       [{ trusted: { height: 0, hash: OTHER_HASH } }, "not the one given with --icon-hash"],
-      [{ bmc: echo }, `--icon-bmc names ${echo}, which is no BMC on icon`],
+      [{ bmc: echo }, `--icon-bmc names ${echo}, which is not a BMC on icon`],
     ]) {
       const saved = [];
       const targets = [{ kind: "icon", ...target, ...changes }];

@@ -61,7 +61,7 @@ describe("Policy statistics", () => {
       "sudden-change: Since block 30 the denial rate is 30%, where it was 0%.",
     ]);
     expect(alerts([...calm, ...each(0, 30, () => allowed(35))])).to.deep.equal([
-      "sudden-change: Since block 30 it has had 30 actions, where the earlier pace gives 10.",
+      "sudden-change: Since block 30 it has had 30 actions, where the earlier rate predicts 10.",
     ]);
     expect(
       alerts([...calm, denied(31, "x", { hasFailed: true })], {
@@ -71,7 +71,7 @@ describe("Policy statistics", () => {
     ).to.deep.equal([
       "failing-module: Mine has failed to give a verdict 1 time.",
       "failing-module: Mine fails at present: it has no code",
-      "sudden-change: Since block 30 it has had 1 action, where the earlier pace gives 10.",
+      "sudden-change: Since block 30 it has had 1 action, where the earlier rate predicts 10.",
       "settings-changed: 1 change to the policy, the last being EnabledSet of Mine in block 9.",
     ]);
   });

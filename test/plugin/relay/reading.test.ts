@@ -68,7 +68,7 @@ describe("A relay reading its source", () => {
       it.beta.faults = {};
       await it.relay.drain();
       expect(await it.received()).to.deep.equal(["kept", "true 1", "true 2", "true 3"]);
-      expect(it.warnings.join()).to.include("took back 2 message(s).").and.not.include("already been delivered");
+      expect(it.warnings.join()).to.include("removed 2 message(s).").and.not.include("already been delivered");
     });
 
     it("cancels a pending transaction that carries an orphan, even at the fee ceiling", async () => {

@@ -58,7 +58,7 @@ export class Lease {
       sql`SELECT token, worker, lanes FROM ${rivals} ORDER BY sender`,
     ]);
     if (rows.some((row) => row.token === token)) return new Lease(connection, token, durationMs, askedAt);
-    if (rows.length === 0) throw new Interruption("The lease is changing hands.");
+    if (rows.length === 0) throw new Interruption("The lease is passing to another worker.");
     throw new Leased(
       [...new Set(rows.map(({ worker }) => worker))].join(" and "),
       rows.flatMap((row) => row.lanes),

@@ -41,7 +41,7 @@ export async function run(context: TaskContext): Promise<void> {
     }
     if (!given && networks.prefersEnvironment())
       terminal.warn(
-        `${networks.variables.subject("TETHER_ADDRESS")} is no tether. Set it to ${tether.address}, or remove it.`,
+        `${networks.variables.subject("TETHER_ADDRESS")} is not a tether. Set it to ${tether.address}, or remove it.`,
       );
 
     const { contract } = tether;
@@ -63,9 +63,9 @@ export async function run(context: TaskContext): Promise<void> {
       },
       [
         `The tether of ${names.source} on ${names.dest} is ${tether.address}${given ? "" : `, as recorded in ${relative(process.cwd(), networks.records.path)}`}.`,
-        `From block ${epoch.fromBlock} on it trusts these validators. Check them, since all else rests on that:`,
+        `From block ${epoch.fromBlock} on it trusts these validators. Check them, since every proof depends on them:`,
         ...epoch.validators.map((validator) => `  ${validator}`),
-        `That trust ends at ${expiresAt}, unless \`npx hardhat anchor:relay\` keeps it up.`,
+        `That trust ends at ${expiresAt}, unless \`npx hardhat anchor:relay\` keeps extending it.`,
       ].join("\n"),
     );
   } finally {

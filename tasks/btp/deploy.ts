@@ -84,7 +84,9 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
       const target = targets[names.indexOf(chain)];
       if (target?.kind === "icon" && !isAddress(token)) return tokenAt(target.chain, token);
       if (target && target.kind !== "icon" && isAddress(token)) return tokenAt(target.owner.chain, token);
-      throw new CrosschainError(`--tokens names ${token}, which is no address on ${chain}. Only ICON's begin with cx.`);
+      throw new CrosschainError(
+        `--tokens names ${token}, which is not an address on ${chain}. Only ICON's begin with cx.`,
+      );
     }),
   );
   const output = {

@@ -64,8 +64,8 @@ export async function deployedSetup(
   const chains = deployments.map(tracedChainOf);
   terminal.log(
     hasOwnRelay
-      ? "No relay is running in this project, so this task relays for itself."
-      : "This waits for the relay that is running.",
+      ? "No relay is running in this project, so this task relays its own messages."
+      : "Waiting for the running relay.",
   );
   if (!hasOwnRelay) return { ...setup, relayers: [], storyOf: storyTeller(chains, storedReasons(stored)) };
 

@@ -79,6 +79,7 @@ async function submit({ host, args, terminal }: TaskContext, fragments: readonly
   const lines = messages.map(({ seq, detail }) => `#${seq}: ${detail}`);
   terminal.result(
     { fragments: sent, messages },
-    lines.join("\n") || `${to} took the relay message${destination.kind === "evm" ? ", but it held nothing new" : ""}.`,
+    lines.join("\n") ||
+      `${to} accepted the relay message${destination.kind === "evm" ? ", but it held nothing new" : ""}.`,
   );
 }

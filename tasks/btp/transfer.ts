@@ -46,7 +46,7 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
       if (deposited === undefined) throw error;
       throw new CrosschainError(
         `${messageOf(error)} Until a transfer takes them, ${shown(value)} stay deposited with the token service. ` +
-          `The next btp:transfer uses them, or call reclaim on ${source.record.bts} to have them back.`,
+          `The next btp:transfer uses them, or call reclaim on ${source.record.bts} to get them back.`,
       );
     });
   terminal.result(

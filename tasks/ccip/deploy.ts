@@ -107,7 +107,7 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
     [
       `The lane ${names.source} -> ${names.dest} is ready, as recorded in ${relative(process.cwd(), recordFile.path)} and ${relative(process.cwd(), path)}.`,
       `The destination trusts the relayer, ${relayers.join(", ")}: nothing proves that a message was sent, so that key can empty the relay bridge.`,
-      "Set PRIVATE_KEY to it, in the environment or in .env.local, or delete that line of the profile to use the networks' accounts. Then:",
+      "Set PRIVATE_KEY to that key, in the environment or in .env.local, or delete that line of the profile to use the networks' accounts. Then:",
       `  npx hardhat ccip:fund --profile ${profile} --amount 1 --wrap`,
       `  npx hardhat ccip:send --profile ${profile} --amount 0.5`,
       `  npx hardhat ccip:relay --profile ${profile}`,

@@ -158,7 +158,10 @@ export class Profile {
     const main =
       url === undefined || url === access?.url ? access && { url: access.url, headers: access.headers } : url;
     if (main === undefined)
-      throw variables.mistake(`${side}_NETWORK`, `is no network of the Hardhat config, and ${side}_RPC_URL is not set`);
+      throw variables.mistake(
+        `${side}_NETWORK`,
+        `is not a network in the Hardhat config, and ${side}_RPC_URL is not set`,
+      );
     const tuning = this.project.config.networks?.[network ?? ""] ?? {};
     try {
       const chain = await EvmChain.connect({

@@ -41,7 +41,7 @@ export const ccip: ProjectProtocol = {
     try {
       const route = await profile.route();
       if (laneIdOf(route) !== lane.id)
-        throw new CrosschainError(`The profile no longer leads to the routers of message ${item.id}.`);
+        throw new CrosschainError(`The profile no longer points to the routers of message ${item.id}.`);
       const [state] = await statesOf(route.dest, [item.id]);
       if (state === "success") return "It had succeeded already, so nothing was sent.";
       const terms = { route, tokens: profile.tokens(route) };

@@ -2,4 +2,4 @@
 export const json = "Print one JSON value on stdout, and logs on stderr";
 export const hub =
   "Link every chain to this one alone, and route through it; ICON is linked to all (default: link every pair)";
-export const once = "Finish what is due, report and exit";
+export const once = "Deliver what is ready, report and exit";

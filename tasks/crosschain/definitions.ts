@@ -12,7 +12,7 @@ const id = "The same as the argument";
 export const CROSSCHAIN_TASKS: readonly TaskDefinition[] = [
   {
     name: "crosschain:status",
-    description: "Shows how the lanes of this project's relays stand, or one message",
+    description: "Shows the status of this project's relay lanes, or of one message",
     options: { id, ...whichLanes },
     flags: { json },
     positional: message,
@@ -79,7 +79,7 @@ export const CROSSCHAIN_TASKS: readonly TaskDefinition[] = [
     name: "crosschain:chaos",
     description: "Tries an application's invariants under seeded faults, and shrinks a failure to a short schedule",
     options: {
-      seed: "That of the first schedule; the others count up from it (default: a random one)",
+      seed: "The first schedule's seed; the others count up from it (default: a random one)",
       runs: "How many schedules to try (default: 20)",
     },
     flags: { example: "Try an example that has a bug", json },

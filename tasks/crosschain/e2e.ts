@@ -47,7 +47,7 @@ export async function run(context: TaskContext): Promise<void> {
     report(suite, results);
     terminal.result(
       { passed, failed, skipped, scenarios: results, returned, devnet: isDevnet },
-      `${passed} passed, ${failed} failed${skipped ? `, ${skipped} skipped` : ""}${isDevnet || returned.length === 0 ? "" : ". What was left has been returned"}.`,
+      `${passed} passed, ${failed} failed${skipped ? `, ${skipped} skipped` : ""}${isDevnet || returned.length === 0 ? "" : ". Leftover funds have been returned"}.`,
     );
     if (failed) throw new CrosschainError(`${plural(failed, "scenario")} failed.`);
     if (results.length < scenarios.length) throw new CrosschainError("Stopped before all scenarios had run.");

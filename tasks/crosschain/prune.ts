@@ -11,7 +11,9 @@ export function run(context: TaskContext): Promise<void> {
   const { args, terminal } = context;
   const seconds = args.seconds("olderThan") ?? DEFAULT_SECONDS;
   if (seconds < MIN_SECONDS)
-    throw new CrosschainError("--older-than must be at least 1h, since a reorg may yet undo a later delivery.");
+    throw new CrosschainError(
+      "--older-than must be at least 1h, since a reorg could still undo a more recent delivery.",
+    );
   const before = Date.now() - 1000 * seconds;
   return withLanes(context, async (lanes) => {
     const rows = [];

@@ -23,18 +23,18 @@ export function run(context: TaskContext): Promise<void> {
 
     if (!isOwn && skippedBy.length === 0)
       throw new CrosschainError(
-        `Lane ${lane.name} only keeps this message. ${item.state.detail ?? "Start the profile of its destination."}`,
+        `Lane ${lane.name} stores this message, but does not deliver it. ${item.state.detail ?? "Start the profile of its destination."}`,
       );
     await store.commit([
       { type: "unskip", lane: lane.id, id: item.id },
       { type: "retry-now", lane: lane.id, id: item.id },
     ]);
     const when = lane.isRunning
-      ? "The relay looks at it in its next round."
-      : "The relay looks at it when it is started.";
+      ? "The relay will retry it in its next round."
+      : "The relay will retry it when it is started.";
     return {
       state: "queued",
-      detail: item.state.detail ? `${when} The last obstacle was: ${item.state.detail}` : when,
+      detail: item.state.detail ? `${when} It was last blocked by this: ${item.state.detail}` : when,
     };
   });
 }

@@ -16,9 +16,9 @@ export function run(context: TaskContext): Promise<void> {
     await lane.store.commit([{ type: "skip", lane: lane.id, id: item.id }]);
     const notes = [
       (await lane.store.isInFlight(lane.id, item.id)) &&
-        "A transaction carries it already. The relay tries to cancel that, but it may be mined first.",
+        "It is already in a pending transaction. The relay tries to cancel that, but it may be mined first.",
       isOwn
-        ? "This lasts as long as the store. To be sure of it, add the id to RELAY_SKIP_MESSAGE_IDS."
+        ? "The skip is lost if the store is lost. To make it permanent, add the id to RELAY_SKIP_MESSAGE_IDS."
         : "This only silences the report. A relay that serves its destination still delivers it, unless RELAY_SKIP_MESSAGE_IDS has it there.",
     ];
     return { state: "skipped", detail: notes.filter(Boolean).join(" ") };

@@ -21,13 +21,15 @@ export function run(context: TaskContext): Promise<void> {
 function describe(message: StoredMessage): Verdict {
   const state = stateOf(message);
   if (state === "settled" && !message.isOwn)
-    return { state: "elsewhere", detail: "It is for another destination, and left to the relay of that." };
+    return { state: "elsewhere", detail: "It is for another destination, and left to that destination's relay." };
   if (state === "settled")
-    return { state, detail: "It is done with, and not by a transaction that this store knows of." };
+    return { state, detail: "It was settled by a transaction that this store has no record of." };
   if (state !== "skipped") return { state, detail: message.item.state.detail };
   return {
     state,
-    detail: message.skippedBy.includes("lane") ? "RELAY_SKIP_MESSAGE_IDS has it." : "crosschain:retry lets it go.",
+    detail: message.skippedBy.includes("lane")
+      ? "It is listed in RELAY_SKIP_MESSAGE_IDS."
+      : "Run crosschain:retry to undo the skip.",
   };
 }
 

@@ -94,7 +94,7 @@ async function actionOf(args: Args, engine: Engine, defaultAsset: string | undef
   const tokens: Kind<bigint> =
     decimals === undefined
       ? {
-          expected: "in the smallest unit, such as 500wei, since the asset does not tell its decimals",
+          expected: "in the smallest unit, such as 500wei, since the asset does not report its decimals",
           parse: (it) => (/[a-z]/i.test(it) ? units(0).parse(it) : undefined),
         }
       : units(decimals);

@@ -9,11 +9,11 @@ export const POLICY_TASKS: readonly TaskDefinition[] = [
     description:
       "Deploys a policy engine with its four modules on --network, and sets it up, doing only what is missing",
     options: {
-      asset: "A token to set up, with the next three",
+      asset: "A token to set up, with --price, --limit and --depth",
       price: "The value of one whole token, in any unit that all assets share",
       limit: "How many tokens may be lent or paid out in a period, or max",
       depth: "The least liquidity for a swap, in tokens",
-      decimals: "For a token that does not tell them",
+      decimals: "The token's decimals, if it does not report them",
       globalLimit: "The value of all assets together in a period, or max",
       callers: "Guarded contracts to authorise, comma-separated",
       bridge: "A CCIPRelayBridge whose payouts go under the engine",
@@ -32,8 +32,8 @@ export const POLICY_TASKS: readonly TaskDefinition[] = [
       amount: "How much of it, in whole tokens or as 500wei",
       provider: "Who lends it (default: one that has lent nothing)",
       recipient: "Who is paid",
-      liquidity: "The market's, in tokens",
-      spreadBps: "The market's, in basis points",
+      liquidity: "The market's liquidity, in tokens",
+      spreadBps: "The market's spread, in basis points",
       before: "The health factor before, such as 1.5, or max without debt",
       after: "The health factor after",
       engine,
@@ -47,7 +47,7 @@ export const POLICY_TASKS: readonly TaskDefinition[] = [
     options: {
       fromBlock: "The first block (default: the last 1,000 blocks)",
       toBlock: "The last block (default: the latest)",
-      maxDenialRate: "In percent, above which there is an alert (default: 20)",
+      maxDenialRate: "The denial rate, in percent, above which to raise an alert (default: 20)",
       engine,
     },
     flags: { json },

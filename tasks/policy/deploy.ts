@@ -64,7 +64,7 @@ export async function run(context: TaskContext): Promise<void> {
         ...(owner === transactor.account.address && !wish.owner
           ? ["Its owner is a single key. Hand it to a multisig with --owner."]
           : []),
-        ...(calls.length > 0 ? ["These calls are for others to make, in this order:"] : []),
+        ...(calls.length > 0 ? ["Other accounts must make these calls, in this order:"] : []),
         ...calls.map(({ purpose, by, to, data }) => `  ${by} must ${purpose}:\n    to    ${to}\n    data  ${data}`),
       ].join("\n"),
     );
@@ -82,7 +82,7 @@ async function assetWishOf(args: Args, chain: EvmChain, asset: string, modules: 
   const decimals = told ?? given;
   if (decimals === undefined)
     throw new CrosschainError(
-      `${asset} does not tell its decimals on ${chain.name}. If it is the right token, give --decimals.`,
+      `${asset} does not report its decimals on ${chain.name}. If it is the right token, give --decimals.`,
     );
   if (decimals !== (given ?? decimals)) throw new CrosschainError(`${asset} has ${told} decimals, not ${given}.`);
   const price = args.parsed("price", units(18));

@@ -66,7 +66,7 @@ function textOf(
     ])}`,
     table([["Module", "Allowed", "Denied", "Failed"], ...uses]),
     ...(reasons.length > 0
-      ? [`The commonest reasons\n${table(reasons.map(({ count, example }) => [grouped(count), printable(example)]))}`]
+      ? [`The most common reasons\n${table(reasons.map(({ count, example }) => [grouped(count), printable(example)]))}`]
       : []),
     alerts.map(({ message }) => `ALERT: ${printable(message, 500)}`).join("\n") || "No alert.",
   ].join("\n\n");

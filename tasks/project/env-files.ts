@@ -98,7 +98,7 @@ function doubtAbout(
       throw new CrosschainError(`Line ${line} of ${file} must spell ${name.toUpperCase()} in upper case.`);
     const [family] = /^[A-Z]+_/.exec(name) ?? [];
     const isNear = family && known.filter((it) => it.startsWith(family)).length > 3;
-    return isNear ? `${printable(name, 60)} in ${file} is no variable of the relay, and is ignored.` : undefined;
+    return isNear ? `${printable(name, 60)} in ${file} is not a relay variable, and is ignored.` : undefined;
   }
 
   const meant = text.split(/\W+/, 3).find((word) => known.includes(word));

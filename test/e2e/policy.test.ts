@@ -151,8 +151,8 @@ describe("The policy tasks, on anvil", () => {
       [["policy:audit", ...NETWORK, "--engine", NOTHING], "which has no code on main"],
       [["policy:audit", "--report", "report.pdf"], "ends in .html or .md"],
       [["policy:check", "--action", "flash-lone"], "--action must be flash-loan"],
-      [["policy:deploy", "--asset", NOTHING, "--price", "1"], "does not tell its decimals"],
-      [["policy:check", "--action", "payout", "--asset", NOTHING, "--amount", "1"], "does not tell its decimals"],
+      [["policy:deploy", "--asset", NOTHING, "--price", "1"], "does not report its decimals"],
+      [["policy:check", "--action", "payout", "--asset", NOTHING, "--amount", "1"], "does not report its decimals"],
       [["policy:stats", "--from-block", "99999"], "which is after block"],
     ]) {
       it(args.join(" "), () => expectRefusal(project, args, complaint));

@@ -138,7 +138,7 @@ describe("The token service's tasks on three anvil nodes", () => {
       () => relay.output.stdout.includes("Health is at") && relay.output.stdout.includes("delivered"),
     );
     expect((await project.hardhat(...args)).stdout)
-      .to.include("waits for the relay that is running")
+      .to.include("Waiting for the running relay")
       .and.include("1 passed");
     relay.child.kill("SIGINT");
     await relay.exit;

@@ -7,7 +7,7 @@ import { once } from "node:events";
 import { existsSync, readFileSync, rmSync } from "node:fs";
 import { clearInterval, setInterval } from "node:timers";
 import { fileURLToPath } from "node:url";
-import { record, whatToBuild } from "./build/stamps.mjs";
+import { begin, whatToBuild } from "./build/stamps.mjs";
 import { contractsStep, pluginStep } from "./build/steps.mjs";
 
 const ROOT = fileURLToPath(new URL("..", import.meta.url));
@@ -64,9 +64,10 @@ async function buildContracts(forTests) {
   const need = whatToBuild(step);
   if (need === "nothing") return;
   if (need === "everything") remove([...step.outputs, "cache/solidity-files-cache.json"]);
+  const record = begin(step);
   const title = need === "everything" ? "Compiling the contracts" : "Compiling the contracts that changed";
   await run(title, process.execPath, "--require", "ts-node/register", "scripts/build/compile.ts", ...step.wanted);
-  record(step);
+  record();
 }
 
 async function buildPlugin() {
@@ -74,9 +75,9 @@ async function buildPlugin() {
   if (whatToBuild(step) === "nothing") return;
   // tsc would keep the output of a file that is gone.
   remove(step.outputs);
+  const record = begin(step);
   await run("Building the plugin", process.execPath, "node_modules/typescript/bin/tsc", "-p", "tsconfig.build.json");
-  // Which types it reads is known only now.
-  record(pluginStep(ROOT));
+  record();
 }
 
 const [starting, preparing] = [process.argv.includes("--start"), process.argv.includes("--prepare")];

@@ -11,7 +11,7 @@ import { BEYOND_ALL_BLOCKS, create, Tether, tetherKit, transact } from "./tether
 const DEFAULT_TRUSTING_PERIOD = 14 * 86_400;
 
 /** The block whose validators a tether is to trust. Whatever is left out is taken from the source's node. */
-export interface TrustWish {
+export interface TrustRequest {
   readonly block?: number;
   readonly hash?: string;
   /** Needed on a chain whose headers do not list them. */
@@ -23,7 +23,7 @@ export interface TetherOptions {
   /** Deploys, and becomes the admin. */
   readonly transactor: Transactor;
   readonly records: AnchoringRecords;
-  readonly trust?: TrustWish;
+  readonly trust?: TrustRequest;
   readonly trustingPeriod?: number;
   readonly log: (line: string) => void;
 }
@@ -130,7 +130,7 @@ export async function checkAsWished(
     throw new CrosschainError(`${tether.title} exists, and does not trust ${text}. Add --renew to trust them.`);
 }
 
-async function trustOf(source: EvmChain, wish: TrustWish): Promise<Trust> {
+async function trustOf(source: EvmChain, wish: TrustRequest): Promise<Trust> {
   const reader = new BesuReader(source);
   const header = await reader.header(wish.block ?? (await source.head()).number);
   const subject = `Block ${header.number} of ${source.name}`;

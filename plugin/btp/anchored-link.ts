@@ -1,6 +1,6 @@
 /** Sets up the verifier of a link from a Besu chain. */
 import { AnchoredVerifier__factory } from "../../typechain-types/factories/contracts/btp/verifiers/AnchoredVerifier__factory";
-import { ensureTether, type TetherOptions, type TrustWish } from "../anchoring/deploy";
+import { ensureTether, type TetherOptions, type TrustRequest } from "../anchoring/deploy";
 import type { Tether } from "../anchoring/tether";
 import { kitOf } from "../chains/evm/contract-kit";
 import { ifImplemented } from "../chains/evm/contract-reader";
@@ -10,7 +10,7 @@ import { create, type EvmDeployment } from "./deployment";
 
 export const anchoredVerifierKit = kitOf(AnchoredVerifier__factory);
 
-export type Anchoring = Pick<TetherOptions, "records" | "trustingPeriod"> & Pick<TrustWish, "validators">;
+export type Anchoring = Pick<TetherOptions, "records" | "trustingPeriod"> & Pick<TrustRequest, "validators">;
 
 /** The tether for messages from `peer` to `deployment`. It must exist before the link does, to trust a block from before its first message. */
 export async function tetherFor(

@@ -48,7 +48,7 @@ export async function deployCcip(options: CcipDeployOptions): Promise<DeployedRo
   const records = await usableRecords(targets, options);
   // All is checked first, so that a mistake costs no gas.
   for (const lane of lanes) checkDistinct(lane, records);
-  await Promise.all(targets.map((target) => checkWishes(target, records.get(nameOf(target)))));
+  await Promise.all(targets.map((target) => checkRequest(target, records.get(nameOf(target)))));
 
   const deployments = await allDone(
     targets.map(async (target) => {
@@ -155,7 +155,7 @@ function checkDistinct(
   if (a === b) throw new CrosschainError(`${both} the selector ${a}. Each chain needs its own.`);
 }
 
-async function checkWishes(target: CcipDeployTarget, record: CcipRecord | undefined): Promise<void> {
+async function checkRequest(target: CcipDeployTarget, record: CcipRecord | undefined): Promise<void> {
   const { chain } = target.owner;
   const feeToken = target.feeToken && record?.router && (await routerKit.at(chain, record.router).feeToken());
   const facts = [

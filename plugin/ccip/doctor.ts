@@ -13,7 +13,7 @@ import { isPaused } from "./lane";
 import { Payouts, type PayoutTerms } from "./payouts";
 import { describeSelector } from "./selectors";
 import { statesOf } from "./settlement";
-import { type Survey, survey, type SurveyTerms } from "./survey";
+import { type Survey, survey, type SurveyOptions } from "./survey";
 
 export interface Check {
   readonly name: string;
@@ -23,7 +23,7 @@ export interface Check {
   readonly warning?: true;
 }
 
-export interface DoctorInput extends PayoutTerms, SurveyTerms {
+export interface DoctorInput extends PayoutTerms, SurveyOptions {
   /** Absent if the profile gives no key. */
   readonly relayer?: EvmAccount;
   readonly startBlock: number | "latest";
@@ -33,14 +33,14 @@ export interface DoctorInput extends PayoutTerms, SurveyTerms {
   readonly messageId?: string;
 }
 
-export type Finding = readonly [ok: boolean | "warning", detail: string];
+export type CheckResult = readonly [ok: boolean | "warning", detail: string];
 
 /** The most messages that one check names. */
 const MAX_NAMED = 5;
 
 /** An error is a check that fails, and the others still run. */
-export async function check(name: string, examine: () => Promise<Finding>): Promise<Check> {
-  const [ok, detail] = await examine().catch((error: unknown): Finding => [false, textOf(error)]);
+export async function check(name: string, examine: () => Promise<CheckResult>): Promise<Check> {
+  const [ok, detail] = await examine().catch((error: unknown): CheckResult => [false, textOf(error)]);
   return ok === "warning" ? { name, ok: true, warning: true, detail } : { name, ok, detail };
 }
 
@@ -48,10 +48,10 @@ export async function examine(input: DoctorInput): Promise<Check[]> {
   const { relayer, messageId, route } = input;
   let surveyed: Promise<Survey> | undefined;
   const messages = (): Promise<Survey> => (surveyed ??= survey(input));
-  const examinations: Record<string, (() => Promise<Finding>) | undefined> = {
-    "source opcodes": () => preflight.checkOpcodes(route.source.chain).then(findingOf),
-    "destination opcodes": () => preflight.checkOpcodes(route.dest.chain).then(findingOf),
-    "block gas limit": () => preflight.checkBlockGas(route.dest.chain, DELIVERY_NEEDS).then(findingOf),
+  const examinations: Record<string, (() => Promise<CheckResult>) | undefined> = {
+    "source opcodes": () => preflight.checkOpcodes(route.source.chain).then(resultOf),
+    "destination opcodes": () => preflight.checkOpcodes(route.dest.chain).then(resultOf),
+    "block gas limit": () => preflight.checkBlockGas(route.dest.chain, DELIVERY_NEEDS).then(resultOf),
     "relayer gas": relayer && (() => relayerGas(relayer)),
     "relayer role": relayer && (() => relayerRole(input, relayer)),
     "router not paused": () => pause(input),
@@ -71,11 +71,11 @@ export async function examine(input: DoctorInput): Promise<Check[]> {
   return checks;
 }
 
-function findingOf({ level, detail }: preflight.Finding): Finding {
+function resultOf({ level, detail }: preflight.Finding): CheckResult {
   return [level === "warning" ? level : level === "ok", detail];
 }
 
-async function relayerGas(relayer: EvmAccount): Promise<Finding> {
+async function relayerGas(relayer: EvmAccount): Promise<CheckResult> {
   const { chain, address } = relayer;
   const [balance, affordable] = await Promise.all([chain.balance(address), new FeeBudget(relayer).affordableGas()]);
   const holding = `${address} holds ${formatEther(balance)} on ${chain.name}`;
@@ -84,7 +84,7 @@ async function relayerGas(relayer: EvmAccount): Promise<Finding> {
     : [false, `${holding}, too little for the ${grouped(TRANSFER_GAS)} gas that a transfer reserves. Fund it.`];
 }
 
-async function relayerRole({ route: { dest }, mode }: DoctorInput, { address }: EvmAccount): Promise<Finding> {
+async function relayerRole({ route: { dest }, mode }: DoctorInput, { address }: EvmAccount): Promise<CheckResult> {
   const [has, role, remedy] =
     mode === "router"
       ? [await dest.router.hasRole(RELAYER_ROLE, address), "RELAYER_ROLE on the router", `--relayers ${address}`]
@@ -99,7 +99,7 @@ async function relayerRole({ route: { dest }, mode }: DoctorInput, { address }: 
   ];
 }
 
-async function pause({ route: { dest }, mode, profileFlag }: DoctorInput): Promise<Finding> {
+async function pause({ route: { dest }, mode, profileFlag }: DoctorInput): Promise<CheckResult> {
   if (!(await isPaused(dest))) return [true, `The router on ${dest.chain.name} delivers.`];
   const advice =
     mode === "router"
@@ -108,7 +108,7 @@ async function pause({ route: { dest }, mode, profileFlag }: DoctorInput): Promi
   return [false, `The router on ${dest.chain.name} is paused. ${advice}`];
 }
 
-async function mapping({ route: { source, dest } }: DoctorInput): Promise<Finding> {
+async function mapping({ route: { source, dest } }: DoctorInput): Promise<CheckResult> {
   const [{ relayBridge }, destRouter, pool] = await Promise.all([
     source.bridge.destinations(dest.selector),
     source.router.getDestRouter(dest.selector),
@@ -127,7 +127,7 @@ async function mapping({ route: { source, dest } }: DoctorInput): Promise<Findin
   return [true, `${mapped}, the relay bridge.`];
 }
 
-async function allowance(input: DoctorInput): Promise<Finding> {
+async function allowance(input: DoctorInput): Promise<CheckResult> {
   const { source, dest } = input.route;
   if (input.mode === "router" && !(await dest.router.isSourceAllowed(source.selector, source.at.router))) {
     return [false, `The router on ${dest.chain.name} does not allow the source router. Its admin must call setSource.`];
@@ -139,7 +139,7 @@ async function allowance(input: DoctorInput): Promise<Finding> {
   return [!refusal, refusal ?? `${dest.chain.name} takes transfers from the source bridge.`];
 }
 
-async function token(input: DoctorInput): Promise<Finding> {
+async function token(input: DoctorInput): Promise<CheckResult> {
   const { source, dest } = input.route;
   const payout = await new Payouts(input).of(source.at.weth);
   if (typeof payout === "string") return [false, payout];
@@ -154,7 +154,7 @@ async function token(input: DoctorInput): Promise<Finding> {
   ];
 }
 
-async function feeToken({ route: { source, dest }, relayer }: DoctorInput): Promise<Finding> {
+async function feeToken({ route: { source, dest }, relayer }: DoctorInput): Promise<CheckResult> {
   const { chain, router, bridge, at } = source;
   const address = await router.feeToken();
   const holder = relayer?.address ?? at.router;
@@ -173,7 +173,10 @@ async function feeToken({ route: { source, dest }, relayer }: DoctorInput): Prom
     : [false, `${facts}. Get more of it.`];
 }
 
-async function inventory({ route: { source, dest }, profileFlag }: DoctorInput, { pending }: Survey): Promise<Finding> {
+async function inventory(
+  { route: { source, dest }, profileFlag }: DoctorInput,
+  { pending }: Survey,
+): Promise<CheckResult> {
   const available = await dest.bridge.inventory();
   const owed = pending
     .map(messageOf)
@@ -185,7 +188,7 @@ async function inventory({ route: { source, dest }, profileFlag }: DoctorInput, 
 }
 
 /** A failed message without tokens is between its sender and its receiver. One with tokens leaves them locked. */
-function settlement({ scope, delivered, pending, skipped, failed }: Survey): Finding {
+function settlement({ scope, delivered, pending, skipped, failed }: Survey): CheckResult {
   const counts = `${scope}: ${delivered} delivered, ${pending.length} pending, ${skipped} skipped, ${failed.length} failed.`;
   const unpaid = failed.filter((item) => messageOf(item).amount > 0n).map(({ id }) => id);
   if (unpaid.length === 0) return [true, counts];
@@ -195,7 +198,10 @@ function settlement({ scope, delivered, pending, skipped, failed }: Survey): Fin
   ];
 }
 
-async function routes({ route: { source, dest }, neighbours }: DoctorInput, { unroutable }: Survey): Promise<Finding> {
+async function routes(
+  { route: { source, dest }, neighbours }: DoctorInput,
+  { unroutable }: Survey,
+): Promise<CheckResult> {
   if (unroutable.length > 0) return [false, named(unroutable, " ")];
   const unserved: string[] = [];
   for (const selector of await source.router.getDestinations()) {
@@ -211,7 +217,7 @@ async function routes({ route: { source, dest }, neighbours }: DoctorInput, { un
 async function served(
   { route: { source }, stored, startBlock, profileFlag }: DoctorInput,
   { pending }: Survey,
-): Promise<Finding> {
+): Promise<CheckResult> {
   const { number: head } = await source.chain.head();
   if (startBlock !== "latest" && startBlock > head + 1)
     return [false, `START_BLOCK is ${startBlock}, but ${source.chain.name} is only at block ${head}.`];
@@ -233,7 +239,7 @@ async function served(
   ];
 }
 
-async function given({ route: { dest } }: DoctorInput, id: string): Promise<Finding> {
+async function given({ route: { dest } }: DoctorInput, id: string): Promise<CheckResult> {
   const [[state], isPaid] = await Promise.all([statesOf(dest, [id]), dest.bridge.processedTransfers(id)]);
   const outcome = { success: "has been delivered", failure: "has failed" }[state as string] ?? "has not been delivered";
   return [state === "success", `Message ${id} ${outcome} on ${dest.chain.name}, and processedTransfers is ${isPaid}.`];

@@ -10,7 +10,7 @@ import type { RouterDeployment } from "./route";
 import { describeSelector } from "./selectors";
 
 /** What is known of a message for another destination. "settled" also stands for one that is taken on trust. */
-export type Fate = "settled" | ItemHold;
+export type ForeignState = "settled" | ItemHold;
 
 const PAGE = 1000;
 
@@ -31,8 +31,8 @@ export class Neighbours {
   ) {}
 
   /** @param own The destination of the relay that asks. */
-  async fates(items: readonly Item[], own: RouterDeployment): Promise<Map<string, Fate>> {
-    const fates = new Map<string, Fate>();
+  async fates(items: readonly Item[], own: RouterDeployment): Promise<Map<string, ForeignState>> {
+    const fates = new Map<string, ForeignState>();
     const lanes = items.length > 0 ? await this.lanes() : [];
     for (const label of new Set(items.map(destLabelOf))) {
       const theirs = items.filter((item) => destLabelOf(item) === label);

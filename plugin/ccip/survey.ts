@@ -5,7 +5,7 @@ import type { Neighbours } from "./neighbours";
 import type { Route } from "./route";
 import { statesOf } from "./settlement";
 
-export interface SurveyTerms {
+export interface SurveyOptions {
   readonly route: Route;
   readonly neighbours: Neighbours;
   readonly skips: readonly string[];
@@ -30,7 +30,7 @@ const MAX_WINDOWS = 10;
 const MAX_FROM_STORE = 10_000;
 
 /** Looks at the source's recent messages, and at the older ones that the relay's store still has open. */
-export async function survey({ route, neighbours, skips, stored }: SurveyTerms): Promise<Survey> {
+export async function survey({ route, neighbours, skips, stored }: SurveyOptions): Promise<Survey> {
   const { source, dest } = route;
   const items = new Map<string, Item>();
   let from = (await source.chain.head()).number + 1;

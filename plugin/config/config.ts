@@ -14,6 +14,11 @@ export interface NetworkConfig extends Partial<ChainSettings> {
   readonly btpNetwork?: string;
 }
 
+interface ProtocolNames {
+  readonly name: string;
+  readonly title: string;
+}
+
 /** The `crosschain` key of a Hardhat config. It only tunes: tasks work without it. */
 export interface CrosschainConfig {
   /** The folder of deployment records. The default is `deployments`. */
@@ -23,7 +28,7 @@ export interface CrosschainConfig {
   /** The thresholds of the freshness API. */
   readonly freshness?: Partial<FreshnessSettings>;
   /** Protocols of your own, each a `Protocol` of `hardhat-crosschain/status`, for the tasks that trace and report. */
-  readonly protocols?: readonly { readonly name: string; readonly title: string }[];
+  readonly protocols?: readonly (ProtocolNames | (ProtocolNames & Readonly<Record<string, unknown>>))[];
   /** By Hardhat network name. */
   readonly networks?: Readonly<Record<string, NetworkConfig>>;
 }
@@ -127,6 +132,10 @@ export function parseConfig(value: unknown, networkNames: readonly string[]): Cr
     );
   }
   return config;
+}
+
+export function freshnessSettingsIn(host: { config: unknown; networkNames: readonly string[] }): FreshnessSettings {
+  return freshnessSettingsOf(parseConfig(host.config, host.networkNames).freshness);
 }
 
 /** Errors name the key and never repeat its value, which may be a secret. */

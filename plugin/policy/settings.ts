@@ -10,7 +10,7 @@ import type { PolicyRecord } from "./records";
 
 const bridgeKit = kitOf(CCIPRelayBridge__factory);
 
-export interface AssetWish {
+export interface AssetRequest {
   readonly address: string;
   readonly decimals: number;
   /** Of a whole token, with 18 decimals. */
@@ -19,8 +19,8 @@ export interface AssetWish {
   readonly minDepth?: bigint;
 }
 
-export interface PolicyWish {
-  readonly asset?: AssetWish;
+export interface PolicyRequest {
+  readonly asset?: AssetRequest;
   readonly globalLimit?: bigint;
   readonly callers?: readonly string[];
   /** A `CCIPRelayBridge` whose payouts go under the engine. */
@@ -40,7 +40,7 @@ export interface Setting {
 }
 
 /** Refuses what would be found wrong only after something has been paid for. */
-export async function checkWish(chain: EvmChain, { bridge }: PolicyWish): Promise<void> {
+export async function checkRequest(chain: EvmChain, { bridge }: PolicyRequest): Promise<void> {
   if (bridge && (await ifImplemented(bridgeKit.at(chain, bridge).policyEngine())) === undefined)
     throw new CrosschainError(`${bridge} is not a CCIPRelayBridge on ${chain.name}.`);
 }
@@ -49,7 +49,7 @@ export async function checkWish(chain: EvmChain, { bridge }: PolicyWish): Promis
 export async function settingsFor(
   chain: EvmChain,
   record: PolicyRecord,
-  wish: PolicyWish,
+  wish: PolicyRequest,
   account: string,
 ): Promise<Setting[]> {
   const engine = engineKit.at(chain, record.engine);

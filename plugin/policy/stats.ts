@@ -37,7 +37,7 @@ export interface Stats {
   readonly alerts: readonly PolicyAlert[];
 }
 
-export interface StatsTerms {
+export interface StatsOptions {
   readonly from: number;
   readonly to: number;
   readonly modules: readonly RegisteredModule[];
@@ -54,7 +54,7 @@ const ENOUGH = 5;
 /** The last quarter of the range is held against the rest. */
 const SUDDEN = { share: 0.25, rateShift: 0.25, paceFactor: 3 };
 
-export function statsOf(history: History, terms: StatsTerms): Stats {
+export function statsOf(history: History, terms: StatsOptions): Stats {
   const { evaluations } = history;
   const allowed = evaluations.filter((it) => it.allowed);
   const denied = evaluations.filter((it) => !it.allowed);
@@ -126,7 +126,7 @@ function reasonsOf(denied: readonly Denied[]): Stats["reasons"] {
   return [...groups.values()].sort((a, b) => b.count - a.count).slice(0, MAX_REASONS);
 }
 
-function suddenChanges(evaluations: readonly Evaluation[], { from, to }: StatsTerms): string[] {
+function suddenChanges(evaluations: readonly Evaluation[], { from, to }: StatsOptions): string[] {
   const recentBlocks = Math.ceil((to - from + 1) * SUDDEN.share);
   const since = to - recentBlocks + 1;
   const [earlier, recent] = [

@@ -1,7 +1,8 @@
 /** `hardhat-crosschain/status`: the freshness API's zod schemas, and status for lanes of your own. It needs no Hardhat. */
 import type * as serving from "./serve-relay";
 
-export type { Protocol } from "../tracing/protocol";
+export type { Departure, Leg, TracedChain, TracedEvmChain } from "../tracing/hop";
+export type { Protocol, TraceScope } from "../tracing/protocol";
 export * from "./freshness/schemas";
 
 /** Relays `lanes`, and serves their health, metrics and status page as the relay tasks do. */

@@ -1,12 +1,11 @@
 import { freshnessSettingsOf } from "../config/freshness-settings";
 import { cannotListen } from "../host";
-import type { Listener } from "../relay/events";
 import { Relay, type RelayOptions } from "../relay/relay";
 import { bareChain } from "../tracing/hop";
 import { type Protocol, scopeOf } from "../tracing/protocol";
+import type { Lines } from "../words";
 import { serveRoutes } from "./http";
-import { Monitor, watched } from "./monitor";
-import { RelayStatus } from "./relay-status";
+import { journalsOf, RelayObserver } from "./observer";
 
 export interface ServeOptions extends Pick<RelayOptions, "lanes" | "store" | "onEvent"> {
   /** Those that the lanes name as `labels.protocol`. */
@@ -25,24 +24,23 @@ export interface ServedRelay {
   readonly done: Promise<void>;
 }
 
+const CONSOLE: Lines = { log: console.log, warn: console.warn, progress: console.log };
+
 export async function serveRelay(options: ServeOptions): Promise<ServedRelay> {
   const { lanes, store, protocols = [], host = "127.0.0.1", port = 0, signal } = options;
   const chains = new Map(
     lanes.flatMap((it) => [it.source, it.destination.chain]).map((it) => [it.name, bareChain(it)]),
   );
-  const monitor = await Monitor.open(store, { onHealth: (health) => status.note(health) });
-  const status: RelayStatus = new RelayStatus({
-    ...{ lanes, store, scope: scopeOf([...chains.values()], protocols), settings: freshnessSettingsOf(undefined) },
-    health: () => monitor.health(relay),
+  const observer = await RelayObserver.open({
+    store,
+    relay: () => relay,
+    status: { lanes, scope: scopeOf([...chains.values()], protocols), settings: freshnessSettingsOf(undefined) },
+    listeners: [journalsOf(protocols, CONSOLE), options.onEvent],
   });
-  const onEvent: Listener = (event) =>
-    [monitor.hear, status.metrics.hear, options.onEvent].forEach((hear) => hear?.(event));
-  const relay: Relay = await Relay.open({ lanes, store, onEvent });
-  const server = await serveRoutes({ host, port }, status.routes).catch((error: unknown) =>
+  const relay: Relay = await Relay.open({ lanes, store, onEvent: observer.hear });
+  const server = await serveRoutes({ host, port }, observer.routes).catch((error: unknown) =>
     Promise.reject(cannotListen(port, error, "the option port")),
   );
-  const done = watched(monitor, relay, signal, (stop) => relay.run(stop)).finally(
-    () => (status.close(), server.close()),
-  );
+  const done = observer.run(relay, signal).finally(() => (observer.close(), server.close()));
   return { url: server.url, done };
 }

@@ -40,7 +40,7 @@ export interface ChainBackend {
 export const RELAY_KEY = keccakOfText("hardhat-crosschain devnet relay");
 const RELAY_BALANCE = 10n ** 24n;
 
-export interface BackendTerms {
+export interface BackendOptions {
   readonly settings?: Partial<ChainSettings>;
   readonly wire: Wire;
 }
@@ -49,7 +49,7 @@ export interface BackendTerms {
 export async function evmBackend(
   local: LocalChain,
   { name, weth }: ChainSpec,
-  { settings, wire }: BackendTerms,
+  { settings, wire }: BackendOptions,
   front: servers.ServedNode = local,
 ): Promise<ChainBackend> {
   const [ownerKey] = local.keys;

@@ -27,7 +27,7 @@ export interface Protocol {
 
   /** False for an item that a lane with these labels only keeps, for another to deliver. */
   isOwn?(labels: NonNullable<Lane["labels"]>, item: Item): boolean;
-  /** Writes the log of its lanes. */
+  /** Writes the log of its lanes. Under `serveRelay`, the lines go to the console. */
   journal?(lines: Lines): { readonly hear: Listener };
 }
 

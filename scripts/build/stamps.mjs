@@ -44,8 +44,15 @@ export function whatToBuild({ stamp, inputs, outputs, wanted }) {
   return inputsThen === digestOf(inputs) && wanted.every((it) => built.includes(it)) ? "nothing" : "changes";
 }
 
-/** @param {Step} step */
-export function record({ stamp, inputs, outputs, wanted }) {
-  mkdirSync(dirname(stamp), { recursive: true });
-  writeFileSync(stamp, [digestOf(inputs), digestOf(outputs), ...wanted].join("\n"));
+/**
+ * To be called before the build, so that a file that is saved meanwhile is built the next time.
+ * @param {Step} step
+ * @returns {() => void} Records that the build is done.
+ */
+export function begin({ stamp, inputs, outputs, wanted }) {
+  const inputsNow = digestOf(inputs);
+  return () => {
+    mkdirSync(dirname(stamp), { recursive: true });
+    writeFileSync(stamp, [inputsNow, digestOf(outputs), ...wanted].join("\n"));
+  };
 }

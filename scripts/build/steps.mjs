@@ -9,16 +9,23 @@ const TYPESCRIPT = ["plugin", "tasks"];
 
 /**
  * @param {string} root
+ * @returns {string}
+ */
+function codeIn(root) {
+  return TYPESCRIPT.flatMap((folder) => filesIn(join(root, folder)))
+    .map((file) => readFileSync(file, "utf8"))
+    .join();
+}
+
+/**
+ * @param {string} root
  * @param {boolean} forTests Whether to include the mocks that the plugin itself does not deploy.
  * @returns {Step} It wants Solidity files, by their absolute paths.
  */
 export function contractsStep(root, forTests) {
   /** @param {string} path */
   const at = (path) => join(root, path);
-  const code = TYPESCRIPT.map(at)
-    .flatMap(filesIn)
-    .map((file) => readFileSync(file, "utf8"));
-  const imported = new Set(code.join().match(/(?<=\/contracts\/mocks\/)[A-Za-z0-9]+/g));
+  const imported = new Set(codeIn(root).match(/(?<=\/contracts\/mocks\/)[A-Za-z0-9]+/g));
   /** @param {string} file */
   const isWanted = (file) =>
     forTests ||
@@ -41,10 +48,9 @@ export function contractsStep(root, forTests) {
 export function pluginStep(root) {
   /** @param {string} path */
   const at = (path) => join(root, path);
-  // Only the types that went into the last build count. To import another, the plugin's own files have to change.
-  const types = filesIn(at("dist/typechain-types"))
-    .filter((file) => file.endsWith(".js"))
-    .map((file) => relative(at("dist"), file).replace(/js$/, "ts"));
+  // Only the types that it imports count, so that a change to a test's mock builds nothing.
+  const imported = codeIn(root).match(/typechain-types\/[\w/.]+(?=")/g) ?? [];
+  const types = [...new Set(imported)].sort().map((path) => `${path}.ts`);
   return {
     stamp: at("cache/plugin.stamp"),
     inputs: [...TYPESCRIPT, ...types, "tsconfig.json", "tsconfig.build.json", "package-lock.json"].map(at),

@@ -16,7 +16,7 @@ const LEFT_OUT: readonly QuirkName[] = [
   ...(["missingFinalized", "stuckFinalized"] as const),
   // They need a base fee of their own, and the faults of the pool need the miner's.
   ...(["freeGas", "feeCap"] as const),
-  // No lane can catch up under the first. The second is a fault of its own, in shorter spells.
+  // No lane can catch up under the first. The second is a fault of its own, in shorter memories.
   ...(["noCancun", "rateLimit"] as const),
 ];
 /** Hardhat's node is spared its estimates. */

@@ -60,7 +60,7 @@ export function scheduleOf(seed: number, kills: number, isShared: boolean): Roun
     const later = { requests: dice.between(1, 20), ms: dice.between(0, 20) };
     return dice.pick(["before-send", "after-send", later, later] as const);
   };
-  const spell = (): { ms: number; oneIn: number } => ({ ms: dice.between(2000, 8000), oneIn: dice.between(1, 3) });
+  const memory = (): { ms: number; oneIn: number } => ({ ms: dice.between(2000, 8000), oneIn: dice.between(1, 3) });
   const everyChain = [...MINED_CHAINS, "besu"] as const;
 
   const faultsOf = (kind: OtherKind, spared: FleetName): Fault[] => {
@@ -84,9 +84,9 @@ export function scheduleOf(seed: number, kills: number, isShared: boolean): Roun
         return MINED_CHAINS.map((chain) => ({ kind, chain, as: nextLoss() }));
       case "timeout":
       case "rate-limit":
-        return everyChain.map((chain) => ({ kind, chain, ...spell() }));
+        return everyChain.map((chain) => ({ kind, chain, ...memory() }));
       case "lag":
-        return everyChain.map((chain) => ({ kind, chain, ...spell(), blocks: dice.between(1, 2 * CONFIRMATIONS) }));
+        return everyChain.map((chain) => ({ kind, chain, ...memory(), blocks: dice.between(1, 2 * CONFIRMATIONS) }));
     }
   };
 

@@ -13,7 +13,7 @@ import * as iconAddress from "../../plugin/codecs/icon/address";
 import { address, type Kind } from "../../plugin/config/variables";
 import { CrosschainError } from "../../plugin/errors";
 import type { TaskContext } from "../cli/task";
-import { Project } from "../project/project";
+import { BtpProject } from "./deployments";
 
 export async function run({ host, args, terminal }: TaskContext): Promise<void> {
   const names = args.list("chains") ?? [];
@@ -35,7 +35,7 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
   if (!hasBts) args.forbid(["tokens"], "with --no-bts");
   const given = args.listOf("tokens", tokenOn(names));
 
-  const project = new Project(host);
+  const project = new BtpProject(host);
   const records = project.records.read();
   for (const name of names) await project.networks.access(name);
   const targets = await Promise.all(

@@ -15,7 +15,7 @@ import type { ScenarioSetup } from "../../plugin/testing/e2e/runner";
 import { OWN_RELAY_TX_BYTES, storyTeller } from "../../plugin/testing/e2e/story-teller";
 import { reasonIn } from "../../plugin/tracing/relay-reasons";
 import type { TaskContext } from "../cli/task";
-import { type ProjectDeployment, type Deployments, Project, relayedDeploymentOf } from "../project/project";
+import { type ProjectDeployment, type Deployments, BtpProject, relayedDeploymentOf } from "./deployments";
 
 export async function deployedSetup(
   { host, args, terminal }: TaskContext,
@@ -27,9 +27,9 @@ export async function deployedSetup(
   const isRunning = stored.some(
     (lane) => lane.isRunning && lane.labels.protocol === BTP.name && lane.name.startsWith(`${from} -> `),
   );
-  const hasOwnRelay = !args.flag("noRelay") && !isRunning && !(await new Project(host).ends(from, to)).isRelayed;
-  const ends = await new Project(host, hasOwnRelay ? { maxTxBytes: OWN_RELAY_TX_BYTES } : {}).ends(from, to);
-  const [source, dest] = await Promise.all([ends.connect(from), ends.connect(to)]);
+  const hasOwnRelay = !args.flag("noRelay") && !isRunning && !(await new BtpProject(host).between(from, to)).isRelayed;
+  const chosen = await new BtpProject(host, hasOwnRelay ? { maxTxBytes: OWN_RELAY_TX_BYTES } : {}).between(from, to);
+  const [source, dest] = await Promise.all([chosen.connect(from), chosen.connect(to)]);
   await checkIconTransfer(source, dest, terminal.warn);
   const funders = {
     src: clientAccountOf(await source.account(), source.record),
@@ -46,8 +46,8 @@ export async function deployedSetup(
     deployment.record.bts !== undefined &&
     coins.includes((await clientOf(deployment).coins())[0] ?? "");
   // Other chains matter only where a message has to pass them.
-  const others = [...ends.records].some(([name, { btpAddress }]) => name !== from && !links.includes(btpAddress))
-    ? await othersOf(ends, [from, to], terminal.warn)
+  const others = [...chosen.records].some(([name, { btpAddress }]) => name !== from && !links.includes(btpAddress))
+    ? await othersOf(chosen, [from, to], terminal.warn)
     : [];
   const deployments = [source, dest, ...others];
   let far: ScenarioSetup["far"];
@@ -78,14 +78,14 @@ export async function deployedSetup(
 }
 
 async function othersOf(
-  ends: Deployments,
+  chosen: Deployments,
   named: readonly string[],
   warn: (line: string) => void,
 ): Promise<ProjectDeployment[]> {
   const deployments: ProjectDeployment[] = [];
-  for (const name of [...ends.records.keys()].filter((it) => !named.includes(it))) {
+  for (const name of [...chosen.records.keys()].filter((it) => !named.includes(it))) {
     try {
-      const deployment = await ends.connect(name);
+      const deployment = await chosen.connect(name);
       await deployment.account();
       deployments.push(deployment);
     } catch (error) {

@@ -7,7 +7,7 @@ import { CrosschainError } from "../../plugin/errors";
 import { readBounded, writeAtomically } from "../../plugin/files";
 import { plural } from "../../plugin/words";
 import type { TaskContext } from "../cli/task";
-import { Project, relayedDeploymentOf } from "../project/project";
+import { BtpProject, relayedDeploymentOf } from "./deployments";
 import { decodeAnyFile, ENCODINGS } from "./encoded-input";
 
 /** Leaves room for the rest of a 32 KiB transaction, and keeps each piece within one contract's code. */
@@ -65,12 +65,12 @@ function joinFile({ args, terminal }: TaskContext, path: string): void {
 
 async function submit({ host, args, terminal }: TaskContext, fragments: readonly Fragment[]): Promise<void> {
   const [from, to] = [args.required("from"), args.required("to")];
-  const ends = await new Project(host).ends(from, to);
-  const destination = await ends.connect(to);
+  const chosen = await new BtpProject(host).between(from, to);
+  const destination = await chosen.connect(to);
 
   const sent: (Fragment & { txHash: string })[] = [];
   const messages: { seq: bigint; ok: boolean; detail?: string }[] = [];
-  const link = { name: from, btpAddress: ends.from.btpAddress, hasProofs: ends.from.kind === "icon" };
+  const link = { name: from, btpAddress: chosen.from.btpAddress, hasProofs: chosen.from.kind === "icon" };
   await submitFragments(link, await relayedDeploymentOf(destination), fragments, (fragment, txHash, handled) => {
     sent.push({ ...fragment, txHash });
     terminal.log(`Fragment ${fragment.idx} is in ${txHash}`);

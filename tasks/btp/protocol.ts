@@ -1,12 +1,15 @@
 import { BTP } from "../../plugin/btp/protocol";
 import { tracedChainOf } from "../../plugin/btp/tracing";
-import type { Deployments } from "../project/project";
 import type { ChainOpeners, ProjectProtocol } from "../project/protocol";
+import { BtpProject, type Deployments } from "./deployments";
 
 export const btp: ProjectProtocol = {
   ...BTP,
-  recorded: (project) => openersOf({ records: project.records.read(), connect: (name) => project.connect(name) }),
-  served: (project, node) => openersOf(project.servedDeployments(node)),
+  recorded({ host }) {
+    const project = new BtpProject(host);
+    return openersOf({ records: project.records.read(), connect: (name) => project.connect(name) });
+  },
+  served: ({ host }, node) => openersOf(new BtpProject(host).servedDeployments(node)),
 };
 
 function openersOf({ records, connect }: Pick<Deployments, "records" | "connect">): ChainOpeners {

@@ -15,13 +15,13 @@ import type * as tour from "../../plugin/testing/tour";
 import type { TracedChain } from "../../plugin/tracing/hop";
 import type { TaskContext } from "../cli/task";
 import { loadVariables } from "../project/env-files";
-import { Project, relayedDeploymentOf } from "../project/project";
 import { runService } from "../service/service";
+import { BtpProject, relayedDeploymentOf } from "./deployments";
 
 export async function run(context: TaskContext): Promise<void> {
   const { host, args, terminal } = context;
   const maxTxBytes = args.integer("maxTxBytes", MIN_TX_BYTES, 2 ** 31 - 1);
-  const project = new Project(host, maxTxBytes === undefined ? {} : { maxTxBytes });
+  const project = new BtpProject(host, maxTxBytes === undefined ? {} : { maxTxBytes });
   const named = args.list("chains");
   const deployed = [...project.records.read().keys()];
 

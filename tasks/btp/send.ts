@@ -7,7 +7,7 @@ import { readBounded } from "../../plugin/files";
 import { plural } from "../../plugin/words";
 import type { Args } from "../cli/args";
 import type { TaskContext } from "../cli/task";
-import { Project } from "../project/project";
+import { BtpProject } from "./deployments";
 
 const MAX_COUNT = 1_000_000;
 
@@ -16,15 +16,15 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
   const payload = payloadOf(args);
   const count = args.integer("count", 1, MAX_COUNT) ?? 1;
 
-  const ends = await new Project(host).ends(from, to);
-  const source = await ends.connect(from);
+  const chosen = await new BtpProject(host).between(from, to);
+  const source = await chosen.connect(from);
   const order = {
-    toNetwork: btpAddress.decode(ends.to.btpAddress).network,
+    toNetwork: btpAddress.decode(chosen.to.btpAddress).network,
     payload,
     count,
     wantsReply: args.flag("reply"),
   };
-  await checkDirectLink(source, { name: to, btpAddress: ends.to.btpAddress });
+  await checkDirectLink(source, { name: to, btpAddress: chosen.to.btpAddress });
   const messages: SentMessage[] = [];
   const report = (error?: string): void => {
     const [first, last] = [messages[0], messages.at(-1)];

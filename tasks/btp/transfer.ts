@@ -8,13 +8,13 @@ import * as iconAddress from "../../plugin/codecs/icon/address";
 import { CrosschainError, messageOf, printable } from "../../plugin/errors";
 import type { TaskContext } from "../cli/task";
 import { units } from "../cli/token-amounts";
-import { Project } from "../project/project";
+import { BtpProject } from "./deployments";
 
 export async function run({ host, args, terminal }: TaskContext): Promise<void> {
   const [from, to] = [args.required("from"), args.required("to")];
   args.required("amount");
-  const ends = await new Project(host).ends(from, to);
-  const [source, dest] = await Promise.all([ends.connect(from), ends.connect(to)]);
+  const chosen = await new BtpProject(host).between(from, to);
+  const [source, dest] = await Promise.all([chosen.connect(from), chosen.connect(to)]);
   const [sender, there] = [clientAccountOf(await source.account(), source.record), clientOf(dest)];
   const here = sender.chain;
   const given = args.text("recipient");

@@ -1,5 +1,5 @@
 import { relative } from "node:path";
-import { type Check, check, examine, type Finding } from "../../plugin/ccip/doctor";
+import { type Check, check, examine, type CheckResult } from "../../plugin/ccip/doctor";
 import { laneIdOf } from "../../plugin/ccip/lane";
 import { Neighbours } from "../../plugin/ccip/neighbours";
 import type { Dest, RouterDeployment, Source } from "../../plugin/ccip/route";
@@ -36,7 +36,7 @@ export async function run(context: TaskContext): Promise<void> {
     describe: (value: T) => string,
   ): Promise<T | undefined> => {
     let value: T | undefined;
-    checks.push(await check(name, async (): Promise<Finding> => [true, describe((value = await get()))]));
+    checks.push(await check(name, async (): Promise<CheckResult> => [true, describe((value = await get()))]));
     return value;
   };
 

@@ -3,12 +3,12 @@ import { laneIdOf } from "../../plugin/ccip/lane";
 import { CCIP } from "../../plugin/ccip/protocol";
 import { ccipRecordsIn } from "../../plugin/ccip/records";
 import { statesOf } from "../../plugin/ccip/settlement";
-import { tracedChainOf } from "../../plugin/ccip/tracing";
+import { tracedChainOf, tracedChainsOf } from "../../plugin/ccip/tracing";
 import type { Network } from "../../plugin/chains/networks";
 import { CrosschainError } from "../../plugin/errors";
 import type { TracedChain } from "../../plugin/tracing/hop";
 import type { ProjectProtocol } from "../project/protocol";
-import { chooseProfile, Profile } from "./profile";
+import { chooseProfile, Profile, withProfile } from "./profile";
 
 interface Recorded {
   readonly router?: string;
@@ -30,10 +30,14 @@ export const ccip: ProjectProtocol = {
 
   served: (project, node) =>
     new Map(
-      node.flatMap(({ name, block, ccip: at }) =>
-        at ? [[name, async () => traced(await project.servedDeployments(node).connect(name), { block, ...at })]] : [],
+      node.flatMap(({ name, chainId, block, ccip: at }) =>
+        at
+          ? [[name, async () => traced(await project.servedNetworks(node).connect(name, chainId), { block, ...at })]]
+          : [],
       ),
     ),
+
+  profiled: (context, action) => withProfile(context, async (profile) => action(tracedChainsOf(await profile.route()))),
 
   /** The relay attempts a message once. After a failure, it takes a transaction of the operator's. */
   async retry(context, lane, item, gasLimit) {

@@ -11,8 +11,8 @@ import { servedChains } from "../../plugin/testing/served-devnet";
 import { plural } from "../../plugin/words";
 import { deployedSetup } from "../btp/deployed-setup";
 import type { Args } from "../cli/args";
+import { BtpProject } from "../btp/deployments";
 import type { TaskContext } from "../cli/task";
-import { Project } from "../project/project";
 import { registryOf } from "../project/stores";
 import { defaultExportOf } from "../project/user-module";
 
@@ -62,7 +62,7 @@ async function venueOf(
   registry: StoreRegistry,
 ): Promise<{ setup: ScenarioSetup; isDevnet: boolean }> {
   const { host, args, terminal } = context;
-  const project = new Project(host);
+  const project = new BtpProject(host);
   const [from, to] = [args.text("from"), args.text("to")];
   const known = [
     ...(project.records.read().size > 0 ? project.records.read().keys() : servedChains(host).map(({ name }) => name)),

@@ -1,7 +1,7 @@
 import { CrosschainError } from "../../plugin/errors";
-import type { Change } from "../../plugin/relay/store/store";
+import { noteDelivered, requeue } from "../../plugin/relay/interventions";
 import type { TaskContext } from "../cli/task";
-import { forEachMessage, stateOf, type StoredMessage } from "./stored-lanes";
+import { forEachMessage, stateOf } from "./stored-lanes";
 
 export function run(context: TaskContext): Promise<void> {
   const gasLimit = context.args.integer("gasLimit", 1, 2 ** 32 - 1) ?? 0;
@@ -13,7 +13,7 @@ export function run(context: TaskContext): Promise<void> {
     if (item.state.settledAt !== null) {
       if (protocol?.retry && isOwn) {
         const detail = await protocol.retry(context, lane, item, gasLimit);
-        await noteDelivered(message);
+        await noteDelivered(store, lane.id, item.id);
         return { state: "delivered", detail };
       }
       throw new CrosschainError(
@@ -25,10 +25,7 @@ export function run(context: TaskContext): Promise<void> {
       throw new CrosschainError(
         `Lane ${lane.name} stores this message, but does not deliver it. ${item.state.detail ?? "Start the profile of its destination."}`,
       );
-    await store.commit([
-      { type: "unskip", lane: lane.id, id: item.id },
-      { type: "retry-now", lane: lane.id, id: item.id },
-    ]);
+    await requeue(store, lane.id, item.id);
     const when = lane.isRunning
       ? "The relay will retry it in its next round."
       : "The relay will retry it when it is started.";
@@ -37,14 +34,4 @@ export function run(context: TaskContext): Promise<void> {
       detail: item.state.detail ? `${when} It was last blocked by this: ${item.state.detail}` : when,
     };
   });
-}
-
-/** Only the outcome changes. Which block an item's settlement rests on is for its relay to follow. */
-async function noteDelivered({ lane, item }: StoredMessage): Promise<void> {
-  const changes = (await lane.store.items(lane.id, [item.id])).flatMap(({ id, state }): Change[] =>
-    state.settledAt === null
-      ? []
-      : [{ type: "set-state", lane: lane.id, id, state: { ...state, outcome: "delivered", detail: null } }],
-  );
-  await lane.store.commit([{ type: "unskip", lane: lane.id, id: item.id }, ...changes]);
 }

@@ -7,6 +7,7 @@ import { type MessageState, stateOf as stateOfItem } from "../../plugin/relay/it
 import { isDatabaseUrl } from "../../plugin/relay/store/open-store";
 import type { VisitedLane } from "../../plugin/relay/store/registry";
 import type { Skipper, StoredItem } from "../../plugin/relay/store/store";
+import { protocolOf } from "../../plugin/tracing/protocol";
 import type { TaskContext } from "../cli/task";
 import { isFile } from "../project/env-files";
 import type { ProjectProtocol } from "../project/protocol";
@@ -78,7 +79,7 @@ async function messagesIn(
     const byId = await store.items(id, [hash ?? given.trim()]);
     const items = byId.length > 0 || hash === undefined ? byId : await store.itemsOfTransaction(id, hash);
     const skips = await store.skips(id);
-    const protocol = protocols.find(({ name }) => name === lane.labels.protocol);
+    const protocol = protocolOf(protocols, lane);
     for (const item of items) {
       const skippedBy = skips.filter((skip) => skip.id === item.id).map(({ askedBy }) => askedBy);
       found.push({ lane, item, protocol, skippedBy, isOwn: protocol?.isOwn?.(lane.labels, item) ?? true });

@@ -1,4 +1,3 @@
-import * as ccip from "../../plugin/ccip/tracing";
 import { bytes32 } from "../../plugin/config/variables";
 import { CrosschainError, printable } from "../../plugin/errors";
 import { storedReasons } from "../../plugin/status/stored-reasons";
@@ -6,7 +5,6 @@ import type { Hop, TracedChain } from "../../plugin/tracing/hop";
 import { type Protocol, scopeOf, type TraceScope } from "../../plugin/tracing/protocol";
 import { flatten, stateOf, storyOf, withReasons } from "../../plugin/tracing/story";
 import { traceMessage, traceTransaction } from "../../plugin/tracing/trace";
-import { withProfile } from "../ccip/profile";
 import type { TaskContext } from "../cli/task";
 import { registryOf } from "../project/stores";
 import { protocolsOf } from "../protocols";
@@ -22,11 +20,9 @@ export async function run(context: TaskContext): Promise<void> {
       "Give a transaction's hash or a CCIP message's id, of 64 hex digits, or a BTP message's number with --lane.",
     );
   const protocols = protocolsOf(context.host);
-  if (args.text("profile") === undefined)
-    return show(context, await tracedChainsOf(context, protocols), protocols, subject);
-  await withProfile(context, async (profile) =>
-    show(context, ccip.tracedChainsOf(await profile.route()), protocols, subject),
-  );
+  const showOn = (chains: readonly TracedChain[]): Promise<void> => show(context, chains, protocols, subject);
+  const withProfiles = args.text("profile") === undefined ? undefined : protocols.find((it) => "profiled" in it);
+  await (withProfiles?.profiled?.(context, showOn) ?? showOn(await tracedChainsOf(context, protocols)));
 }
 
 async function show(

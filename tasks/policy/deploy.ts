@@ -6,7 +6,7 @@ import { CrosschainError } from "../../plugin/errors";
 import { decimalsIfAny, pricedDecimals } from "../../plugin/policy/assets";
 import { engineKit, transact, volumeKit } from "../../plugin/policy/contracts";
 import { ensurePolicy } from "../../plugin/policy/deploy";
-import { type AssetWish, checkWish, settingsFor } from "../../plugin/policy/settings";
+import { type AssetRequest, checkRequest, settingsFor } from "../../plugin/policy/settings";
 import { Transactor } from "../../plugin/relay/sending/transactor";
 import { table } from "../../plugin/words";
 import type { Args } from "../cli/args";
@@ -37,7 +37,7 @@ export async function run(context: TaskContext): Promise<void> {
     const wish = { ...general, asset: asset === undefined ? undefined : await assetWishOf(args, chain, asset, known) };
     const least = known.length > 0 ? undefined : gasToDeploy("the policy engine", engineKit);
     await preflight([{ chain, least }], terminal.warn);
-    await checkWish(chain, wish);
+    await checkRequest(chain, wish);
     const transactor = await Transactor.open(await network.account());
     const record = await ensurePolicy(transactor, chosen.records, terminal.log);
 
@@ -73,7 +73,12 @@ export async function run(context: TaskContext): Promise<void> {
   }
 }
 
-async function assetWishOf(args: Args, chain: EvmChain, asset: string, modules: readonly string[]): Promise<AssetWish> {
+async function assetWishOf(
+  args: Args,
+  chain: EvmChain,
+  asset: string,
+  modules: readonly string[],
+): Promise<AssetRequest> {
   const given = args.integer("decimals", 0, 36);
   // Only a new price can come with other decimals than the old.
   const mayChange = given !== undefined && args.text("price") !== undefined;

@@ -15,6 +15,8 @@ export interface ProjectProtocol extends Protocol {
   recorded?(project: Project): ChainOpeners;
   /** The same among those of a running `crosschain:node`. */
   served?(project: Project, node: readonly ServedChain[]): ChainOpeners;
+  /** Runs `action` on the chains of the lane that `--profile` names. */
+  profiled?(context: TaskContext, action: (chains: readonly TracedChain[]) => Promise<void>): Promise<void>;
   /** Executes a message again that its destination has taken, and says what came of it. Throws unless it succeeds. */
   retry?(context: TaskContext, lane: VisitedLane, item: StoredItem, gasLimit: number): Promise<string>;
 }

@@ -2,6 +2,7 @@
 import { relative } from "node:path";
 import { EvmChain } from "../../plugin/chains/evm/evm-chain";
 import { stalenessOf } from "../../plugin/chains/evm/preflight";
+import { freshnessSettingsIn } from "../../plugin/config/config";
 import type { HealthSettings } from "../../plugin/config/health-settings";
 import { DATABASE_VARIABLE, type ServiceSettings } from "../../plugin/config/service-settings";
 import { CrosschainError, messageOf } from "../../plugin/errors";
@@ -17,15 +18,14 @@ import { summary, type Totals } from "../../plugin/relay/totals";
 import type { Alert } from "../../plugin/status/alerts";
 import { serveHealth } from "../../plugin/status/health-server";
 import type { Routes } from "../../plugin/status/http";
-import { Monitor, type MonitorOptions, watched } from "../../plugin/status/monitor";
-import type { RelayStatus } from "../../plugin/status/relay-status";
+import { type MonitorOptions, watched } from "../../plugin/status/monitor";
+import { RelayObserver } from "../../plugin/status/observer";
 import { Webhook } from "../../plugin/status/webhook";
 import type { TracedChain } from "../../plugin/tracing/hop";
 import { carriesBlocks, type Protocol, scopeOf } from "../../plugin/tracing/protocol";
 import type { TaskContext } from "../cli/task";
 import { isFile } from "../project/env-files";
 import { registryOf } from "../project/stores";
-import { relayStatusOf } from "./status";
 
 export interface Service extends ServiceSettings {
   /** The file that is the store, unless there is a database. */
@@ -107,21 +107,21 @@ async function serve(
   const { journal } = service;
   const { lanes, store } = parts;
   const signal = terminal.stopSignal();
-  const monitor = await Monitor.open(store, { ...options, onHealth: (health) => status?.note(health) });
-  const status: RelayStatus | undefined =
-    args.flag("once") || !service.health
-      ? undefined
-      : relayStatusOf(host, {
-          lanes,
-          store,
-          health: () => monitor.health(relay),
-          scope: scopeOf(service.chains ?? [], service.protocols),
-        });
-  const onEvent: Listener = (event) => {
+  const hearLeases: Listener = (event) => {
     if (event.type === "lease") terminal.log(`${event.lane.name}  ${event.message}`);
-    for (const it of [journal, monitor, status?.metrics]) it?.hear(event);
   };
-  const relay: Relay = await Relay.open({ ...parts, onEvent });
+  const observer = await RelayObserver.open({
+    ...options,
+    store,
+    relay: () => relay,
+    status:
+      args.flag("once") || !service.health
+        ? undefined
+        : { lanes, scope: scopeOf(service.chains ?? [], service.protocols), settings: freshnessSettingsIn(host) },
+    listeners: [hearLeases, journal.hear],
+  });
+  const { monitor } = observer;
+  const relay: Relay = await Relay.open({ ...parts, onEvent: observer.hear });
 
   const report = async (error?: string, unconfirmed = false): Promise<void> => {
     const facts = { ...journal.totals, store: store.name, error };
@@ -141,8 +141,8 @@ async function serve(
   };
 
   if (!args.flag("once")) {
-    const server = await startHealth(context, service.health, status?.routes ?? {});
-    await watched(monitor, relay, signal, (stop) => relay.run(stop)).finally(() => (status?.close(), server?.close()));
+    const server = await startHealth(context, service.health, observer.routes);
+    await observer.run(relay, signal).finally(() => (observer.close(), server?.close()));
     return report();
   }
   try {

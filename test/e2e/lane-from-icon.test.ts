@@ -27,7 +27,7 @@ describe("The lane from ICON", () => {
       endpoints: [{ request: (args) => node.request(args), open }],
     });
     const it = await deployWith({ chain, bmc: EMITTER, trusted: { height: 0 } });
-    const { bmc } = await it.evmStation();
+    const { bmc } = await it.evmDeployment();
     const verifier = IconVerifier__factory.connect((await bmc.getVerifiers())[0].addr, it.local.signers[0]);
     let seq = 0;
     const event = (payload) =>
@@ -48,9 +48,12 @@ describe("The lane from ICON", () => {
           payloads.map((payload) => event(getBytes(payload))),
         ),
       async start(settings) {
-        const station = await it.evmStation(settings);
+        const deployment = await it.evmDeployment(settings);
         return relayOf([
-          await IconLane.open(it.iconSite, new EvmInbox({ name: "icon", btpAddress: LINK }, station, station.relay)),
+          await IconLane.open(
+            it.iconDeployment,
+            new EvmInbox({ name: "icon", btpAddress: LINK }, deployment, deployment.relay),
+          ),
         ]);
       },
     };

@@ -25,10 +25,11 @@ describe("The build", () => {
     root = mkdtempSync(join(tmpdir(), "build-"));
     write("plugin/tour.ts", 'import "../typechain-types/factories/contracts/mocks/Toured__factory";');
     for (const name of ["Shipped", "mocks/Toured", "mocks/Tested"]) write(`contracts/${name}.sol`, name);
+    write("plugin/kit.ts", 'import "../typechain-types/Shipped"; import "../typechain-types/Later";');
     for (const name of ["typechain-types/Shipped.ts", "dist/typechain-types/Shipped.js"]) write(name, name);
     write("artifacts/contracts/Shipped.sol/Shipped.json", "{}");
-    stamps.record(contracts());
-    stamps.record(steps.pluginStep(root));
+    stamps.begin(contracts())();
+    stamps.begin(steps.pluginStep(root))();
   });
   afterEach(() => remove("."));
 
@@ -46,7 +47,7 @@ describe("The build", () => {
   it("keeps the artifacts when a contract changes or goes", () => {
     write("contracts/Shipped.sol");
     expect(needs()).to.deep.equal(["changes", "nothing"]);
-    stamps.record(contracts());
+    stamps.begin(contracts())();
     remove("contracts/Shipped.sol");
     expect(needs()).to.deep.equal(["changes", "nothing"]);
   });
@@ -55,6 +56,18 @@ describe("The build", () => {
     write("typechain-types/Tested.ts");
     expect(needs()[1]).to.equal("nothing");
     write("typechain-types/Shipped.ts");
+    expect(needs()[1]).to.equal("changes");
+  });
+
+  it("builds the plugin again once a type that it imports has come to be", () => {
+    write("typechain-types/Later.ts");
+    expect(needs()[1]).to.equal("changes");
+  });
+
+  it("builds a file that was saved during the last build", () => {
+    const record = stamps.begin(steps.pluginStep(root));
+    write("plugin/tour.ts");
+    record();
     expect(needs()[1]).to.equal("changes");
   });
 
@@ -73,7 +86,7 @@ describe("The build", () => {
 
   it("keeps the tests' mocks up to date once they are built", () => {
     write("artifacts/contracts/mocks/Tested.sol/Probe.json");
-    stamps.record(contracts(true));
+    stamps.begin(contracts(true))();
     expect(needs()[0]).to.equal("nothing");
     expect(sources(false)).to.include("Tested.sol");
   });

@@ -113,6 +113,20 @@ describe("A protocol that a user adds, as docs/architecture.md says", () => {
     });
   });
 
+  it("reaches the tasks as it is, frozen and with its ABIs", async () => {
+    project.write(
+      "failing.js",
+      `const abi = new (require("ethers").Interface)(["error Full()"]);
+      module.exports = Object.freeze({
+        name: "failing", title: "Failing", networks: ["alpha"], abis: [abi],
+        trace: async (log, departure, { abis }) =>
+          ({ id: "1", to: "beta", content: abis.at(-1).parseError(abi.getError("Full").selector).name, state: "failed" }),
+      });`,
+    );
+    configure('require("./failing")');
+    expect(await project.json("crosschain:trace", txHash)).to.nested.include({ "hops[0].content": "Full" });
+  });
+
   for (const [protocol, complaint] of [
     ['{ name: "btp", title: "Mine" }', 'has the name "btp", which is taken'],
     ['"notes"', "crosschain.protocols.0 must be an object with a name and a title"],

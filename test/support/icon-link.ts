@@ -18,13 +18,13 @@ export async function deployWith(iconTarget) {
     { owner, relays: [owner.address], skipsEstimates: true },
   ];
   const records = new Map();
-  const [iconSite, { record, network }] = await deployBtp({
+  const [iconDeployment, { record, network }] = await deployBtp({
     targets,
     records,
     save: (...args) => records.set(...args),
     log: quietly,
   });
-  const evmStation = async (settings) => {
+  const evmDeployment = async (settings) => {
     const chain = await EvmChain.connect({ name: "beta", endpoints: [local], settings: { lagMs: 0, ...settings } });
     return { ...deploymentOf(chain, record), relay: new EvmAccount(chain, local.keys[0]) };
   };
@@ -32,10 +32,10 @@ export async function deployWith(iconTarget) {
     local,
     targets,
     records,
-    iconSite,
+    iconDeployment,
     record,
     network,
-    evmStation,
+    evmDeployment,
     echo: EchoService__factory.connect(record.echo, local.signers[0]),
   };
 }

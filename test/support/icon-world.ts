@@ -50,11 +50,11 @@ export async function iconWorld(...evmNames) {
   }
 
   const output = { save: (...args) => records.set(...args), log: () => undefined };
-  const site = (name) =>
+  const deployment = (name) =>
     (name === "icon" ? iconDeploymentOf : deploymentOf)(targets[name].owner.chain, records.get(name));
-  const stations = () => [...records.keys()].map((name) => ({ ...site(name), relay: targets[name].owner }));
+  const relayed = () => [...records.keys()].map((name) => ({ ...deployment(name), relay: targets[name].owner }));
   return {
-    ...{ simulator, owner, targets, records, sent, faults, warnings, site, addToken },
+    ...{ simulator, owner, targets, records, sent, faults, warnings, deployment, addToken },
     client: (name) => clientAccountOf(targets[name].owner, records.get(name)),
     bmcOn: (name) => BMC__factory.connect(records.get(name).bmc, signers[name]),
     btsOn: (name) => BTS__factory.connect(records.get(name).bts, signers[name]),
@@ -69,7 +69,7 @@ export async function iconWorld(...evmNames) {
       await deployBts({ chains, tokens: await Promise.all(iconTokens.map((it) => tokenAt(chain, it))), ...output });
     },
     async drain() {
-      const { relay, totals } = await relayOf(await lanesBetween(stations()));
+      const { relay, totals } = await relayOf(await lanesBetween(relayed()));
       await relay.drain();
       return totals;
     },

@@ -24,9 +24,9 @@ async function start() {
       skipsEstimates: true,
     })),
   );
-  const sites = await deployBtp({ targets, records: new Map(), save: quietly, log: quietly });
+  const deployments = await deployBtp({ targets, records: new Map(), save: quietly, log: quietly });
   for (const [i, node] of nodes.entries()) {
-    const { record, network } = sites[i];
+    const { record, network } = deployments[i];
     const [owner] = node.local.signers;
     const bmc = BMC__factory.connect(record.bmc, owner);
     const scripted = await new ScriptedService__factory(owner).deploy(bmc);

@@ -92,7 +92,7 @@ export const RECORD: Check = {
       !isRecorder || (await accepts(rig.engine.address)),
       "It refuses the records of its own engine, so every action is denied.",
     );
-    return isRecorder ? "Only the engine can call record." : "It is no recorder, and refuses record.";
+    return isRecorder ? "Only the engine can call record." : "It is not a recorder, and refuses record.";
   },
 };
 

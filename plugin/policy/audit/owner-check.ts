@@ -43,7 +43,7 @@ export const OWNER: Check<{ readonly address: string; readonly owner: string; re
   id: "owner.multisig",
   claim: "is not in the hands of a single key",
   async run(rig, { address, owner, hidesOwner }) {
-    demand(!hidesOwner, "It does not tell its owner. Check by hand who can change it, and how many keys that takes.");
+    demand(!hidesOwner, "It does not report its owner. Check by hand who can change it, and how many keys that takes.");
     const detail = await describe(rig, owner, "Its owner");
     const pending = await ifImplemented(governorAt(rig, address).pendingOwner());
     return pending && pending !== ZeroAddress

@@ -3,7 +3,7 @@ import type { Fees } from "../../chains/evm/fees";
 import type { StoredTransaction } from "../store/store";
 
 /** What this process has seen of a stored transaction. None of it needs to survive a restart. */
-export interface Sightings {
+export interface Observations {
   /** Some version may be in some node's pool, so the nonce cannot just be given up. */
   mayBePooled: boolean;
   /** A node has taken some version, so later nonces need not wait for this one. */
@@ -23,12 +23,12 @@ export interface Sightings {
 export interface Pending {
   stored: StoredTransaction;
   unsigned: UnsignedTransaction;
-  readonly seen: Sightings;
+  readonly seen: Observations;
 }
 
 type Purpose = Pick<StoredTransaction, "lane" | "items" | "isLast">;
 
-function sightings(mayBePooled: boolean): Sightings {
+function sightings(mayBePooled: boolean): Observations {
   return { mayBePooled, wasAccepted: false, isPlaced: false, wasOutbid: false, unknownRefusals: 0 };
 }
 

@@ -19,7 +19,7 @@ import type {
   StoredLane,
   StoredTransaction,
 } from "./store";
-import { mishap } from "./store-errors";
+import { storeFault } from "./store-errors";
 
 const FRONT: Place = { block: -1, position: 0 };
 
@@ -219,7 +219,7 @@ export class SqlStore implements Store {
     try {
       return rows.map(valueOf);
     } catch (error) {
-      throw mishap("damaged", this.name, printable(messageOf(error)));
+      throw storeFault("damaged", this.name, printable(messageOf(error)));
     }
   }
 }

@@ -17,9 +17,9 @@ export class Leased extends Interruption {
   }
 }
 
-export type Mishap = "full" | "read-only" | "damaged";
+export type StoreFault = "full" | "read-only" | "damaged";
 
-const ADVICE: Record<Mishap, string> = {
+const ADVICE: Record<StoreFault, string> = {
   full: "has no room, as its disk is full. Nothing is lost: make room, and start the relay again.",
   "read-only": "cannot be written. Nothing is lost: make it and its folder writable, and start the relay again.",
   damaged:
@@ -28,7 +28,7 @@ const ADVICE: Record<Mishap, string> = {
 };
 
 /** @param cause In the database's own words. */
-export function mishap(kind: Mishap, store: string, cause: string): StoreError {
+export function storeFault(kind: StoreFault, store: string, cause: string): StoreError {
   return new StoreError(`The relay store ${store} ${ADVICE[kind]} (${cause})`);
 }
 

@@ -8,7 +8,7 @@ import type { BlockIndex, IndexedBlock } from "./block-index";
 import { type Block, blockAt } from "./blocks";
 import type { IndexSample } from "./samples";
 
-export interface IndexerTerms {
+export interface IndexerOptions {
   /** Where an empty index begins: at a block, or with this many of the latest, which are then all that it keeps. */
   readonly span: { readonly from: number } | { readonly latest: number };
   readonly windowSeconds: number;
@@ -21,7 +21,7 @@ const DAY = 86_400;
 export class Indexer {
   constructor(
     private readonly index: BlockIndex,
-    private readonly terms: IndexerTerms,
+    private readonly terms: IndexerOptions,
   ) {}
 
   /** One batch of blocks. */

@@ -10,7 +10,7 @@ import { Blockscout, type Originals } from "./blockscout";
 import { BlockscoutPace } from "./blockscout-pace";
 import { ChainProbe } from "./chain-probe";
 import type { Evidence } from "./evidence";
-import { Indexer, type IndexerTerms } from "./indexer";
+import { Indexer, type IndexerOptions } from "./indexer";
 import { LagWatch } from "./lag-watch";
 import { type Replies, repliesOf } from "./replies";
 import type { ChainSample, IndexSample } from "./samples";
@@ -18,7 +18,8 @@ import type { ChainSample, IndexSample } from "./samples";
 export interface SamplerOptions {
   /** Called again until it succeeds, so that a node may be down at the start. */
   readonly connect: () => Promise<EvmChain>;
-  readonly index: { readonly blockscout: Upstream } | { readonly own: BlockIndex; readonly span: IndexerTerms["span"] };
+  readonly index:
+    { readonly blockscout: Upstream } | { readonly own: BlockIndex; readonly span: IndexerOptions["span"] };
   readonly relays: readonly RelaySource[];
   readonly settings: SamplerSettings;
   readonly clock?: Clock;

@@ -8,11 +8,11 @@ import type { QuirkName } from "../faults/quirks/table";
 import { type ChaosPlan, FAULT_KINDS, type FaultKind } from "./plan";
 
 /** What befalls an action's own transaction. */
-export type Fate = "delay" | "reorder";
-type ChainFault = Exclude<FaultKind, Fate | "crash" | "reorg" | "quirk">;
+export type MessageFault = "delay" | "reorder";
+type ChainFault = Exclude<FaultKind, MessageFault | "crash" | "reorg" | "quirk">;
 
 export type Step =
-  | { readonly kind: "action"; readonly name: string; readonly n: number; readonly fate?: Fate }
+  | { readonly kind: "action"; readonly name: string; readonly n: number; readonly fate?: MessageFault }
   | { readonly kind: "relay" }
   | { readonly kind: "crash"; readonly loseStore: boolean }
   | { readonly kind: "quirk"; readonly chain: string; readonly name: QuirkName; readonly rounds: number }

@@ -4,11 +4,11 @@ import { SERVICE_GAS } from "../../btp/deploy-bts";
 import { CrosschainError, messageOf, printable } from "../../errors";
 import { checkFunds, lend, type Loan, nativeOf, type Need, repay, type Returned, shortfallOf } from "./funds";
 import type { Pair, Scenario, ScenarioContext, ScenarioResult } from "./scenario";
-import { Watcher, type WatchTerms } from "./watcher";
+import { Watcher, type WatchOptions } from "./watcher";
 
 /** The chains of a run, with all that differs between a devnet and a deployment. */
 export interface ScenarioSetup
-  extends Pick<Pair, "far" | "maxTxBytes">, Pick<WatchTerms, "relay" | "storyOf" | "timeoutMs" | "pollIntervalMs"> {
+  extends Pick<Pair, "far" | "maxTxBytes">, Pick<WatchOptions, "relay" | "storyOf" | "timeoutMs" | "pollIntervalMs"> {
   readonly funders: ScenarioContext["funders"];
   /** The keys of the run's own relay, which must be able to pay as well. */
   readonly relayers: readonly Pick<Need, "chain" | "account">[];
@@ -16,7 +16,7 @@ export interface ScenarioSetup
   readonly token?: string;
 }
 
-export interface RunTerms extends Pick<WatchTerms, "timeoutMs" | "signal"> {
+export interface RunOptions extends Pick<WatchOptions, "timeoutMs" | "signal"> {
   readonly onResult: (result: ScenarioResult) => void;
   readonly warn: (line: string) => void;
 }
@@ -31,7 +31,7 @@ const RELAY_GAS_EACH = 1_500_000;
 export async function runScenarios(
   setup: ScenarioSetup,
   scenarios: readonly Scenario[],
-  terms: RunTerms,
+  terms: RunOptions,
 ): Promise<{ results: ScenarioResult[]; returned: Returned[] }> {
   const { funders, far } = setup;
   const [src, dst] = [funders.src.chain, funders.dst.chain];

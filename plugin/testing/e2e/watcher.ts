@@ -7,7 +7,7 @@ import { CrosschainError, messageOf, printable } from "../../errors";
 import type { Relay } from "../../relay/relay";
 import type { Arrived, AwaitedName, Expectations } from "./scenario";
 
-export interface WatchTerms {
+export interface WatchOptions {
   /** Stepped while waiting. Without it, somebody else's relay is waited for. */
   readonly relay?: Pick<Relay, "step">;
   /** How far a message has got, and why no further. */
@@ -30,10 +30,10 @@ const NAMES: readonly string[] = ["TransferStart", "TransferReceived", "Transfer
 export class Watcher {
   private constructor(
     private readonly feeds: readonly Feed[],
-    private readonly terms: WatchTerms,
+    private readonly terms: WatchOptions,
   ) {}
 
-  static async open(chains: readonly ChainClient[], terms: WatchTerms): Promise<Watcher> {
+  static async open(chains: readonly ChainClient[], terms: WatchOptions): Promise<Watcher> {
     const feeds = await Promise.all(
       chains.map(async (chain) => ({ chain, poll: await chain.subscribe(), events: [] })),
     );

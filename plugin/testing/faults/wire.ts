@@ -76,7 +76,7 @@ export class Wire {
       drops: 0,
       duplicates: 0,
       pause: 0,
-      quirks: { spells: {}, witnessed: {} },
+      quirks: { memories: {}, witnessed: {} },
       quirkRounds: {},
     });
   }
@@ -89,7 +89,7 @@ export class Wire {
 
   nodeOf(chain: string): QuirkyNode {
     const node = this.nodes.get(chain);
-    if (!node) throw new Error(`${chain} is no EVM chain of this devnet.`);
+    if (!node) throw new Error(`${chain} is not an EVM chain of this devnet.`);
     return node;
   }
 

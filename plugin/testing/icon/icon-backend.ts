@@ -5,7 +5,7 @@ import { fromHex } from "../../codecs/bytes";
 import { addressOfKey, publicKeyOf } from "../../codecs/icon/crypto";
 import type { ChainSettings } from "../../config/chain-settings";
 import type { LocalChain } from "../../host";
-import { type ChainBackend, type BackendTerms, RELAY_KEY } from "../backend";
+import { type ChainBackend, type BackendOptions, RELAY_KEY } from "../backend";
 import type { ChainSpec } from "../devnet-options";
 import { serveIcon } from "./icon-server";
 import { IconSimulator } from "./simulator";
@@ -14,7 +14,7 @@ import { IconSimulator } from "./simulator";
 export async function iconBackend(
   local: LocalChain,
   { name, chainId, validators }: ChainSpec,
-  { settings, wire }: BackendTerms,
+  { settings, wire }: BackendOptions,
   hasBts: boolean,
 ): Promise<ChainBackend> {
   const keys = [...local.keys, RELAY_KEY];

@@ -1,6 +1,7 @@
 import { HardhatPluginError } from "hardhat/plugins";
 import type { HardhatRuntimeEnvironment, HttpNetworkAccountsConfig } from "hardhat/types";
 import type * as mnemonics from "../../../plugin/chains/evm/mnemonic";
+import type { CrosschainConfig } from "../../../plugin/config/config";
 import type { Host, NetworkAccess } from "../../../plugin/host";
 import type { TaskDefinition } from "../../cli/task";
 import { runHosted } from "../hosted-task";
@@ -21,7 +22,7 @@ export function hostOf(hre: HardhatRuntimeEnvironment): Host {
   const remote = new Map(Object.entries(networks).flatMap(([name, it]) => ("url" in it ? [[name, it] as const] : [])));
   return {
     paths,
-    config: crosschain,
+    config: withOwnProtocols(crosschain, paths.configFile),
     networkNames: [...remote.keys()],
     chosenNetwork: chosen === "hardhat" ? undefined : chosen,
     network(name) {
@@ -35,6 +36,14 @@ export function hostOf(hre: HardhatRuntimeEnvironment): Host {
     artifact: (name) => hre.artifacts.readArtifact(name),
     chai: () => Promise.resolve(projectChai(hre)?.Assertion),
   };
+}
+
+/** Hardhat passes the config on behind a proxy, which breaks what is frozen or has private fields, as an ABI of ethers does. */
+function withOwnProtocols(config: CrosschainConfig, file: string): CrosschainConfig {
+  type Exported = { readonly crosschain?: CrosschainConfig; readonly default?: Exported };
+  const exported = require.cache[file]?.exports as Exported | undefined;
+  const protocols = (exported?.default ?? exported)?.crosschain?.protocols;
+  return protocols ? { ...config, protocols } : config;
 }
 
 function keysOf(accounts: HttpNetworkAccountsConfig): NetworkAccess["key"] {

@@ -25,7 +25,7 @@ describe("Deploying with an ICON chain", () => {
     const it = await deployWith(target);
     await it.echo.ping("0x3.icon", "0x01");
     const { relay } = await relayOf(
-      await lanesBetween([{ ...it.iconSite, relay: target.owner }, await it.evmStation()]),
+      await lanesBetween([{ ...it.iconDeployment, relay: target.owner }, await it.evmDeployment()]),
     );
     await relay.drain();
     const again = (changes) => {
@@ -53,8 +53,8 @@ describe("Deploying with an ICON chain", () => {
   });
 
   it("holds a later run's flags against the verifier that is there", async () => {
-    const { target, iconSite, again } = await inUse();
-    const { height, hash } = await target.chain.blockHeader(iconSite.record.block);
+    const { target, iconDeployment, again } = await inUse();
+    const { height, hash } = await target.chain.blockHeader(iconDeployment.record.block);
     expect(await again({ trusted: { height, hash } })).to.have.length(2);
     await expect(again({ trusted: { height: height + 1 } })).to.be.rejectedWith(
       `trusts block ${height}, ${hash}, not the one given`,

@@ -8,7 +8,7 @@ const ICX = "btp-0x3.icon-ICX";
 
 describe("ICON and an EVM hub", () => {
   const addressOf = ({ records }, name) => records.get(name).btpAddress;
-  const check = ({ site }, from, to) => checkIconTransfer(site(from), site(to), expect.fail);
+  const check = ({ deployment }, from, to) => checkIconTransfer(deployment(from), deployment(to), expect.fail);
 
   /** As `--hub hub` of the first release left it: the spoke has a route to ICON, and ICON has learned of the spoke. */
   async function behindHub() {

@@ -20,7 +20,7 @@ describe("The simulated ICON chain, like the Java contracts,", () => {
     const peer = world.records.get("a");
     const call = (to, method, params, value) =>
       world.owner.transact({ to, data: { method, params }, value, stepLimit: 2e9 });
-    const rxSeq = async () => (await statusOf(world.site("icon"), peer.btpAddress)).rxSeq;
+    const rxSeq = async () => (await statusOf(world.deployment("icon"), peer.btpAddress)).rxSeq;
 
     /** Hands messages over in one transaction, and gives those that the BMC has sent in it. */
     async function handle(messages) {

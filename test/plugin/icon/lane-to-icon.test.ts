@@ -38,7 +38,7 @@ describe("The lane to ICON", () => {
       relays: [address],
       bmc: simulator.contracts.addressOf(simulator.bmc.target),
     });
-    const lanes = await lanesBetween([{ ...it.iconSite, relay: owner }, await it.evmStation()]);
+    const lanes = await lanesBetween([{ ...it.iconDeployment, relay: owner }, await it.evmDeployment()]);
     const store = await openStore();
     const start = () =>
       relayOf(
@@ -82,10 +82,10 @@ describe("The lane to ICON", () => {
   });
 
   it("cuts at ICON's own limit of 524,288 bytes, and not before", async () => {
-    const { iconSite, owner, record } = await setUp();
+    const { iconDeployment, owner, record } = await setUp();
     const inbox = new IconInbox(
       { name: "beta", btpAddress: record.btpAddress },
-      iconDeploymentOf(iconSite.chain, iconSite.record),
+      iconDeploymentOf(iconDeployment.chain, iconDeployment.record),
       owner,
     );
     const limits = { maxBytes: owner.chain.settings.maxTxBytes, maxGas: 1 };

@@ -9,7 +9,7 @@ describe("Finding out whether ICON's token service sends", () => {
     await world.link(["icon", "a"]);
     world.sent.length = 0;
     const answer = (error) => (world.faults.debug_estimateStep = () => Promise.reject(error));
-    return { ...world, answer, problem: (account) => sendingProblemOf(world.site("icon"), account) };
+    return { ...world, answer, problem: (account) => sendingProblemOf(world.deployment("icon"), account) };
   }
   const noDebugApi = refusal("MethodNotFound", -32601);
 

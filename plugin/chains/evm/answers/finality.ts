@@ -17,7 +17,7 @@ const DEFAULT_MAX_LAG_MS = 3_600_000;
 /** While the tag is missing or overdue, the other endpoints are asked once in this many polls. */
 const SURVEY_POLLS = 15;
 
-export interface FinalityTerms extends Pick<ChainSettings, "pollIntervalMs" | "maxFinalityLagMs"> {
+export interface FinalityOptions extends Pick<ChainSettings, "pollIntervalMs" | "maxFinalityLagMs"> {
   readonly chain: string;
   readonly tag: "safe" | "finalized";
   readonly mayFallBack: boolean;
@@ -40,7 +40,7 @@ export class Finality {
   constructor(
     private readonly nodes: Nodes,
     private readonly clock: Clock,
-    private readonly terms: FinalityTerms,
+    private readonly terms: FinalityOptions,
   ) {}
 
   get isFallingBack(): boolean {

@@ -3,13 +3,13 @@ import { percentDecoded, publicHost } from "../../../chains/rpc/url-secrets";
 import { databaseUrl } from "../../../config/variables";
 import { messageOf, printable } from "../../../errors";
 import { type Param, type Sql, sql } from "../sql";
-import { Interruption, type Mishap, mishap, StoreError } from "../store-errors";
+import { Interruption, type StoreFault, storeFault, StoreError } from "../store-errors";
 
 /** Raised by `crosschain.must`, with the name of what did not hold. */
 export class Unmet extends StoreError {}
 
 const UNMET = "XC000";
-const MISHAPS: Readonly<Record<string, Mishap>> = {
+const MISHAPS: Readonly<Record<string, StoreFault>> = {
   "53100": "full",
   "25006": "read-only",
   XX001: "damaged",
@@ -110,7 +110,7 @@ export class Connection {
     if (!(error instanceof this.driver.DatabaseError) || PASSING.test(code))
       return new Interruption(`The relay store ${this.name} does not answer: ${cause}.`);
     const kind = MISHAPS[code];
-    return kind ? mishap(kind, this.name, cause) : new StoreError(`The relay store ${this.name} failed: ${cause}.`);
+    return kind ? storeFault(kind, this.name, cause) : new StoreError(`The relay store ${this.name} failed: ${cause}.`);
   }
 }
 

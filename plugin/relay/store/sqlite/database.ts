@@ -3,7 +3,7 @@ import { dirname } from "node:path";
 import { CrosschainError, messageOf, printable } from "../../../errors";
 import type { Database, Write } from "../database";
 import type { Param, Sql } from "../sql";
-import { type Mishap, mishap, StoreError } from "../store-errors";
+import { type StoreFault, storeFault, StoreError } from "../store-errors";
 import { takeLock } from "./lock";
 import { migrate } from "./schema";
 import { Sqlite } from "./sqlite";
@@ -104,10 +104,10 @@ function failureOf(path: string, error: unknown): CrosschainError {
   if (error instanceof CrosschainError) return error;
   const cause = printable(messageOf(error).replace(/^ConnectionFailed\("(.*)"\)$/, "$1"));
   const kind = kindOf(path, cause);
-  return kind ? mishap(kind, path, cause) : new StoreError(`The relay store ${path} failed: ${cause}.`);
+  return kind ? storeFault(kind, path, cause) : new StoreError(`The relay store ${path} failed: ${cause}.`);
 }
 
-function kindOf(path: string, cause: string): Mishap | undefined {
+function kindOf(path: string, cause: string): StoreFault | undefined {
   if (/malformed|not a database|unsupported file format|no such (table|column|index)/.test(cause)) return "damaged";
   if (/disk is full|ENOSPC|EDQUOT/.test(cause)) return "full";
   if (/readonly|EROFS|EACCES|EPERM/.test(cause)) return "read-only";

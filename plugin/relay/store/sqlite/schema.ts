@@ -1,5 +1,5 @@
 import { CrosschainError, printable } from "../../../errors";
-import { mishap, tooNew } from "../store-errors";
+import { storeFault, tooNew } from "../store-errors";
 import { isInUse } from "./lock";
 import type { Sqlite } from "./sqlite";
 
@@ -111,5 +111,5 @@ function checkIntegrity(sqlite: Sqlite, path: string): void {
   const [{ finding = "" } = {}] = sqlite.all<{ finding?: string }>(
     "SELECT integrity_check AS finding FROM pragma_integrity_check(1)",
   );
-  if (finding !== "ok") throw mishap("damaged", path, printable(finding.replace(/^\*.*\n/, "")));
+  if (finding !== "ok") throw storeFault("damaged", path, printable(finding.replace(/^\*.*\n/, "")));
 }

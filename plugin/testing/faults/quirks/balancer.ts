@@ -28,11 +28,11 @@ const STATE_AT: Readonly<Record<string, number>> = {
 function oneOfThree(headFor: (head: number, since: number) => number, swallows: boolean): Quirk {
   return {
     needs: "production",
-    async answer({ method, params, next, node, spell, hit }) {
-      if (++spell.turns % NODES !== 0) return next();
+    async answer({ method, params, next, node, memory, hit }) {
+      if (++memory.turns % NODES !== 0) return next();
       if (method === "eth_sendRawTransaction") return swallows ? hit(keccak256(params[0] as string)) : next();
       const head = await headOf(node);
-      const own = headFor(head, spell.since);
+      const own = headFor(head, memory.since);
       const stale = own < head ? await answerAsOf(node, own, method, params) : undefined;
       return stale ? hit(stale)() : next();
     },

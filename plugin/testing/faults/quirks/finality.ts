@@ -16,10 +16,10 @@ export const stuckFinalized: Quirk = {
   needs: "finality",
   notOnBesu: IS_FINAL,
   setting: { secondsPass: 3 * 3600 },
-  answer({ params, next, spell, hit }) {
+  answer({ params, next, memory, hit }) {
     if (!namesFinality(params)) return next();
     const pinned = (value: unknown): unknown => {
-      if (!isJsonObject(value)) return isTag(value) ? toQuantity(spell.since) : value;
+      if (!isJsonObject(value)) return isTag(value) ? toQuantity(memory.since) : value;
       return Object.fromEntries(Object.entries(value).map(([key, field]) => [key, pinned(field)]));
     };
     return hit(next(...params.map(pinned)));

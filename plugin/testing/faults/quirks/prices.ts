@@ -23,7 +23,7 @@ export const minimumGasPrice: Quirk = {
   // Where it comes to rest on a quiet network.
   setting: { baseFee: 7n },
   async answer(passing) {
-    const { method, params, next, node, spell, hit } = passing;
+    const { method, params, next, node, memory, hit } = passing;
     if (method === "eth_maxPriorityFeePerGas") return hit("0x0");
     if (method === "eth_gasPrice") {
       const base = await baseFeeOf(node);
@@ -31,7 +31,7 @@ export const minimumGasPrice: Quirk = {
     }
     if (method === "eth_sendRawTransaction") return admit(passing, signed(params[0]));
     if (method !== "eth_getTransactionCount" || params[1] !== "pending") return next();
-    const own = spell.pool.map(signed).filter(({ from }) => from?.toLowerCase() === String(params[0]).toLowerCase());
+    const own = memory.pool.map(signed).filter(({ from }) => from?.toLowerCase() === String(params[0]).toLowerCase());
     let count = Number(await next());
     while (own.some(({ nonce }) => nonce === count)) count++;
     return toQuantity(count);
@@ -75,13 +75,13 @@ export const feeCap: Quirk = {
 };
 
 /** Keeps a transaction that is too cheap in the pool, and those behind it, until it is replaced. */
-async function admit({ next, node, spell, hit }: Passing, transaction: Transaction): Promise<unknown> {
+async function admit({ next, node, memory, hit }: Passing, transaction: Transaction): Promise<unknown> {
   const { from, nonce, hash } = transaction;
   const [base, mined] = [await baseFeeOf(node), Number(await node("eth_getTransactionCount", from, "latest"))];
   const priceOf = (it: Transaction): bigint => (base + tipOf(it) < capOf(it) ? base + tipOf(it) : capOf(it));
-  const own = (): Transaction[] => spell.pool.map(signed).filter((it) => it.from === from && it.nonce >= mined);
+  const own = (): Transaction[] => memory.pool.map(signed).filter((it) => it.from === from && it.nonce >= mined);
   const remove = ({ serialized }: Transaction): void =>
-    void (spell.pool = spell.pool.filter((raw) => raw !== serialized));
+    void (memory.pool = memory.pool.filter((raw) => raw !== serialized));
 
   const rival = own().find((it) => it.nonce === nonce);
   if (rival?.hash === hash) throw refusal(-32000, "Known transaction");
@@ -89,7 +89,7 @@ async function admit({ next, node, spell, hit }: Passing, transaction: Transacti
     throw refusal(-32000, "Replacement transaction underpriced");
   if (rival) remove(rival);
   if (nonce >= mined && (priceOf(transaction) < BESU_MINIMUM_PRICE || own().some((it) => it.nonce < nonce))) {
-    spell.pool.push(transaction.serialized);
+    memory.pool.push(transaction.serialized);
     return hit(hash);
   }
 

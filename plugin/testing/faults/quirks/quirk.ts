@@ -21,7 +21,7 @@ export interface RawBlock extends Json {
 }
 
 /** What a quirk remembers while it lasts. Plain data, so that a snapshot can copy it. */
-export interface Spell {
+export interface QuirkMemory {
   /** The chain's head when it began. */
   since: number;
   /** How many requests it has counted. */
@@ -40,7 +40,7 @@ export interface Passing {
   readonly next: <T = unknown>(...params: unknown[]) => Promise<T>;
   /** The chain as it is, without any quirk. */
   readonly node: Ask;
-  readonly spell: Spell;
+  readonly memory: QuirkMemory;
   readonly now: number;
   /** The logs that the node has had at some time, whatever has become of their blocks. */
   readonly witnessed: () => RawLog[];

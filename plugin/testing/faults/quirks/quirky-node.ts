@@ -1,12 +1,12 @@
 import { toQuantity } from "../../../chains/evm/replies";
 import type { Provider } from "../../../chains/rpc/endpoint";
 import { type Clock, systemClock } from "../../../clock";
-import { type Ask, headOf, type RawLog, type Spell } from "./quirk";
+import { type Ask, headOf, type RawLog, type QuirkMemory } from "./quirk";
 import { QUIRK_NAMES, type QuirkName, QUIRKS } from "./table";
 
 /** Plain data, so that a snapshot can copy it. */
 export interface QuirkState {
-  readonly spells: Partial<Record<QuirkName, Spell>>;
+  readonly memories: Partial<Record<QuirkName, QuirkMemory>>;
   /** By block and index. */
   readonly witnessed: Record<string, RawLog>;
 }
@@ -25,23 +25,23 @@ export class QuirkyNode implements Provider {
     private readonly clock: Clock = systemClock,
     stateOf?: () => QuirkState,
   ) {
-    const own = { spells: {}, witnessed: {} };
+    const own = { memories: {}, witnessed: {} };
     this.stateOf = stateOf ?? (() => own);
     this.ask = <T>(method: string, ...params: unknown[]) => real.request({ method, params }) as Promise<T>;
   }
 
   get names(): QuirkName[] {
-    const { spells } = this.stateOf();
-    return QUIRK_NAMES.filter((name) => spells[name]);
+    const { memories } = this.stateOf();
+    return QUIRK_NAMES.filter((name) => memories[name]);
   }
 
   async begin(name: QuirkName): Promise<void> {
     const since = await headOf(this.ask);
-    this.stateOf().spells[name] ??= { since, turns: 0, pool: [] };
+    this.stateOf().memories[name] ??= { since, turns: 0, pool: [] };
   }
 
   end(name: QuirkName): void {
-    delete this.stateOf().spells[name];
+    delete this.stateOf().memories[name];
   }
 
   /** A development chain forgets the blocks that it reverts, so whoever reverts them must show their logs here first. */
@@ -57,13 +57,13 @@ export class QuirkyNode implements Provider {
 
   request(args: Parameters<Provider["request"]>[0]): Promise<unknown> {
     const { method } = args;
-    const { spells, witnessed } = this.stateOf();
+    const { memories, witnessed } = this.stateOf();
     const through = async ([name, ...rest]: readonly QuirkName[], params: readonly unknown[]): Promise<unknown> => {
       if (name === undefined) return this.real.request({ method, params });
-      const spell = spells[name];
-      if (!spell) return through(rest, params);
+      const memory = memories[name];
+      if (!memory) return through(rest, params);
       return QUIRKS[name].answer({
-        ...{ method, params, spell, node: this.ask, now: this.clock.now() },
+        ...{ method, params, memory, node: this.ask, now: this.clock.now() },
         next: <T>(...changed: unknown[]) => through(rest, changed.length > 0 ? changed : params) as Promise<T>,
         witnessed: () => Object.values(witnessed),
         hit: (answer) => (this.hits.set(name, (this.hits.get(name) ?? 0) + 1), answer),

@@ -21,16 +21,16 @@ export const lowPendingNonce: Quirk = {
 
 /** As Parity did: a receipt with no block, from the pending one. Each transaction is first found so. */
 export const pendingReceipts: Quirk = {
-  async answer({ method, params: [hash], next, spell, hit }) {
+  async answer({ method, params: [hash], next, memory, hit }) {
     if (method === "eth_sendRawTransaction") {
       const taken = await next<string>();
-      spell.pool.push(taken);
+      memory.pool.push(taken);
       return taken;
     }
-    if (method !== "eth_getTransactionReceipt" || !spell.pool.includes(hash as string)) return next();
+    if (method !== "eth_getTransactionReceipt" || !memory.pool.includes(hash as string)) return next();
     const receipt = await next<{ logs: Json[] } | null>();
     if (!receipt) return null;
-    spell.pool = spell.pool.filter((other) => other !== hash);
+    memory.pool = memory.pool.filter((other) => other !== hash);
     const nowhere = { blockHash: null, blockNumber: null };
     return hit({ ...receipt, ...nowhere, logs: receipt.logs.map((log) => ({ ...log, ...nowhere })) });
   },

@@ -33,8 +33,8 @@ export default defineConfig(
   // Tasks load their actions late, and `import()` would bypass ts-node.
   { files: ["tasks/**"], rules: { "@typescript-eslint/no-require-imports": "off" } },
   {
-    files: ["examples/**/*.js"],
-    languageOptions: { sourceType: "commonjs", globals: { it: "readonly" } },
+    files: ["examples/**/*.js", "test/package/chainlink/*.js"],
+    languageOptions: { sourceType: "commonjs", globals: { before: "readonly", describe: "readonly", it: "readonly" } },
     rules: { "@typescript-eslint/no-require-imports": "off" },
   },
   // chai's assertions are expressions.

@@ -1,13 +1,11 @@
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
-import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import "@nomicfoundation/hardhat-toolbox";
 import {
   TASK_COMPILE_SOLIDITY_GET_SOLC_BUILD,
   TASK_COMPILE_SOLIDITY_RUN_SOLCJS,
   TASK_TEST_GET_TEST_FILES,
-  TASK_TEST_SETUP_TEST_ENVIRONMENT,
 } from "hardhat/builtin-tasks/task-names";
 import { type HardhatUserConfig, subtask } from "hardhat/config";
 import type { SolcBuild, SolcUserConfig } from "hardhat/types";
@@ -17,7 +15,6 @@ import { CountingReporter } from "./scripts/counting-reporter";
 import "./tasks/hosts/hardhat2";
 
 const SOLC_VERSION = "0.8.30";
-const SHARED_DECODER = resolve(__dirname, "test/support/shared-decoder.ts");
 
 // The compiler comes from npm, so that a build downloads nothing.
 subtask(TASK_COMPILE_SOLIDITY_GET_SOLC_BUILD).setAction((): Promise<SolcBuild> =>
@@ -41,12 +38,6 @@ subtask(TASK_COMPILE_SOLIDITY_RUN_SOLCJS).setAction(async (args: { input: unknow
   mkdirSync(folder, { recursive: true });
   writeFileSync(path, JSON.stringify(output));
   return output;
-});
-
-// Mocha's `require`, below, reaches only the workers of a parallel run.
-subtask(TASK_TEST_SETUP_TEST_ENVIRONMENT).setAction((args, _, runSuper): Promise<unknown> => {
-  createRequire(__filename)(SHARED_DECODER);
-  return runSuper(args);
 });
 
 // `hardhat test` takes folders too. By default it runs those that are quick and need nothing from outside. Each of the
@@ -93,7 +84,7 @@ const config: HardhatUserConfig = {
     forbidOnly: true,
     forbidPending: true,
     reporter: CountingReporter,
-    require: ["hardhat/register", SHARED_DECODER],
+    require: ["hardhat/register"],
   },
 };
 

@@ -74,9 +74,10 @@ export class MessageView {
 }
 
 /** @type {(hop: HopRow) => HTMLElement} */
-function hop({ depth, from, to, kind, content, state, detail, txHash, gasUsed, fragments, seconds }) {
+function hop({ depth, from, to, kind, content, state, detail, txHash, gasUsed, receiverGasUsed, fragments, seconds }) {
   const figures = [
     gasUsed !== null && `${grouped(Number(gasUsed))} gas`,
+    receiverGasUsed && `${grouped(Number(receiverGasUsed))} of it in the receiver`,
     fragments && plural(fragments, "fragment"),
     seconds !== null && `after ${duration(seconds)}`,
   ].filter(Boolean);

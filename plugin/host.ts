@@ -23,10 +23,22 @@ export function cannotListen(port: number, error: unknown, flag = "--port"): Cro
   return new CrosschainError(`Cannot listen on port ${port}: ${cause}. Choose another with ${flag}.`);
 }
 
+export interface RpcRequest {
+  readonly method: string;
+  readonly params?: readonly unknown[];
+}
+
+/** Runs around a request, which `next` makes. */
+export type RequestHook = (request: RpcRequest, next: () => Promise<unknown>) => Promise<unknown>;
+
 /** A chain in this process. */
 export interface LocalChain {
   /** EIP-1193. */
-  request(args: { method: string; params?: readonly unknown[] }): Promise<unknown>;
+  request(args: RpcRequest): Promise<unknown>;
+  /** An `eth_call` whose error has the Solidity stack trace. `request` may spare itself that work. */
+  debugCall(params: readonly unknown[]): Promise<unknown>;
+  /** For every request from now on, whoever makes it. */
+  intercept(hook: RequestHook): void;
   readonly provider: Provider & { send(method: string, params: unknown[]): Promise<unknown> };
   /** Funded, in the order of `keys`. */
   readonly signers: readonly (Signer & { readonly address: string })[];
@@ -47,6 +59,13 @@ export interface ForkSource {
   check(): void;
 }
 
+export interface Artifact {
+  readonly abi: InterfaceAbi;
+  readonly bytecode: string;
+  /** By file and library, the bytes of `bytecode` that are to hold its address. */
+  readonly linkReferences: Readonly<Record<string, Readonly<Record<string, readonly { readonly start: number }[]>>>>;
+}
+
 /** All that the plugin needs of Hardhat, whichever version that is. */
 export interface Host {
   readonly paths: { readonly root: string; readonly cache: string };
@@ -62,7 +81,9 @@ export interface Host {
   /** A chain without accounts, on which the project's settings have no effect. */
   startSandbox(fork?: ForkSource): Promise<Pick<LocalChain, "request">>;
   /** A contract of the user's project. */
-  artifact(name: string): Promise<{ abi: InterfaceAbi; bytecode: string }>;
+  artifact(name: string): Promise<Artifact>;
+  /** Those of all its contracts. */
+  abis(): Promise<InterfaceAbi[]>;
   /** The `Assertion` class of the project's chai, if it has one. */
   chai(): Promise<object | undefined>;
 }

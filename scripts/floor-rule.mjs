@@ -14,6 +14,7 @@ const FLOORS = {
   // Generated. The engine knows no contract, so it may not import them.
   "typechain-types": 2,
   "plugin/anchoring": 3,
+  "plugin/factories": 3,
   "plugin/policy": 3,
   "plugin/tracing": 3,
   "plugin/btp": 4,

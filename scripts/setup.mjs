@@ -7,6 +7,7 @@ import { once } from "node:events";
 import { existsSync, readFileSync, rmSync } from "node:fs";
 import { clearInterval, setInterval } from "node:timers";
 import { fileURLToPath } from "node:url";
+import { writeEsmEntries } from "./build/esm-entries.mjs";
 import { begin, whatToBuild } from "./build/stamps.mjs";
 import { contractsStep, pluginStep } from "./build/steps.mjs";
 
@@ -77,6 +78,7 @@ async function buildPlugin() {
   remove(step.outputs);
   const record = begin(step);
   await run("Building the plugin", process.execPath, "node_modules/typescript/bin/tsc", "-p", "tsconfig.build.json");
+  writeEsmEntries(ROOT);
   record();
 }
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.27;
+pragma solidity ^0.8.24;
 
 import {Arrays} from "@openzeppelin/contracts/utils/Arrays.sol";
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
@@ -43,11 +43,11 @@ library Epochs {
 
     /// @notice Trusts `validators` from `fromBlock` on, as of now, in place of all that was trusted for those blocks.
     function appoint(Timeline storage self, uint256 fromBlock, address[] memory validators, bool isPinned) internal {
-        require(validators.length != 0 && validators.length <= Seals.MAX_VALIDATORS, InvalidValidatorSet());
+        if (validators.length == 0 || validators.length > Seals.MAX_VALIDATORS) revert InvalidValidatorSet();
         // As Besu lists them.
         Arrays.sort(validators);
         for (uint256 i = 0; i < validators.length; ++i) {
-            require(validators[i] > (i == 0 ? address(0) : validators[i - 1]), InvalidValidatorSet());
+            if (validators[i] <= (i == 0 ? address(0) : validators[i - 1])) revert InvalidValidatorSet();
         }
 
         Epoch[] storage epochs = self.epochs;
@@ -85,17 +85,17 @@ library Epochs {
         uint256 trustingPeriod
     ) internal view {
         Epoch storage epoch = at(self, asOf);
-        require(asOf >= epoch.fromBlock, BeforeFirstEpoch(asOf, epoch.fromBlock));
+        if (asOf < epoch.fromBlock) revert BeforeFirstEpoch(asOf, epoch.fromBlock);
         uint256 expiresAt = epoch.confirmedAt + trustingPeriod;
-        require(block.timestamp < expiresAt, TrustExpired(expiresAt));
+        if (block.timestamp >= expiresAt) revert TrustExpired(expiresAt);
 
         address[] memory signers = checkedSigners(self, epoch, header);
         if (!_namesOtherSet(header, epoch)) return;
-        require(!epoch.isPinned, ValidatorsPinned());
+        if (epoch.isPinned) revert ValidatorsPinned();
         address[] memory validators = self.sets[epoch.validatorsHash];
         uint256 trusted = Seals.countAmong(signers, validators);
         uint256 required = Seals.overlap(validators.length);
-        require(trusted >= required, TooFewTrustedSigners(trusted, required));
+        if (trusted < required) revert TooFewTrustedSigners(trusted, required);
     }
 
     /// @notice The header's signers, if they are a quorum of its own list, or of the epoch's where it has none.

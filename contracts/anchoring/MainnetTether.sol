@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.27;
+pragma solidity ^0.8.24;
 
 import {BesuHeader} from "../libraries/BesuHeader.sol";
 import {StateProofs} from "../libraries/StateProofs.sol";
@@ -50,7 +50,7 @@ contract MainnetTether is TetherAnchors {
     ) external view returns (uint256 blockNumber, StateProofs.Log memory log) {
         BesuHeader.Header memory decoded = BesuHeader.decode(header);
         (bytes32 blockHash, ) = trustedAnchor(decoded.number);
-        require(decoded.hash == blockHash, HeaderMismatch("blockHash"));
+        if (decoded.hash != blockHash) revert HeaderMismatch("blockHash");
         return (decoded.number, StateProofs.logAt(decoded.receiptsRoot, txIndex, logIndex, receiptProof));
     }
 }

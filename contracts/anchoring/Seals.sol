@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.27;
+pragma solidity ^0.8.24;
 
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 
@@ -20,16 +20,16 @@ library Seals {
         bytes[] memory seals,
         address[] memory validators
     ) internal pure returns (address[] memory signers) {
-        require(validators.length <= MAX_VALIDATORS, TooManyValidators(validators.length));
-        require(seals.length >= quorum(validators.length), NoQuorum(seals.length, quorum(validators.length)));
+        if (validators.length > MAX_VALIDATORS) revert TooManyValidators(validators.length);
+        if (seals.length < quorum(validators.length)) revert NoQuorum(seals.length, quorum(validators.length));
         signers = new address[](seals.length);
         uint256 seen = 0;
         for (uint256 i = 0; i < seals.length; ++i) {
             address signer = signers[i] = _recover(digest, seals[i]);
-            require(signer != address(0), MalformedSeal(i));
+            if (signer == address(0)) revert MalformedSeal(i);
             uint256 place = _indexOf(validators, signer);
-            require(place < validators.length, SignerNotValidator(i, signer));
-            require(seen & (1 << place) == 0, RepeatedSigner(signer));
+            if (place >= validators.length) revert SignerNotValidator(i, signer);
+            if (seen & (1 << place) != 0) revert RepeatedSigner(signer);
             seen |= 1 << place;
         }
     }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.27;
+pragma solidity ^0.8.24;
 
 import {Ownable, Ownable2Step} from "@openzeppelin/contracts/access/Ownable2Step.sol";
 import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
@@ -81,7 +81,7 @@ abstract contract TetherAnchors is Ownable2Step, Pausable {
     error BrokenLink(uint256 childNumber, bytes32 parentHash, bytes32 namedParent);
 
     modifier whenNotFrozen() {
-        require(!_isFrozen, TetherFrozen());
+        if (_isFrozen) revert TetherFrozen();
         _;
     }
 
@@ -94,7 +94,7 @@ abstract contract TetherAnchors is Ownable2Step, Pausable {
         bool isPinned,
         uint32 trustingPeriod_
     ) Ownable(admin_) {
-        require(trustingPeriod_ != 0, InvalidTrustingPeriod());
+        if (trustingPeriod_ == 0) revert InvalidTrustingPeriod();
         TRUSTING_PERIOD = trustingPeriod_;
         _current().trust.appoint(fromBlock, validators, isPinned);
     }
@@ -113,12 +113,12 @@ abstract contract TetherAnchors is Ownable2Step, Pausable {
         uint256 validatorCount
     ) external whenNotFrozen {
         BesuHeader.Header memory header = BesuHeader.decode(signatures);
-        require(header.number == blockNumber, HeaderMismatch("blockNumber"));
-        require(header.hash == blockHash, HeaderMismatch("blockHash"));
-        require(header.stateRoot == stateRoot, HeaderMismatch("stateRoot"));
-        require(header.parentHash == previousBlockHash, HeaderMismatch("previousBlockHash"));
-        require(header.timestamp == timestamp, HeaderMismatch("timestamp"));
-        require(header.seals.length == validatorCount, WrongValidatorCount(validatorCount, header.seals.length));
+        if (header.number != blockNumber) revert HeaderMismatch("blockNumber");
+        if (header.hash != blockHash) revert HeaderMismatch("blockHash");
+        if (header.stateRoot != stateRoot) revert HeaderMismatch("stateRoot");
+        if (header.parentHash != previousBlockHash) revert HeaderMismatch("previousBlockHash");
+        if (header.timestamp != timestamp) revert HeaderMismatch("timestamp");
+        if (header.seals.length != validatorCount) revert WrongValidatorCount(validatorCount, header.seals.length);
 
         if (isAnchored(blockNumber)) _freezeFor(header, blockNumber);
         else _anchor(header);
@@ -130,8 +130,8 @@ abstract contract TetherAnchors is Ownable2Step, Pausable {
     /// @param asOf A block of that set's epoch, and no later one than the header.
     function proveConflict(bytes memory header, uint256 asOf) external whenNotFrozen {
         BesuHeader.Header memory decoded = BesuHeader.decode(header);
-        require(isAnchored(decoded.number), NotAnchored(decoded.number));
-        require(asOf <= decoded.number, JudgeTooLate(asOf, decoded.number));
+        if (!isAnchored(decoded.number)) revert NotAnchored(decoded.number);
+        if (asOf > decoded.number) revert JudgeTooLate(asOf, decoded.number);
         _freezeFor(decoded, asOf);
     }
 
@@ -160,7 +160,7 @@ abstract contract TetherAnchors is Ownable2Step, Pausable {
 
     /// @notice Starts over from a set. Every anchor is discarded, since whoever forged one could have forged any.
     function recover(uint256 fromBlock, address[] calldata validators, bool isPinned) external onlyOwner {
-        require(_isFrozen, NotFrozen());
+        if (!_isFrozen) revert NotFrozen();
         (_isFrozen, _latestBlock, _anchorCount) = (false, 0, 0);
         emit Recovered(++_generation);
         _current().trust.appoint(fromBlock, validators, isPinned);
@@ -168,7 +168,7 @@ abstract contract TetherAnchors is Ownable2Step, Pausable {
 
     /// @notice The anchor with the highest block number. Reverts if there is none.
     function latestAnchor() external view returns (StateProof memory) {
-        require(_anchorCount != 0, NotAnchored(0));
+        if (_anchorCount == 0) revert NotAnchored(0);
         return stateProofs(_latestBlock);
     }
 
@@ -252,7 +252,7 @@ abstract contract TetherAnchors is Ownable2Step, Pausable {
         uint256 blockNumber
     ) public view whenNotFrozen returns (bytes32 blockHash, bytes32 stateRoot) {
         Anchor storage anchor = _current().anchors[blockNumber];
-        require(anchor.blockHash != 0, NotAnchored(blockNumber));
+        if (anchor.blockHash == 0) revert NotAnchored(blockNumber);
         return (anchor.blockHash, anchor.stateRoot);
     }
 
@@ -265,14 +265,12 @@ abstract contract TetherAnchors is Ownable2Step, Pausable {
             current.trust.learn(header, TRUSTING_PERIOD);
         } else {
             // Its child vouches for it, whoever is trusted by now. That is how block 0, which has no seals, gets here.
-            require(
-                child.previousBlockHash == header.hash,
-                BrokenLink(header.number + 1, header.hash, child.previousBlockHash)
-            );
+            if (child.previousBlockHash != header.hash)
+                revert BrokenLink(header.number + 1, header.hash, child.previousBlockHash);
             if (number != 0 || header.seals.length != 0) current.trust.checkedSigners(current.trust.at(number), header);
         }
         bytes32 parent = number == 0 ? bytes32(0) : current.anchors[number - 1].blockHash;
-        require(parent == 0 || parent == header.parentHash, BrokenLink(number, parent, header.parentHash));
+        if (parent != 0 && parent != header.parentHash) revert BrokenLink(number, parent, header.parentHash);
 
         current.anchors[number] = Anchor(
             header.hash,
@@ -297,7 +295,7 @@ abstract contract TetherAnchors is Ownable2Step, Pausable {
     /// @dev With a valid rival it must not revert, or the freeze would be undone.
     function _freezeFor(BesuHeader.Header memory header, uint256 asOf) private {
         bytes32 anchored = _current().anchors[header.number].blockHash;
-        require(anchored != header.hash, AlreadyAnchored(header.number));
+        if (anchored == header.hash) revert AlreadyAnchored(header.number);
         _current().trust.verify(header, asOf, TRUSTING_PERIOD);
         emit ConflictDetected(header.number, anchored, header.hash);
         _freeze();

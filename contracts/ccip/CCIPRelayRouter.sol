@@ -1,28 +1,29 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.27;
+pragma solidity ^0.8.24;
 
 import {ERC165Checker} from "@openzeppelin/contracts/utils/introspection/ERC165Checker.sol";
 import {IERC165} from "@openzeppelin/contracts/utils/introspection/IERC165.sol";
 import {LowLevelCall} from "@openzeppelin/contracts/utils/LowLevelCall.sol";
 import {Pausable} from "@openzeppelin/contracts/utils/Pausable.sol";
+import {CCIPPayouts} from "./CCIPPayouts.sol";
 import {CCIPSourceRouter} from "./CCIPSourceRouter.sol";
 import {IAny2EVMMessageReceiver} from "./interfaces/IAny2EVMMessageReceiver.sol";
-import {ITokenPool} from "./interfaces/ITokenPool.sol";
 import {Client} from "./libraries/Client.sol";
 import {ExactGasCall} from "./libraries/ExactGasCall.sol";
 import {Message} from "./libraries/Message.sol";
 
 /// @title A CCIP router that delivers what its relayers bring
 /// @notice It sends too, because a Chainlink application knows one router on its chain and replies through that.
-/// Messages are taken on a relayer's word: nothing proves that the source has sent them.
+/// It trusts its relayers: nothing proves that the source has sent a message.
 /// @dev Invariants:
 /// 1. A message succeeds at most once, and its tokens move exactly when it does.
 /// 2. A failure is stored only if the receiver or the token failed with all of its gas. Too little gas or inventory,
-///    or a pool that defers, reverts the transaction instead, so neither a relayer nor a pool's limits can fail a message.
+///    or a pool that defers, reverts the transaction instead, so neither a relayer nor a bridge's limits can fail a
+///    message. Chainlink's pools cannot defer: as on Chainlink, their refusal is a failure, which anyone can retry.
 /// 3. An ordered message is not attempted before every lower nonce of its sender has been, or was waived by the admin.
 /// 4. No delivery, batch or retry begins while the router is paused. Sending goes on.
 /// 5. Deliveries do not nest, so a receiver cannot take the inventory that later messages of its batch count on.
-contract CCIPRelayRouter is CCIPSourceRouter, Pausable {
+contract CCIPRelayRouter is CCIPPayouts, Pausable {
     using ERC165Checker for address;
 
     enum ExecutionState {
@@ -36,12 +37,6 @@ contract CCIPRelayRouter is CCIPSourceRouter, Pausable {
         Message message;
         /// The token that the relayer expects to be paid here. Ignored if the message carries none.
         address destToken;
-    }
-
-    struct TokenRoute {
-        ITokenPool pool;
-        /// The gas for the pool's `release`.
-        uint32 releaseGasLimit;
     }
 
     struct Source {
@@ -59,7 +54,6 @@ contract CCIPRelayRouter is CCIPSourceRouter, Pausable {
     bool private _isDelivering;
     mapping(bytes32 messageId => ExecutionState) private _states;
     mapping(uint64 sourceChainSelector => mapping(address sourceRouter => Source)) private _sources;
-    mapping(uint64 sourceChainSelector => mapping(address sourceToken => TokenRoute)) private _tokenRoutes;
 
     /// @param returnData With `FAILURE`, a {ReceiverError} or a {TokenHandlingError}.
     event ExecutionStateChanged(
@@ -69,10 +63,11 @@ contract CCIPRelayRouter is CCIPSourceRouter, Pausable {
         ExecutionState state,
         bytes returnData
     );
+    /// @notice Precedes the {ExecutionStateChanged} of a message whose receiver was called and has returned.
+    event ReceiverCalled(uint256 gasUsed);
     event SkippedAlreadyExecutedMessage(bytes32 indexed messageId);
     event SkippedIncorrectNonce(bytes32 indexed messageId, uint64 nonce, uint64 expected);
     event SourceSet(uint64 indexed sourceChainSelector, address indexed sourceRouter, bool isAllowed);
-    event TokenRouteSet(uint64 indexed sourceChainSelector, address indexed sourceToken, TokenRoute route);
     event NoncesWaived(
         uint64 indexed sourceChainSelector,
         address indexed sourceRouter,
@@ -83,15 +78,11 @@ contract CCIPRelayRouter is CCIPSourceRouter, Pausable {
     error WrongDestination(uint64 destChainSelector, address destRouter);
     error DeliveryInProgress();
     error SourceNotAllowed(uint64 sourceChainSelector, address sourceRouter);
-    error NoTokenRoute(uint64 sourceChainSelector, address sourceToken);
-    error TokenMismatch(address expected, address given);
-    error InsufficientInventory(address pool, uint256 available, uint256 required);
     error NotFailed(bytes32 messageId, ExecutionState state);
     error InvalidGasLimitOverride(uint256 original, uint256 given);
     error NonceNotAhead(uint64 current, uint64 given);
     error CanOnlySelfCall();
     error ReceiverError(bytes reason);
-    error TokenHandlingError(address pool, bytes reason);
 
     modifier delivering() {
         if (_isDelivering) revert DeliveryInProgress();
@@ -154,18 +145,6 @@ contract CCIPRelayRouter is CCIPSourceRouter, Pausable {
         emit SourceSet(sourceChainSelector, sourceRouter, isAllowed);
     }
 
-    /// @notice Names the pool that pays for a token of a source chain, unit for unit. A zero pool removes the route.
-    function setTokenRoute(
-        uint64 sourceChainSelector,
-        address sourceToken,
-        TokenRoute calldata route
-    ) external onlyRole(DEFAULT_ADMIN_ROLE) {
-        address pool = address(route.pool);
-        if (pool != address(0) && (pool.code.length == 0 || route.pool.token() == address(0))) revert InvalidPool(pool);
-        _tokenRoutes[sourceChainSelector][sourceToken] = route;
-        emit TokenRouteSet(sourceChainSelector, sourceToken, route);
-    }
-
     /// @notice Lets a sender's later messages pass those up to nonce `upTo`, which can still be delivered afterwards.
     function waiveNonces(
         uint64 sourceChainSelector,
@@ -202,10 +181,6 @@ contract CCIPRelayRouter is CCIPSourceRouter, Pausable {
         Source storage source = _sources[sourceChainSelector][sourceRouter];
         nonces = new uint64[](senders.length);
         for (uint256 i = 0; i < senders.length; ++i) nonces[i] = source.nonces[senders[i]];
-    }
-
-    function getTokenRoute(uint64 sourceChainSelector, address sourceToken) external view returns (TokenRoute memory) {
-        return _tokenRoutes[sourceChainSelector][sourceToken];
     }
 
     function _relay(Delivery calldata delivery) private {
@@ -247,10 +222,8 @@ contract CCIPRelayRouter is CCIPSourceRouter, Pausable {
     function _execute(bytes32 messageId, Delivery calldata delivery, uint256 gasLimit) private {
         Message calldata message = delivery.message;
         Client.EVMTokenAmount[] memory tokenAmounts = new Client.EVMTokenAmount[](message.amount > 0 ? 1 : 0);
-        if (message.amount > 0) {
-            _release(messageId, message, delivery.destToken);
-            tokenAmounts[0] = Client.EVMTokenAmount(delivery.destToken, message.amount);
-        }
+        if (message.amount > 0)
+            tokenAmounts[0] = Client.EVMTokenAmount(delivery.destToken, _pay(messageId, message, delivery.destToken));
         if ((message.data.length == 0 && gasLimit == 0) || !_isReceiver(message.receiver)) return;
 
         bytes memory call = abi.encodeCall(
@@ -267,39 +240,16 @@ contract CCIPRelayRouter is CCIPSourceRouter, Pausable {
     }
 
     function _callReceiver(Message calldata message, uint256 gasLimit, bytes memory call) private {
-        TokenRoute storage route = _tokenRoutes[message.sourceChainSelector][message.token];
-        bool isPool = message.amount > 0 && message.receiver == address(route.pool);
+        (bool isPool, uint256 poolGas) = _isPaidToItsPool(message);
         // A message's own limit is part of its id. The admin must be able to give a pool more for one that it defers.
-        if (isPool && route.releaseGasLimit > gasLimit) gasLimit = route.releaseGasLimit;
+        if (isPool && poolGas > gasLimit) gasLimit = poolGas;
+        uint256 gasBefore = gasleft();
         (bool success, bytes memory reason) = ExactGasCall.tryCall(message.receiver, gasLimit, call);
-        if (success) return;
-        if (isPool) _checkDeferral(reason);
-        revert ReceiverError(reason);
-    }
-
-    function _release(bytes32 messageId, Message calldata message, address destToken) private {
-        TokenRoute memory route = _tokenRoutes[message.sourceChainSelector][message.token];
-        address pool = address(route.pool);
-        if (pool == address(0)) revert NoTokenRoute(message.sourceChainSelector, message.token);
-        address token = route.pool.token();
-        if (token != destToken) revert TokenMismatch(token, destToken);
-        uint256 available = route.pool.inventory();
-        if (available < message.amount) revert InsufficientInventory(pool, available, message.amount);
-        if (message.receiver == pool) return;
-
-        bytes memory call = abi.encodeCall(
-            ITokenPool.release,
-            (messageId, message.sourceChainSelector, message.receiver, message.amount)
-        );
-        (bool success, bytes memory reason) = ExactGasCall.tryCall(pool, route.releaseGasLimit, call);
-        if (success) return;
-        _checkDeferral(reason);
-        revert TokenHandlingError(pool, reason);
-    }
-
-    /// @param reason Of a pool. From any other receiver, the same bytes are a failure like any other.
-    function _checkDeferral(bytes memory reason) private pure {
-        if (bytes4(reason) == ITokenPool.PayoutDeferred.selector) revert ITokenPool.PayoutDeferred();
+        if (!success) {
+            if (isPool) _checkDeferral(reason);
+            revert ReceiverError(reason);
+        }
+        emit ReceiverCalled(gasBefore - gasleft());
     }
 
     function _isReceiver(address account) private view returns (bool) {

@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.27;
+pragma solidity ^0.8.24;
 
 import {AccessControl} from "@openzeppelin/contracts/access/AccessControl.sol";
 import {IERC20, SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol";
 import {Address} from "@openzeppelin/contracts/utils/Address.sol";
 import {ReentrancyGuard} from "@openzeppelin/contracts/utils/ReentrancyGuard.sol";
 import {EnumerableMap} from "@openzeppelin/contracts/utils/structs/EnumerableMap.sol";
+import {CCIPPoolRamp} from "./CCIPPoolRamp.sol";
 import {IRouterClient} from "./interfaces/IRouterClient.sol";
+import {ChainlinkPools} from "./libraries/ChainlinkPools.sol";
 import {Client} from "./libraries/Client.sol";
 import {ExactTransfer} from "../libraries/ExactTransfer.sol";
 import {ExtraArgs} from "./libraries/ExtraArgs.sol";
@@ -18,6 +20,7 @@ import {Message} from "./libraries/Message.sol";
 /// 1. No two messages have the same id, and sequence numbers and nonces count up without a gap.
 /// 2. A message's `amount` has arrived in its token's pool in full, unless the pool itself is the sender.
 /// 3. Sending leaves nothing in the router but fees, and it owes nobody what it holds.
+/// 4. No token goes into one of Chainlink's pools without its own `lockOrBurn`, which applies its limits.
 contract CCIPSourceRouter is IRouterClient, AccessControl, ReentrancyGuard {
     using EnumerableMap for EnumerableMap.AddressToAddressMap;
     using EnumerableMap for EnumerableMap.UintToAddressMap;
@@ -40,6 +43,12 @@ contract CCIPSourceRouter is IRouterClient, AccessControl, ReentrancyGuard {
         Price feeTokenPrice;
     }
 
+    /// @dev Of a token other than {feeToken}, on one lane.
+    struct FeeToken {
+        bool isAccepted;
+        Price price;
+    }
+
     uint256 private constant MAX_TOKENS = 1;
     /// @dev The addresses below are reserved for precompiles.
     uint256 private constant LOWEST_RECEIVER = 1024;
@@ -48,12 +57,16 @@ contract CCIPSourceRouter is IRouterClient, AccessControl, ReentrancyGuard {
     address private immutable FEE_TOKEN;
 
     uint64 private _messageCount;
+    CCIPPoolRamp private _poolRamp;
+    address private _wrappedNative;
     /// @dev By selector, of the open lanes.
     EnumerableMap.UintToAddressMap private _destRouters;
     mapping(uint64 destChainSelector => Lane) private _lanes;
     mapping(uint64 destChainSelector => EnumerableMap.AddressToAddressMap poolsByToken) private _lockPools;
     mapping(uint64 destChainSelector => mapping(address destRouter => mapping(address sender => uint64)))
         private _outboundNonces;
+    mapping(uint64 destChainSelector => mapping(address token => FeeToken)) private _feeTokens;
+    mapping(address pool => bool) private _isChainlinkPool;
 
     event MessageSent(
         bytes32 indexed messageId,
@@ -64,6 +77,9 @@ contract CCIPSourceRouter is IRouterClient, AccessControl, ReentrancyGuard {
     event LaneSet(uint64 indexed destChainSelector, address destRouter, Lane lane);
     event LaneRemoved(uint64 indexed destChainSelector);
     event LockPoolSet(uint64 indexed destChainSelector, address indexed token, address pool);
+    event FeeTokenSet(uint64 indexed destChainSelector, address indexed token, FeeToken terms);
+    event PoolRampSet(address poolRamp);
+    event WrappedNativeSet(address wrappedNative);
     event FeesWithdrawn(address indexed token, address indexed to, uint256 amount);
 
     error InvalidChainSelector(uint64 selector);
@@ -78,6 +94,11 @@ contract CCIPSourceRouter is IRouterClient, AccessControl, ReentrancyGuard {
     error UnsupportedToken(address token);
     error CannotSendZeroTokens();
     error FeeTokenNotSupported(address token);
+    /// @notice The price in {feeToken} is part of the lane: see {setLane}.
+    error FeeTokenIsPricedByLane(address token);
+    error InvalidPoolRamp(address poolRamp);
+    /// @notice Chainlink's pools need a ramp: see {setPoolRamp}.
+    error NoPoolRamp();
 
     constructor(uint64 chainSelector_, address feeToken_, address admin) {
         if (chainSelector_ == 0) revert InvalidChainSelector(chainSelector_);
@@ -103,12 +124,8 @@ contract CCIPSourceRouter is IRouterClient, AccessControl, ReentrancyGuard {
         emit MessageSent(messageId, destChainSelector, msg.sender, message);
 
         if (request.feeToken != address(0) && fee > 0)
-            IERC20(FEE_TOKEN).safeTransferFrom(msg.sender, address(this), fee);
-        if (message.amount > 0) {
-            address pool = getLockPool(destChainSelector, message.token);
-            // A pool that sends, as the WETH bridge does, has taken the tokens in itself.
-            if (pool != msg.sender) ExactTransfer.pull(IERC20(message.token), msg.sender, pool, message.amount);
-        }
+            IERC20(request.feeToken).safeTransferFrom(msg.sender, address(this), fee);
+        if (message.amount > 0) _lock(message);
     }
 
     /// @notice Opens a lane, or changes its limits and prices, or the router that its new messages go to.
@@ -133,16 +150,48 @@ contract CCIPSourceRouter is IRouterClient, AccessControl, ReentrancyGuard {
     }
 
     /// @notice Lets a token be sent to a chain, to be locked in `pool`. With zero, it can be sent no more.
-    /// @dev The pool is believed about the amounts that it sends itself.
+    /// One of Chainlink's pools is driven through the ramp, or refused. Any other contract just holds the tokens.
+    /// @dev A pool that just holds them is believed about the amounts that it sends itself.
     function setLockPool(uint64 destChainSelector, address token, address pool) external onlyRole(DEFAULT_ADMIN_ROLE) {
         if (pool == address(0)) {
             _lockPools[destChainSelector].remove(token);
         } else {
             if (token.code.length == 0) revert NotAContract(token);
             if (pool == address(this) || pool.code.length == 0) revert InvalidPool(pool);
+            if (ChainlinkPools.isPoolOf(pool, token)) {
+                _requiredRamp().checkCanSend(pool, destChainSelector, token);
+                _isChainlinkPool[pool] = true;
+            }
             _lockPools[destChainSelector].set(token, pool);
         }
         emit LockPoolSet(destChainSelector, token, pool);
+    }
+
+    /// @notice Accepts a further token for the fees of one lane, changes its price, or stops accepting it.
+    function setFeeToken(
+        uint64 destChainSelector,
+        address token,
+        FeeToken calldata terms
+    ) external onlyRole(DEFAULT_ADMIN_ROLE) {
+        if (token == FEE_TOKEN) revert FeeTokenIsPricedByLane(token);
+        if (token.code.length == 0) revert NotAContract(token);
+        _feeTokens[destChainSelector][token] = terms;
+        emit FeeTokenSet(destChainSelector, token, terms);
+    }
+
+    /// @notice Names the contract through which this router drives Chainlink's pools.
+    function setPoolRamp(CCIPPoolRamp poolRamp_) external onlyRole(DEFAULT_ADMIN_ROLE) {
+        if (address(poolRamp_).code.length == 0 || poolRamp_.router() != address(this))
+            revert InvalidPoolRamp(address(poolRamp_));
+        _poolRamp = poolRamp_;
+        emit PoolRampSet(address(poolRamp_));
+    }
+
+    /// @notice Only for applications to read: the router itself wraps nothing.
+    function setWrappedNative(address wrappedNative) external onlyRole(DEFAULT_ADMIN_ROLE) {
+        if (wrappedNative.code.length == 0) revert NotAContract(wrappedNative);
+        _wrappedNative = wrappedNative;
+        emit WrappedNativeSet(wrappedNative);
     }
 
     /// @param token Zero for the native coin.
@@ -161,9 +210,24 @@ contract CCIPSourceRouter is IRouterClient, AccessControl, ReentrancyGuard {
         (, , fee) = _draft(destChainSelector, request);
     }
 
-    /// @notice The ERC-20 token in which fees can be paid, besides the native coin.
+    /// @notice The ERC-20 token in which fees can be paid on every lane, besides the native coin.
     function feeToken() external view returns (address) {
         return FEE_TOKEN;
+    }
+
+    /// @notice Whether a lane takes its fees in this further token, and at what price.
+    function getFeeToken(uint64 destChainSelector, address token) external view returns (FeeToken memory) {
+        return _feeTokens[destChainSelector][token];
+    }
+
+    /// @return Zero until the admin has named it.
+    function getWrappedNative() external view returns (address) {
+        return _wrappedNative;
+    }
+
+    /// @notice Chainlink's pools ask this before they lock or burn.
+    function getOnRamp(uint64 destChainSelector) external view returns (address) {
+        return isChainSupported(destChainSelector) ? address(_poolRamp) : address(0);
     }
 
     /// @notice The sequence number of the last message.
@@ -192,6 +256,10 @@ contract CCIPSourceRouter is IRouterClient, AccessControl, ReentrancyGuard {
         return CHAIN_SELECTOR;
     }
 
+    function poolRamp() public view returns (CCIPPoolRamp) {
+        return _poolRamp;
+    }
+
     /// @inheritdoc IRouterClient
     function isChainSupported(uint64 destChainSelector) public view returns (bool) {
         return _destRouters.contains(destChainSelector);
@@ -205,6 +273,25 @@ contract CCIPSourceRouter is IRouterClient, AccessControl, ReentrancyGuard {
     /// @return pool Zero if the token cannot be sent to that chain.
     function getLockPool(uint64 destChainSelector, address token) public view returns (address pool) {
         (, pool) = _lockPools[destChainSelector].tryGet(token);
+    }
+
+    function _requiredRamp() internal view returns (CCIPPoolRamp) {
+        if (address(_poolRamp) == address(0)) revert NoPoolRamp();
+        return _poolRamp;
+    }
+
+    function _lock(Message memory message) private {
+        address pool = getLockPool(message.destChainSelector, message.token);
+        bool isChainlinkPool = _isChainlinkPool[pool];
+        // A pool that only holds tokens and sends, as the WETH bridge does, has taken them in itself.
+        if (pool == msg.sender && !isChainlinkPool) return;
+        ExactTransfer.pull(IERC20(message.token), msg.sender, pool, message.amount);
+        if (!isChainlinkPool) return;
+        _poolRamp.lockOrBurn(
+            pool,
+            message.destChainSelector,
+            CCIPPoolRamp.Transfer(msg.sender, message.receiver, message.token, message.amount)
+        );
     }
 
     /// @dev Every check of a message's content. The result lacks only its sequence number and nonce.
@@ -232,7 +319,7 @@ contract CCIPSourceRouter is IRouterClient, AccessControl, ReentrancyGuard {
         (message.token, message.amount) = _tokenOf(destChainSelector, request.tokenAmounts);
         message.data = request.data;
 
-        Price memory price = _priceIn(lane, request.feeToken);
+        Price memory price = _priceIn(destChainSelector, request.feeToken);
         fee = price.base + price.perByte * request.data.length + price.perGas * gasLimit;
     }
 
@@ -247,10 +334,12 @@ contract CCIPSourceRouter is IRouterClient, AccessControl, ReentrancyGuard {
         if (amount == 0) revert CannotSendZeroTokens();
     }
 
-    function _priceIn(Lane storage lane, address token) private view returns (Price storage) {
-        if (token == address(0)) return lane.nativePrice;
-        if (token != FEE_TOKEN) revert FeeTokenNotSupported(token);
-        return lane.feeTokenPrice;
+    function _priceIn(uint64 destChainSelector, address token) private view returns (Price storage) {
+        if (token == address(0)) return _lanes[destChainSelector].nativePrice;
+        if (token == FEE_TOKEN) return _lanes[destChainSelector].feeTokenPrice;
+        FeeToken storage terms = _feeTokens[destChainSelector][token];
+        if (!terms.isAccepted) revert FeeTokenNotSupported(token);
+        return terms.price;
     }
 
     function _addressOf(bytes calldata encoded) private pure returns (address) {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.27;
+pragma solidity ^0.8.24;
 
 /// @title Decodes URL-safe base64 that may have been cut at any character
 /// @dev A character is six bits, so a piece of text is decoded to a string of bits that need not fill its last byte.

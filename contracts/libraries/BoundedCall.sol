@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.27;
+pragma solidity ^0.8.24;
 
 /// @title Calls untrusted code on behalf of an untrusted sender
 /// @dev The callee gets exactly the gas it was promised, or the whole transaction reverts. So the sender cannot steer

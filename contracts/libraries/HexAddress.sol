@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.27;
+pragma solidity ^0.8.24;
 
 /// @title Reads an address from `0x` and 40 hex digits
 /// @dev OpenZeppelin's `tryParseAddress` takes more code, and more gas, than the token service can spare.

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.27;
+pragma solidity ^0.8.24;
 
 import {Bytes} from "@openzeppelin/contracts/utils/Bytes.sol";
 import {RLPFields} from "./RLPFields.sol";
@@ -42,7 +42,7 @@ library PatriciaTrie {
         if (root != EMPTY_ROOT) value = _follow(walk, _open(walk, proof, root), proof);
         // Some clients end a proof of absence with the empty node.
         if (value.length == 0 && walk.nodes < proof.length && proof[walk.nodes].length <= 1) ++walk.nodes;
-        require(walk.nodes == proof.length, ProofTooLong());
+        if (walk.nodes != proof.length) revert ProofTooLong();
     }
 
     function _follow(
@@ -70,8 +70,8 @@ library PatriciaTrie {
         bytes[] memory proof,
         bytes32 hash
     ) private pure returns (RLPnReader.Cursor memory) {
-        require(walk.nodes < proof.length, ProofTooShort());
-        require(keccak256(proof[walk.nodes]) == hash, WrongProofNode(walk.nodes, hash));
+        if (walk.nodes >= proof.length) revert ProofTooShort();
+        if (keccak256(proof[walk.nodes]) != hash) revert WrongProofNode(walk.nodes, hash);
         return RLPnReader.open(proof[walk.nodes++]);
     }
 
@@ -105,7 +105,7 @@ library PatriciaTrie {
 
     /// @dev A node that cannot be read must not pass for one that lacks the key.
     function _checked(RLPnReader.Cursor memory node, bytes memory read) private pure returns (bytes memory) {
-        require(node.fault == RLPnReader.Fault.None, RLPnReader.MalformedRLPn(node.fault));
+        if (node.fault != RLPnReader.Fault.None) revert RLPnReader.MalformedRLPn(node.fault);
         return read;
     }
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.27;
+pragma solidity ^0.8.24;
 
 /// @title Writes RLPn, ICON's dialect of RLP, always in its shortest form
 /// @dev A list is written as `encodeList(bytes.concat(item, item, ...))`.

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.27;
+pragma solidity ^0.8.24;
 
-import {RLP} from "@openzeppelin/contracts/utils/RLP.sol";
+import {Bytes} from "@openzeppelin/contracts/utils/Bytes.sol";
+import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {PatriciaTrie} from "./PatriciaTrie.sol";
 import {RLPFields} from "./RLPFields.sol";
 import {RLPnReader} from "./RLPnReader.sol";
+import {RLPnWriter} from "./RLPnWriter.sol";
 
 /// @title Accounts, storage and logs under the roots of a header
 /// @notice Account and storage proofs are those of `eth_getProof`. Each function reverts unless its proof holds.
@@ -72,7 +74,7 @@ library StateProofs {
             _readLog(cursor, log);
         }
         _closeLogs(cursor);
-        require(logIndex < count, NoSuchLog(logIndex, count));
+        if (logIndex >= count) revert NoSuchLog(logIndex, count);
     }
 
     /// @notice The logs that one contract has emitted in a transaction.
@@ -99,14 +101,20 @@ library StateProofs {
         uint256 txIndex,
         bytes[] memory proof
     ) private pure returns (RLPnReader.Cursor memory cursor) {
-        bytes memory encoded = PatriciaTrie.get(receiptsRoot, RLP.encode(txIndex), proof);
-        require(encoded.length != 0, NoSuchReceipt(txIndex));
+        bytes memory encoded = PatriciaTrie.get(receiptsRoot, _keyOf(txIndex), proof);
+        if (encoded.length == 0) revert NoSuchReceipt(txIndex);
         cursor = RLPnReader.open(encoded);
         // The receipt of a typed transaction starts with the type (EIP-2718).
         if (encoded[0] < 0x80) cursor.skip(1);
         cursor.enterList();
         cursor.skip(3); // status, cumulativeGasUsed, logsBloom
         cursor.enterList();
+    }
+
+    /// @dev The index in RLP, which has no leading zeros. OpenZeppelin's encoder would need solc 0.8.26.
+    function _keyOf(uint256 txIndex) private pure returns (bytes memory) {
+        uint256 size = txIndex == 0 ? 0 : Math.log256(txIndex) + 1;
+        return RLPnWriter.encodeBytes(Bytes.slice(abi.encode(txIndex), 32 - size));
     }
 
     function _closeLogs(RLPnReader.Cursor memory cursor) private pure {

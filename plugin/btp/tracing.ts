@@ -1,13 +1,23 @@
-import { AbiCoder, id as keccakOfText, toBeHex } from "ethers";
+import { AbiCoder, id as keccakOfText, toBeHex, ZeroAddress } from "ethers";
+import { IBTPService__factory } from "../../typechain-types/factories/contracts/btp/interfaces/IBTPService__factory";
 import type { Log } from "../chains/evm/replies";
 import { describeRevert } from "../chains/evm/revert";
 import * as bmcMessage from "../codecs/bmc-message";
+import * as btpAddress from "../codecs/btp-address";
 import * as btsPayload from "../codecs/bts-payload";
 import { fromHex, toText } from "../codecs/bytes";
 import { attempt } from "../codecs/codec-error";
 import type { MessageEvent } from "../codecs/relay-message";
 import { CrosschainError, printable } from "../errors";
-import { type Arrival, type Departure, isEvm, type Leg, type TracedChain, type TracedEvmChain } from "../tracing/hop";
+import {
+  type Arrival,
+  type Departure,
+  isEvm,
+  type Leg,
+  type ReceiverCall,
+  type TracedChain,
+  type TracedEvmChain,
+} from "../tracing/hop";
 import type { TraceScope } from "../tracing/protocol";
 import { arrivalAt, lastLog, logsBackwards, receiptOf, withoutLog } from "../tracing/search";
 import { plural } from "../words";
@@ -103,9 +113,24 @@ async function legOf(scope: TraceScope, departure: Departure, { next, seq, messa
     ? {
         ...failed,
         detail: `Its service reverted with ${describeRevert(reason, scope.abis)}.`,
-        arrival: { ...arrival, revertData: reason },
+        arrival: {
+          ...arrival,
+          revertData: reason,
+          ...(decoded && decoded.sn >= 0n && { receiverCall: () => serviceCallOf(there, address, decoded) }),
+        },
       }
     : { ...failed, detail: `The BMC refused it: ${printable(toText(fromHex(reason)))}.`, arrival };
+}
+
+async function serviceCallOf(
+  { chain }: TracedEvmChain,
+  bmc: string,
+  { src, svc, sn, payload }: bmcMessage.BmcMessage,
+): Promise<ReceiverCall> {
+  const service = (await bmcKit.at(chain, bmc).getServices()).find(({ name }) => name === svc);
+  const args = [btpAddress.decode(src).network, svc, sn, payload] as const;
+  const data = IBTPService__factory.createInterface().encodeFunctionData("handleBTPMessage", [...args]);
+  return { from: bmc, to: service?.addr ?? ZeroAddress, data };
 }
 
 function contentOf({ svc, sn, payload }: bmcMessage.BmcMessage): string {

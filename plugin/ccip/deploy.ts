@@ -1,14 +1,25 @@
+import { getAddress } from "ethers";
 import { ifImplemented } from "../chains/evm/contract-reader";
 import type { EvmAccount } from "../chains/evm/evm-account";
 import { CrosschainError } from "../errors";
 import { allDone } from "../relay/sending/steps";
 import { Transactor } from "../relay/sending/transactor";
+import {
+  acceptFeeToken,
+  checkFeeToken,
+  checkPair,
+  type FeeTokenRequest,
+  lockToken,
+  payToken,
+  type PooledPair,
+} from "./added-tokens";
 import { relayBridgeKit, routerKit, sourceBridgeKit, create, isSame, wethKit } from "./contracts";
 import { destLabel } from "./items";
+import { decimalsOf } from "./pools";
 import type { CcipRecord } from "./records";
 import { destAt, type Route, sourceAt } from "./route";
 import { defaultSelector } from "./selectors";
-import { openDest, openSource, type Relayers } from "./wiring";
+import { nameWrappedNative, openDest, openSource, priceIn, type Relayers } from "./wiring";
 
 export interface CcipDeployTarget {
   /** Deploys, and is the admin of all. */
@@ -21,7 +32,13 @@ export interface CcipDeployTarget {
   readonly selector?: bigint;
   readonly weth?: string;
   readonly feeToken?: string;
+  /** A further token for its lanes to carry. Both ends of a lane have one, or neither. */
+  readonly token?: string;
+  /** A further one for the lanes that leave it. */
+  readonly addedFeeToken?: FeeTokenRequest;
   readonly skipsEstimates?: boolean;
+  /** In place of a transaction, for a development chain on which the router is to have a given address. */
+  readonly placeRouter?: (deployment: { data: string }) => Promise<{ address: string; block: number }>;
 }
 
 export interface CcipDeployOptions {
@@ -39,6 +56,8 @@ export interface CcipDeployOptions {
 export interface DeployedRoute extends Route {
   /** No message of the source is older. */
   readonly firstBlock: number;
+  /** Of the further token, if one was asked for. */
+  readonly pair?: PooledPair;
 }
 
 /** Brings the chains to the wanted state, doing only what they lack. Gives a route for each lane. */
@@ -49,6 +68,7 @@ export async function deployCcip(options: CcipDeployOptions): Promise<DeployedRo
   // All is checked first, so that a mistake costs no gas.
   for (const lane of lanes) checkDistinct(lane, records);
   await Promise.all(targets.map((target) => checkRequest(target, records.get(nameOf(target)))));
+  for (const lane of lanes) await checkTokens(lane, records);
 
   const deployments = await allDone(
     targets.map(async (target) => {
@@ -66,11 +86,11 @@ export async function deployCcip(options: CcipDeployOptions): Promise<DeployedRo
     const { router = "", bridge = "", weth, selector, block = 0 } = from.record;
     const source = sourceAt(from.target.owner.chain, BigInt(selector), { router, bridge, weth });
     const at = { router: to.record.router ?? "", bridge: to.record.relayBridge ?? "", weth: to.record.weth };
-    return {
-      from,
-      to,
-      route: { source, dest: destAt(to.target.owner.chain, BigInt(to.record.selector), at), firstBlock: block },
-    };
+    const dest = destAt(to.target.owner.chain, BigInt(to.record.selector), at);
+    const [sent, paid] = [from, to].map(({ target: { token }, record }) =>
+      token === undefined ? undefined : { token, pool: record.pools?.[getAddress(token)] ?? "" },
+    );
+    return { from, to, route: { source, dest, firstBlock: block, pair: sent && paid && { source: sent, dest: paid } } };
   });
 
   const labelOf = ({ dest }: Route): string => destLabel(dest.selector, dest.at.router);
@@ -80,17 +100,23 @@ export async function deployCcip(options: CcipDeployOptions): Promise<DeployedRo
     deployments.map(async (deployment) => {
       const { transactor, target } = deployment;
       const relayers = { all: target.relayers, named: target.namedRelayers ?? [], direct };
-      for (const plan of plans.filter(({ to }) => to === deployment))
-        await openDest(plan.route, { transactor, isWhole: wholes.has(plan), log }, relayers);
+      for (const plan of plans.filter(({ to }) => to === deployment)) {
+        const { route } = plan;
+        await openDest(route, { transactor, isWhole: wholes.has(plan), log }, relayers);
+        if (route.pair) await payToken(route, route.pair, { transactor, isWhole: true, log });
+      }
     }),
   );
   await allDone(
     deployments.map(async (deployment) => {
       for (const plan of plans.filter(({ from }) => from === deployment)) {
-        await openSource(plan.route, { transactor: deployment.transactor, isWhole: wholes.has(plan), log });
+        const [{ route }, { transactor, target }] = [plan, deployment];
+        await openSource(route, { transactor, isWhole: wholes.has(plan), log });
+        if (route.pair) await lockToken(route, route.pair, { transactor, isWhole: true, log });
+        if (target.addedFeeToken) await acceptFeeToken(route, target.addedFeeToken, { transactor, isWhole: true, log });
         deployment.record = {
           ...deployment.record,
-          lanes: [...new Set([...(deployment.record.lanes ?? []), labelOf(plan.route)])],
+          lanes: [...new Set([...(deployment.record.lanes ?? []), labelOf(route)])],
         };
         save(nameOf(deployment.target), deployment.record);
       }
@@ -125,13 +151,13 @@ async function deployContracts(
     });
   const { weth, selector } = record;
   if (record.router === undefined) {
-    const { address, block } = await deploy(
-      "the router",
-      routerKit.deployment(selector, target.feeToken ?? weth, admin),
-    );
+    const deployment = routerKit.deployment(selector, target.feeToken ?? weth, admin);
+    const { address, block } = await (target.placeRouter?.(deployment) ?? deploy("the router", deployment));
     record = saved({ ...record, router: address, block });
   }
   const { router = "" } = record;
+  // Later, its admin may be another account.
+  if (!record.bridge && !record.relayBridge) await nameWrappedNative(transactor, router, weth);
   if (record.bridge === undefined && lanes.some(([source]) => source === target)) {
     const { address } = await deploy("the source bridge", sourceBridgeKit.deployment(router, weth, admin));
     record = saved({ ...record, bridge: address });
@@ -139,6 +165,11 @@ async function deployContracts(
   if (record.relayBridge === undefined && lanes.some(([, dest]) => dest === target)) {
     const { address } = await deploy("the relay bridge", relayBridgeKit.deployment(router, weth, admin));
     record = saved({ ...record, relayBridge: address });
+  }
+  const token = target.token && getAddress(target.token);
+  if (token && !record.pools?.[token]) {
+    const { address } = await deploy(`the pool of ${token}`, relayBridgeKit.deployment(router, token, admin));
+    record = saved({ ...record, pools: { ...record.pools, [token]: address } });
   }
   return record;
 }
@@ -174,6 +205,28 @@ async function checkRequest(target: CcipDeployTarget, record: CcipRecord | undef
   }
   if (target.feeToken && (await ifImplemented(wethKit.at(chain, target.feeToken).decimals())) === undefined) {
     throw new CrosschainError(`The fee token ${target.feeToken} is not an ERC-20 token on ${chain.name}.`);
+  }
+}
+
+async function checkTokens(
+  [source, dest]: CcipDeployOptions["lanes"][number],
+  records: CcipDeployOptions["records"],
+): Promise<void> {
+  const [from, to] = [source, dest].map((target) => ({
+    chain: target.owner.chain,
+    record: records.get(nameOf(target)),
+  }));
+  if (!from || !to) throw new Error("A lane has two ends.");
+  const weth = from.record?.weth ?? source.weth;
+  if (source.token && dest.token) {
+    if (isSame(source.token, weth ?? ""))
+      throw new CrosschainError(`${source.token} is the WETH of ${nameOf(source)}, which has the bridge as its pool.`);
+    await checkPair({ ...from, token: source.token }, { ...to, token: dest.token });
+  }
+  if (source.addedFeeToken) {
+    const { token, rate } = source.addedFeeToken;
+    await checkFeeToken({ chain: from.chain, token }, from.record?.router, source.feeToken ?? weth);
+    priceIn((await decimalsOf(from.chain, token)) ?? 0n, rate);
   }
 }
 

@@ -1,11 +1,10 @@
 import { getAddress, ZeroAddress } from "ethers";
-import { ITokenPool__factory } from "../../typechain-types/factories/contracts/ccip/interfaces/ITokenPool__factory";
-import { ifImplemented, readerOf } from "../chains/evm/contract-reader";
 import type { CcipMessage } from "../codecs/ccip-message";
 import type { DeliveryMode } from "../config/ccip-profile";
 import { isSame, ROUTER_ROLE } from "./contracts";
 import { PayoutPolicy } from "./payout-policy";
-import type { Route } from "./route";
+import { chainlinkPoolFacts, decimalsOf, plainPoolFacts, type PoolFacts } from "./pools";
+import type { Route, Source } from "./route";
 import type { TokenChoice } from "./token-choice";
 
 /** How a message's token is paid. */
@@ -40,14 +39,17 @@ export class Payouts {
       if (pool === ZeroAddress)
         return `No pool on ${chain.name} pays for its token, ${getAddress(sourceToken)}. The router's admin must call setTokenRoute.`;
 
-      const contract = ITokenPool__factory.connect(pool, readerOf(chain));
-      const at = { blockTag: this.blockTag };
-      const [token, inventory] = await Promise.all([
-        ifImplemented(contract.token(at)),
-        ifImplemented(contract.inventory(at)),
-      ]);
-      if (token === undefined || inventory === undefined)
-        return `Its token's pool on ${chain.name}, ${pool}, does not report its token and inventory.`;
+      const key = { destRouter: route.dest.at.router, sourceChainSelector: route.source.selector, token: sourceToken };
+      const isBridge = isSame(pool, route.dest.at.bridge);
+      const facts =
+        (isBridge ? undefined : await chainlinkPoolFacts(chain, key, this.blockTag)) ??
+        (await plainPoolFacts(chain, pool, this.blockTag));
+      if (!facts) return `Its token's pool on ${chain.name}, ${pool}, does not report its token and inventory.`;
+      const { token, inventory } = facts;
+      // ccip:deploy has checked the decimals of both bridges' WETH.
+      const mismatch =
+        !(isBridge && isSame(sourceToken, route.source.at.weth)) && (await this.mismatch(sourceToken, facts));
+      if (mismatch) return mismatch;
       const choice = tokens(sourceToken);
       if (!choice || isSame(choice.address, token)) return { pool, token, releaseGas, inventory };
       return `${choice.origin} gives the token ${choice.address}, but ${chain.name} pays ${token}. Correct it, and restart the relay.`;
@@ -85,6 +87,20 @@ export class Payouts {
       : Promise.resolve(undefined);
   }
 
+  /** No contract sees both tokens, so it is for the relay to keep a million from being paid for a millionth. */
+  private async mismatch(sourceToken: string, { token, sourceDecimals }: PoolFacts): Promise<string | undefined> {
+    const { source, dest } = this.terms.route;
+    const [actual, assumed] = await Promise.all([
+      sourceDecimalsOf(source, sourceToken),
+      sourceDecimals ?? decimalsOf(dest.chain, token),
+    ]);
+    if (actual === undefined || assumed === undefined || actual === assumed) return undefined;
+    const fact = `Its token ${getAddress(sourceToken)} has ${actual} decimals`;
+    return sourceDecimals === undefined
+      ? `${fact} and ${token} on ${dest.chain.name} has ${assumed}, and its pool does not convert them. The router's admin must name another with setTokenRoute or setPoolRoute.`
+      : `${fact}, but the router on ${dest.chain.name} takes it to have ${assumed}. Its admin must call setPoolRoute.`;
+  }
+
   private async routeOf(sourceToken: string): Promise<Pick<Payout, "pool" | "releaseGas">> {
     const { source, dest } = this.terms.route;
     if (this.terms.mode === "direct")
@@ -99,4 +115,14 @@ export class Payouts {
     if (!this.known.has(key)) this.known.set(key, read());
     return this.known.get(key) as Promise<T>;
   }
+}
+
+const knownDecimals = new WeakMap<Source, Map<string, bigint | undefined>>();
+
+/** Read once, so that what is queued can be delivered while the source's node is down. */
+async function sourceDecimalsOf(source: Source, token: string): Promise<bigint | undefined> {
+  const known = knownDecimals.get(source) ?? new Map<string, bigint | undefined>();
+  knownDecimals.set(source, known);
+  if (!known.has(token)) known.set(token, await decimalsOf(source.chain, token));
+  return known.get(token);
 }

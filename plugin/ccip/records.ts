@@ -16,6 +16,8 @@ export interface CcipRecord {
   readonly bridge?: string;
   /** On a chain that pays them. */
   readonly relayBridge?: string;
+  /** By the address of a token other than WETH, the relay bridge that locks and pays it here. */
+  readonly pools?: Readonly<Record<string, string>>;
   /** The lanes from this chain that have been set up in full, each as `<selector>/<router>` of its destination. */
   readonly lanes?: readonly string[];
 }
@@ -29,6 +31,7 @@ const record: z.ZodType<CcipRecord> = z.looseObject(
     block: count.optional(),
     bridge: stringOf(address).optional(),
     relayBridge: stringOf(address).optional(),
+    pools: z.record(z.string(), stringOf(address), { error: "must be an object" }).optional(),
     lanes: z.array(z.string({ error: "must be text" }), { error: "must be a list" }).optional(),
   },
   { error: "must be an object" },

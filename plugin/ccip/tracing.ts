@@ -5,12 +5,21 @@ import type { Log } from "../chains/evm/replies";
 import { describeRevert } from "../chains/evm/revert";
 import { fromHex } from "../codecs/bytes";
 import * as ccipMessage from "../codecs/ccip-message";
-import { type Departure, isEvm, type Leg, type TracedChain, type TracedEvmChain } from "../tracing/hop";
+import { gasLimitFor } from "../tracing/gas-limit";
+import {
+  type Departure,
+  isEvm,
+  type Leg,
+  type ReceiverCall,
+  type TracedChain,
+  type TracedEvmChain,
+} from "../tracing/hop";
 import type { TraceScope } from "../tracing/protocol";
 import { arrivalAt, lastLog, withoutLog } from "../tracing/search";
 import { plural } from "../words";
 import { isSame, relayBridgeKit, routerAbi, routerKit, STATES } from "./contracts";
 import { MESSAGE_SENT } from "./items";
+import { gasUsedIn, receiverCallOf, whyNotCalled } from "./receivers";
 import type { Route } from "./route";
 
 const STATE_CHANGED = routerAbi.getEvent("ExecutionStateChanged").topicHash;
@@ -47,7 +56,8 @@ export async function traceLog(sent: Log, departure: Departure, scope: TraceScop
   const address = routerOn(departure.from)?.router;
   if (address === undefined || !matches(sent, { address, topic: MESSAGE_SENT })) return undefined;
   const id = sent.topics[1] ?? "";
-  const { destChainSelector, destRouter, receiver, data, amount } = ccipMessage.decode(fromHex(sent.data));
+  const message = ccipMessage.decode(fromHex(sent.data));
+  const { destChainSelector, destRouter, receiver, data, amount } = message;
   const there = scope.chains.filter(isEvm).find((it) => {
     const { selector, router = "" } = routerOn(it) ?? {};
     return selector === destChainSelector && isSame(router, destRouter);
@@ -69,17 +79,38 @@ export async function traceLog(sent: Log, departure: Departure, scope: TraceScop
     bigint,
     string,
   ];
-  if (STATES[Number(state)] === "success") return { ...arrived, state: "delivered" };
+  const receiverCall = (): Promise<ReceiverCall> => receiverCallOf(there.chain, id, message);
+  if (STATES[Number(state)] === "success") {
+    const { arrival } = arrived;
+    const used = gasUsedIn(arrival.logs, destRouter);
+    if (used === undefined) return { ...arrived, ...(await withoutCall(there.chain, message)) };
+    // Behind other messages, a receiver finds storage warm, and uses less gas than it would alone.
+    const suggestedGasLimit = arrival.isFirst ? gasLimitFor(used) : undefined;
+    return {
+      ...arrived,
+      state: "delivered",
+      arrival: { ...arrival, receiverGasUsed: used, suggestedGasLimit, receiverCall },
+    };
+  }
 
   const wrapping = routerAbi.parseError(error);
   const revertData = (wrapping?.args.at(-1) as string | undefined) ?? error;
-  const who = wrapping?.name === "ReceiverError" ? "receiver" : "token's pool";
+  const isReceiver = wrapping?.name === "ReceiverError";
   return {
     ...arrived,
     state: "failed",
-    detail: `Its ${who} reverted with ${describeRevert(revertData, scope.abis)}.`,
-    arrival: { ...arrived.arrival, revertData },
+    detail: `Its ${isReceiver ? "receiver" : "token's pool"} reverted with ${describeRevert(revertData, scope.abis)}.`,
+    arrival: { ...arrived.arrival, revertData, ...(isReceiver && { receiverCall }) },
   };
+}
+
+/** To the router, a message is a success also where nobody has received its data. */
+async function withoutCall(chain: EvmChain, message: ccipMessage.CcipMessage): Promise<Pick<Leg, "state" | "detail">> {
+  const cause = message.data.length > 0 ? await whyNotCalled(chain, message) : undefined;
+  if (cause === undefined) return { state: "delivered" };
+  return message.amount > 0n
+    ? { state: "delivered", detail: `Its tokens arrived, but no receiver was called with its data: ${cause}` }
+    : { state: "failed", detail: `No receiver was called, so its data is lost and it cannot be retried: ${cause}` };
 }
 
 /** The router's latest word on it, or the bridge's where it was paid without the router. */

@@ -1,6 +1,9 @@
 /** The settings that make a lane of two deployed ends. */
-import type { Result } from "ethers";
+import { type Result, ZeroAddress } from "ethers";
 import type { CCIPSourceRouter } from "../../typechain-types/contracts/ccip/CCIPSourceRouter";
+import { ifImplemented } from "../chains/evm/contract-reader";
+import { isRpcError } from "../chains/rpc/rpc-error";
+import { CrosschainError } from "../errors";
 import type { Transactor } from "../relay/sending/transactor";
 import {
   isSame,
@@ -8,6 +11,7 @@ import {
   RELAYER_ROLE,
   ROUTER_ROLE,
   routerAbi,
+  routerKit,
   sourceBridgeAbi,
   transact,
   wethKit,
@@ -18,6 +22,17 @@ import type { Route } from "./route";
 const LIMITS = { ...MESSAGE_LIMITS, defaultGasLimit: 200_000, requiresOutOfOrder: false };
 /** In 10^-18 of a coin: 0.0001, and 1 gwei for each unit of gas that the message may take. */
 const PRICE = { base: 10n ** 14n, perByte: 16n * 10n ** 9n, perGas: 10n ** 9n };
+
+const ONE = 10n ** 18n;
+const MAX_UNIT_PRICE = 2n ** 80n - 1n;
+
+/** A lane's usual price in a token. @param rate How many whole tokens a whole coin is worth, times 10^18. */
+export function priceIn(decimals: bigint, rate = ONE): typeof PRICE {
+  const scaled = (price: bigint): bigint => (price * rate * 10n ** decimals) / ONE / ONE;
+  if (scaled(PRICE.perByte) > MAX_UNIT_PRICE)
+    throw new CrosschainError("At that rate, the fee token's price is more than a router can store.");
+  return { base: scaled(PRICE.base), perByte: scaled(PRICE.perByte), perGas: scaled(PRICE.perGas) };
+}
 
 interface Setting {
   readonly purpose: string;
@@ -107,9 +122,7 @@ export function openSource({ source, dest }: Route, wiring: Wiring): Promise<voi
     if (earlier.maxGasLimit > 0n || earlier.maxDataBytes > 0n)
       return (earlier as unknown as Result).toObject(true) as CCIPSourceRouter.LaneStruct;
     const decimals = await wethKit.at(source.chain, await router.feeToken()).decimals();
-    const scaled = (price: bigint): bigint => (price * 10n ** decimals) / 10n ** 18n;
-    const feeTokenPrice = { base: scaled(PRICE.base), perByte: scaled(PRICE.perByte), perGas: scaled(PRICE.perGas) };
-    return { ...LIMITS, nativePrice: PRICE, feeTokenPrice };
+    return { ...LIMITS, nativePrice: PRICE, feeTokenPrice: priceIn(decimals) };
   };
   return apply(wiring, [
     {
@@ -133,7 +146,21 @@ export function openSource({ source, dest }: Route, wiring: Wiring): Promise<voi
   ]);
 }
 
-async function apply({ transactor, isWhole, log }: Wiring, settings: readonly Setting[]): Promise<void> {
+/** Has the router answer `getWrappedNative()`, if it can. On many chains the bridge's WETH is not the wrapped coin. */
+export async function nameWrappedNative(transactor: Transactor, router: string, weth: string): Promise<void> {
+  const { chain, address: from } = transactor.account;
+  if ((await ifImplemented(routerKit.at(chain, router).getWrappedNative())) !== ZeroAddress) return;
+  try {
+    await chain.call({ from, to: weth, data: wethKit.abi.encodeFunctionData("deposit") });
+  } catch (error) {
+    if (isRpcError(error, "reverted")) return;
+    throw error;
+  }
+  const data = routerAbi.encodeFunctionData("setWrappedNative", [weth]);
+  await transact(transactor, "name the wrapped coin", { to: router, data });
+}
+
+export async function apply({ transactor, isWhole, log }: Wiring, settings: readonly Setting[]): Promise<void> {
   const { name } = transactor.account.chain;
   const done = await Promise.all(settings.map(({ isDone }) => isDone));
   for (const { purpose, to, data, isAsked } of settings.filter((_, i) => !done[i])) {

@@ -3,6 +3,7 @@ import type { DeployTarget } from "../btp/deploy";
 import { deploymentOf } from "../btp/deployment";
 import type { RelayedDeployment } from "../btp/links";
 import type { ChainRecord } from "../btp/records";
+import type { CcipDeployTarget } from "../ccip/deploy";
 import { EvmAccount } from "../chains/evm/evm-account";
 import { EvmChain } from "../chains/evm/evm-chain";
 import { toQuantity } from "../chains/evm/replies";
@@ -10,6 +11,7 @@ import type { ChainSettings } from "../config/chain-settings";
 import { CrosschainError } from "../errors";
 import type { LocalChain, Served } from "../host";
 import type { SimulatedBesu } from "./besu/besu-node";
+import { placeRouter } from "./ccip/router-at";
 import type { ChainSpec } from "./devnet-options";
 import { relayChainOf } from "./faults/relay-chain";
 import type { Wire } from "./faults/wire";
@@ -26,8 +28,8 @@ export interface ChainBackend {
   readonly relay?: EvmAccount;
   /** On loopback. Port 0 takes any free one. */
   readonly serve: (port: number) => Promise<Served>;
-  /** The WETH for CCIP, if the chain has one already. */
-  readonly weth?: string;
+  /** What its CCIP deployment is to take as given. */
+  readonly ccip?: Pick<CcipDeployTarget, "weth" | "selector" | "placeRouter">;
   /** For what the EVM chain's own snapshot does not cover. Gives the function that goes back. */
   readonly snapshot?: () => Promise<() => void>;
   readonly icon?: SimulatedIcon;
@@ -48,7 +50,7 @@ export interface BackendOptions {
 /** @param front What the deployment, the relay and other tools see of the chain. */
 export async function evmBackend(
   local: LocalChain,
-  { name, weth }: ChainSpec,
+  { name, weth, selector, routerAt }: ChainSpec,
   { settings, wire }: BackendOptions,
   front: servers.ServedNode = local,
 ): Promise<ChainBackend> {
@@ -64,7 +66,11 @@ export async function evmBackend(
     target: { owner, relays: [relay.address, owner.address], skipsEstimates: true },
     relayedDeploymentOf: (record) => ({ ...deploymentOf(relay.chain, record), relay }),
     relay,
-    weth,
+    ccip: {
+      weth,
+      selector,
+      placeRouter: routerAt === undefined ? undefined : (it) => placeRouter(local, routerAt, it),
+    },
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- a test's devnet starts sooner without the server
     serve: (port) => (require("./rpc-server") as typeof servers).serveRpc(front, port),
   };

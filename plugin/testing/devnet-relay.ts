@@ -6,6 +6,8 @@ import { openStore } from "../relay/store/open-store";
 import type { Change, Store } from "../relay/store/store";
 import type { FaultInjector } from "./faults/faults";
 import { HELD_ON_PURPOSE, overriding, type Wire } from "./faults/wire";
+import { checkMaxHops, DEFAULT_MAX_HOPS, HopLimit } from "./hop-limit";
+import { checkKeys } from "./option-keys";
 
 interface Life {
   readonly relay: Relay;
@@ -21,6 +23,8 @@ export class DevnetRelay {
   listener?: Listener;
   private life?: Life;
   private starts = 0;
+  /** One for each drain that is under way. */
+  private readonly limits = new Set<HopLimit>();
   /** Undefined in a service, where it would only grow. */
   private commits?: (readonly Change[])[] = [];
 
@@ -28,6 +32,7 @@ export class DevnetRelay {
     private readonly openLanes: () => Promise<Lane[]>,
     private readonly wire: Wire,
     private readonly faults: FaultInjector,
+    private readonly maxHops = DEFAULT_MAX_HOPS,
   ) {
     wire.onCrash = (losesStore) => {
       wire.mode = "dead";
@@ -52,7 +57,20 @@ export class DevnetRelay {
     return round;
   }
 
-  async drain(options: DrainOptions = {}): Promise<void> {
+  /** @param options.maxHops After how many messages and replies in a row it gives up. */
+  async drain(options: DrainOptions & { readonly maxHops?: number } = {}): Promise<void> {
+    checkKeys("drain", options, ["maxHops", "patienceMs", "signal"]);
+    const { maxHops = this.maxHops, patienceMs, signal } = options;
+    checkMaxHops(maxHops);
+    const limit = new HopLimit(maxHops);
+    this.limits.add(limit);
+    await this.drainUntil({ patienceMs, signal: AbortSignal.any([limit.signal, signal ?? []].flat()) }).finally(() =>
+      this.limits.delete(limit),
+    );
+    limit.signal.throwIfAborted();
+  }
+
+  private async drainUntil(options: DrainOptions): Promise<void> {
     for (let isDone = false; !isDone && !options.signal?.aborted;) {
       while (this.faults.isTimed) await this.step();
       const { relay, death } = await this.alive();
@@ -69,7 +87,8 @@ export class DevnetRelay {
     }
   }
 
-  async pending(options?: { unconfirmed?: boolean }): Promise<number> {
+  async pending(options: { unconfirmed?: boolean } = {}): Promise<number> {
+    checkKeys("pending", options, ["unconfirmed"]);
     return (await this.alive()).relay.pending(options);
   }
 
@@ -108,7 +127,7 @@ export class DevnetRelay {
     });
     const onEvent: Listener = (event) => {
       if (death.signal.aborted) return;
-      this.faults.hear(event);
+      for (const it of [this.faults, ...this.limits]) it.hear(event);
       this.listener?.(event);
     };
 

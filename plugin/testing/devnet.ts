@@ -1,41 +1,60 @@
-import type { Interface } from "ethers";
-import { recordsInMemory } from "../anchoring/records";
+import type { BaseContract, TransactionResponse } from "ethers";
 import { tokenKit } from "../btp/clients/contracts";
-import { deployBtp } from "../btp/deploy";
 import { coinNameOf, deployBts, tokenAt } from "../btp/deploy-bts";
 import { lanesBetween } from "../btp/links";
+import type { ChainRecord } from "../btp/records";
 import { CrosschainError } from "../errors";
 import type { Host } from "../host";
 import type { Lane } from "../relay/lane";
 import type { Relay } from "../relay/relay";
 import type { HopSummary } from "../tracing/story";
-import { startCcip } from "./ccip-lanes";
+import { type Assertions, assertionsOn } from "./assertions/assertions";
+import { addMatchers, type AssertionClass } from "./assertions/matchers";
+import { ccipChainsOf, openCcipLanes, type TestToken } from "./ccip/lanes";
+import { addPools } from "./ccip/pools";
+import { retry, type RetryOptions } from "./ccip/retry";
+import { addFeeToken, addToken } from "./ccip/tokens";
+import type { ForViem } from "./contract-types";
 import { type DevnetChain, facadeOf } from "./devnet-chain";
+import { deployContracts, QUIETLY } from "./devnet-contracts";
 import { chainSpecsOf, type DevnetOptions } from "./devnet-options";
 import { DevnetRelay } from "./devnet-relay";
 import { enlist, traceOn } from "./devnet-tracing";
-import { FaultInjector, type Faults, type TransactionRef } from "./faults/faults";
+import { FaultInjector, type Faults } from "./faults/faults";
 import { Wire } from "./faults/wire";
-import { addMatchers, type AssertionClass } from "./matchers";
+import type { AddressRef, TransactionRef } from "./references";
+import { RevertDecoder } from "./reverts/decoder";
 import { noteForFixture, type Snapshot, snapshotOf } from "./snapshots";
 import { startBackend } from "./start-backend";
 import type { StartedDevnet } from "./started-devnet";
 
+type ByChain<Name extends string> = { readonly [K in Name]?: AddressRef };
+
 export type Devnet<Name extends string = string> = Readonly<Record<Name, DevnetChain>> & {
   readonly chains: readonly DevnetChain[];
   /** The same engine that the relay tasks run. Nothing moves until you call `step` or `drain`. */
-  readonly relay: Pick<Relay, "step" | "drain" | "pending" | "run">;
+  readonly relay: Pick<Relay, "step" | "pending" | "run"> &
+    Pick<DevnetRelay, "drain"> & {
+      /** Executes the transaction's failed CCIP messages again. Gives the last transaction that has done so. */
+      retry(transaction: TransactionRef, options?: RetryOptions): Promise<TransactionResponse>;
+    };
   readonly faults: Faults;
+  readonly assertions: Assertions;
+  /** Opens every CCIP lane for an ERC-20, both ways. Gives the token of each chain, with a twin where none is given. */
+  addToken<Given extends ByChain<Name>>(
+    tokens: Given,
+  ): Promise<{
+    [K in Name]: Given extends Record<K, infer Own extends Pick<BaseContract, "interface">> ? Own & ForViem : TestToken;
+  }>;
+  /** The same through Chainlink's pools, which it introduces to each other unless they are already. */
+  addPools<Given extends ByChain<Name>>(pools: Given): Promise<Record<keyof Given, TestToken>>;
+  /** Has each of these chains take CCIP's fees in a further ERC-20, such as the LINK of a fork. */
+  addFeeToken(tokens: ByChain<Name>): Promise<void>;
   /** Of all chains, the relay and the faults together. */
   snapshot(): Promise<Snapshot>;
   /** Where a transaction's messages, and all that they have caused, are now. */
-  trace(transaction: TransactionRef): Promise<HopSummary[]>;
+  trace(transaction: TransactionRef): Promise<(HopSummary & { readonly protocol: "btp" | "ccip" })[]>;
 };
-
-/** A hundred years, so that tests can move time as they like. */
-const TRUSTING_PERIOD = 36_500 * 86_400;
-
-const quietly = { save: (): undefined => undefined, log: (): undefined => undefined };
 
 export async function createDevnet<Name extends string>(
   host: Host,
@@ -52,53 +71,44 @@ export async function createDevnet<Name extends string>(
   return {
     ...byName,
     chains,
-    relay,
+    relay: Object.assign(relay, { retry: retry.bind(undefined, started) }),
     faults,
+    assertions: assertionsOn(started),
+    addToken: (tokens) => addToken(started, tokens) as never,
+    addPools: (pools) => addPools(started, pools) as never,
+    addFeeToken: (tokens) => addFeeToken(started, tokens),
     snapshot: () => snapshotOf(started),
-    trace: (transaction) => traceOn(started, transaction),
+    trace: (transaction) => traceOn(started, transaction) as ReturnType<Devnet["trace"]>,
   };
 }
 
 /** Starts the chains, deploys and links BTP and CCIP on them, and delivers the links' first messages. */
 export async function startDevnet(host: Host, options: DevnetOptions = {}): Promise<StartedDevnet> {
-  const [specs, wire] = [chainSpecsOf(options), new Wire()];
-  const backends = await Promise.all(specs.map((spec, i) => startBackend(host, spec, i, options, wire)));
-  const besu = backends.find((backend) => backend.besu)?.besu;
-  // The simulator knows its validators, also where its headers do not tell.
-  const anchoring = besu && {
-    records: recordsInMemory(),
-    trustingPeriod: TRUSTING_PERIOD,
-    validators: await besu.validators(),
-  };
-  const deployments = await deployBtp({
-    targets: backends.map(({ target }) => target),
-    hub: options.hub,
-    anchoring,
-    records: new Map(),
-    ...quietly,
-  });
-  let ends = deployments.flatMap(({ chain: { name }, record }, i) =>
-    backends[i] ? [{ name, record, backend: backends[i], target: backends[i].target }] : [],
+  const [specs, wire, decoder] = [chainSpecsOf(options), new Wire(), new RevertDecoder(host)];
+  const started = await Promise.all(
+    specs.map(async (spec, i) => {
+      const backend = await startBackend(host, spec, i, options, wire);
+      backend.local.intercept(decoder.hookFor(spec.name));
+      return { name: spec.name, backend, target: backend.target };
+    }),
   );
-  if (options.bts) {
-    const records = await deployBts({ chains: ends, ...quietly });
-    ends = ends.map((end, i) => ({ ...end, record: records[i] ?? end.record }));
-  }
-  const ccip = options.ccip === false ? undefined : await startCcip(backends, options.hub);
+  const backends = started.map(({ backend }) => backend);
+  const records = await deployContracts(backends, options);
+  const deployed = started.map((it, i) => ({ ...it, record: records.btp[i] as ChainRecord }));
+  const ccip = ccipChainsOf(backends, records.ccip, options.hub);
 
-  const abis: Interface[] = [];
-  const chains = ends.map(({ name, backend, record, target }) => {
+  const chains = deployed.map(({ name, backend, record, target }) => {
     const addCoin = async (address: string): Promise<string> => {
       if (!options.bts) throw new CrosschainError("addCoin needs a devnet with `bts: true`.");
       backend.introduce?.(address, tokenKit.abi);
       const token = await (target.kind === "icon"
         ? tokenAt(target.chain, `cx${address.slice(2).toLowerCase()}`)
         : tokenAt(target.owner.chain, address));
-      await deployBts({ chains: ends, tokens: [token], ...quietly });
+      await deployBts({ chains: deployed, tokens: [token], ...QUIETLY });
       return coinNameOf(chain.btpNetwork, token.symbol);
     };
-    const tether = Object.values(anchoring?.records.read().get(name)?.tethers ?? {})[0]?.address;
-    const chain = facadeOf(host, { name, backend, record, tether, ccip: ccip?.contracts.get(name), abis, addCoin });
+    const own = { tether: records.tethers[name], ccip: ccip.find((it) => it.name === name)?.contracts };
+    const chain = facadeOf(host, { name, backend, record, ...own, decoder, addCoin });
     return { chain, record, backend };
   });
 
@@ -107,11 +117,11 @@ export async function startDevnet(host: Host, options: DevnetOptions = {}): Prom
       chains.map(({ backend, record }) => backend.relayedDeploymentOf(record)),
       { schedule: options.anchor ?? { every: 1 }, pausedWaitMs: 0 },
     )),
-    ...((await ccip?.openLanes()) ?? []),
+    ...(await openCcipLanes(ccip)),
   ];
   const faults = new FaultInjector(wire, chains);
-  const relay = new DevnetRelay(openLanes, wire, faults);
-  await relay.drain();
+  const relay = new DevnetRelay(openLanes, wire, faults, options.maxHops);
+  await relay.drain({ maxHops: Infinity });
   relay.listener = options.onEvent;
-  return { chains, relay, faults, wire, abis };
+  return { chains, ccip, relay, faults, wire, decoder };
 }

@@ -7,7 +7,7 @@ import { attempt } from "../codecs/codec-error";
 import { decodeSavedJson } from "../codecs/saved-text";
 import { readBounded, writeAtomically } from "../files";
 import type { Host } from "../host";
-import type { DevnetCcip } from "./ccip-lanes";
+import type { DevnetCcip } from "./ccip/lanes";
 import type { StartedDevnet } from "./started-devnet";
 
 export interface ServedChain extends ChainRecord {

@@ -63,6 +63,24 @@ export interface Arrival {
   readonly revertData?: string;
   /** Those of this message alone. */
   readonly logs: readonly Log[];
+  /** Whether no other message came before it in its transaction. */
+  readonly isFirst?: boolean;
+  /** Of the receiver's own call, where the protocol has a gas limit for that. */
+  readonly receiverGasUsed?: bigint;
+  readonly suggestedGasLimit?: bigint;
+  /** Where a receiver has been called. */
+  readonly receiverCall?: () => Promise<ReceiverCall>;
+}
+
+/** How a message was handed to its receiver, so that the call can be made again. */
+export interface ReceiverCall {
+  readonly from: string;
+  readonly to: string;
+  readonly data: string;
+  /** If the sender has chosen it. */
+  readonly gasLimit?: number;
+  /** What the receiver got just before. */
+  readonly paid?: { readonly token: string; readonly amount: bigint };
 }
 
 /** Where a hop has begun. */

@@ -65,5 +65,6 @@ export async function arrivalAt(on: TracedEvmChain, closing: Log, { time }: Depa
     fragments: 0,
     seconds,
     logs: before.slice(start),
+    isFirst: start === 0,
   };
 }

@@ -11,13 +11,19 @@ export type HopSummary = Omit<Hop, "arrival" | "next" | "detail"> & {
   readonly gasUsed: bigint | null;
   readonly fragments: number | null;
   readonly seconds: number | null;
+  /** Of a CCIP receiver's own call. */
+  readonly receiverGasUsed: bigint | null;
+  /** For the `extraArgs` of a message like this one, or for its retry. */
+  readonly suggestedGasLimit: bigint | null;
 };
 
 /** Each hop is followed by those that it has caused. */
 export function flatten(hops: readonly Hop[], depth = 0): HopSummary[] {
   return hops.flatMap(({ arrival, next, detail = null, ...hop }) => {
     const { txHash = null, gasUsed = null, fragments = null, seconds = null } = arrival ?? {};
-    return [{ ...hop, depth, detail, txHash, gasUsed, fragments, seconds }, ...flatten(next, depth + 1)];
+    const { receiverGasUsed = null, suggestedGasLimit = null } = arrival ?? {};
+    const figures = { gasUsed, fragments, seconds, receiverGasUsed, suggestedGasLimit };
+    return [{ ...hop, depth, detail, txHash, ...figures }, ...flatten(next, depth + 1)];
   });
 }
 
@@ -35,17 +41,21 @@ export function stateOf(hops: readonly HopSummary[]): Hop["state"] {
 
 export function storyOf(hops: readonly HopSummary[], protocols: readonly Protocol[]): string {
   return hops
-    .map(({ depth, from, to, protocol, id, kind, content, state, detail, txHash, gasUsed, fragments, seconds }) => {
+    .map(({ depth, from, to, protocol, id, kind, content, state, detail, txHash, ...measured }) => {
+      const { gasUsed, fragments, seconds, receiverGasUsed, suggestedGasLimit } = measured;
       const indent = "  ".repeat(depth);
       const title = protocols.find(({ name }) => name === protocol)?.title ?? protocol;
       const name = `${title} ${kind} ${/^\d+$/.test(id) ? "#" : ""}${id}`;
       const figures = [
         gasUsed !== null && `${grouped(gasUsed)} gas`,
+        receiverGasUsed !== null && `${grouped(receiverGasUsed)} of it in the receiver`,
+        suggestedGasLimit !== null && `suggested gas limit ${grouped(suggestedGasLimit)}`,
         fragments && plural(fragments, "fragment"),
         seconds !== null && `after ${grouped(seconds)} s`,
       ];
       const arrival = txHash === null ? "" : ` in ${txHash} (${figures.filter(Boolean).join(", ")})`;
-      return `${indent}${from} -> ${to}  ${name}: ${content}\n${indent}  ${state}${arrival}${detail === null ? "" : `. ${detail}`}`;
+      const explanation = detail === null ? "" : `. ${detail.replaceAll("\n", `\n${indent}`)}`;
+      return `${indent}${from} -> ${to}  ${name}: ${content}\n${indent}  ${state}${arrival}${explanation}`;
     })
     .join("\n");
 }

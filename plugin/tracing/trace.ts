@@ -62,7 +62,10 @@ async function followed(
   depth: number,
 ): Promise<Hop> {
   const { arrival } = outcome;
-  const next =
-    destination && arrival && depth < MAX_DEPTH ? await hopsIn(scope, destination, arrival.logs, depth + 1) : [];
+  const isCut = depth >= MAX_DEPTH && arrival !== undefined;
+  const next = destination && arrival && !isCut ? await hopsIn(scope, destination, arrival.logs, depth + 1) : [];
+  if (isCut)
+    outcome.detail =
+      `${outcome.detail ?? ""} A trace ends after ${MAX_DEPTH} hops. To go on, trace this transaction.`.trim();
   return { protocol, id, from: departure.from.name, to, kind, content, sentIn: departure.txHash, ...outcome, next };
 }

@@ -53,7 +53,15 @@ export function pluginStep(root) {
   const types = [...new Set(imported)].sort().map((path) => `${path}.ts`);
   return {
     stamp: at("cache/plugin.stamp"),
-    inputs: [...TYPESCRIPT, ...types, "tsconfig.json", "tsconfig.build.json", "package-lock.json"].map(at),
+    inputs: [
+      ...TYPESCRIPT,
+      ...types,
+      "tsconfig.json",
+      "tsconfig.build.json",
+      "package.json",
+      "package-lock.json",
+      "scripts/build",
+    ].map(at),
     outputs: [at("dist")],
     wanted: [],
   };

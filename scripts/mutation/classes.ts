@@ -18,7 +18,7 @@ const RULES = {
     words: `only* sender CallerNot* CanOnlySelfCall NotPolicyOwner NotOperator BMCOwners renounceOwnership
       NotService WrongService _relayedLink WrongLink fromPeer _maySpeakFor emitterHash UnknownNetwork NotSent
       isPeer NotPeer _isTo NotTheAggregator blacklist *NotAllowed _sourceOf whenNot* _guard _enforcePolicy
-      controller _isQueryBy enforce tryEnforce _enforce _evaluate`,
+      OnlyRouter controller _isQueryBy enforce tryEnforce _enforce _evaluate`,
     state: `_owners _ownerCount relays _services _verifiers isTrusted _controller _feeAggregator _blacklist
       isAllowed _senders _sourceChains _callers _lenders _isFrozen`,
   },

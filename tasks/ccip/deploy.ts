@@ -25,13 +25,20 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
   const file = profileFile(profile);
   const mode = args.choice("mode", ["router", "direct"]);
   const moreRelayers = args.listOf("relayers", address);
-  const wishes = {
+  const [sourceToken, destToken] = [args.parsed("sourceToken", address), args.parsed("destToken", address)];
+  if (!sourceToken !== !destToken) throw new CrosschainError("Give both --source-token and --dest-token, or neither.");
+  const feeToken = args.parsed("addFeeToken", address);
+  if (!feeToken) args.forbid(["feeRate"], "without --add-fee-token");
+  const rate = args.text("feeRate") === undefined ? undefined : args.amount("feeRate");
+  const requests = {
     source: {
       selector: args.parsed("sourceSelector", selector),
       weth: args.parsed("sourceWeth", address),
       feeToken: args.parsed("feeToken", address),
+      token: sourceToken,
+      addedFeeToken: feeToken === undefined ? undefined : { token: feeToken, rate },
     },
-    dest: { selector: args.parsed("destSelector", selector), weth: args.parsed("destWeth", address) },
+    dest: { selector: args.parsed("destSelector", selector), weth: args.parsed("destWeth", address), token: destToken },
   };
 
   const project = new Project(host);
@@ -56,7 +63,7 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
       );
     }
     const relayers = end === "dest" ? [...new Set([(await network.relayAccount()).address, ...moreRelayers])] : [];
-    return { owner: await network.account(), relayers, namedRelayers: moreRelayers, ...wishes[end] };
+    return { owner: await network.account(), relayers, namedRelayers: moreRelayers, ...requests[end] };
   };
   const lane = await Promise.all([targetOf("source"), targetOf("dest")]);
   // A new destination must hold whatever its source will accept, which is more than its deployment takes.
@@ -101,9 +108,9 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
     selector,
     ...at,
   }));
-  const { relayers } = lane[1];
+  const [{ relayers }, { pair }] = [lane[1], route];
   terminal.result(
-    { source, dest, relayers, profile: path },
+    { source, dest, relayers, profile: path, ...(pair && { token: pair }) },
     [
       `The lane ${names.source} -> ${names.dest} is ready, as recorded in ${relative(process.cwd(), recordFile.path)} and ${relative(process.cwd(), path)}.`,
       `The destination trusts the relayer, ${relayers.join(", ")}: nothing proves that a message was sent, so that key can empty the relay bridge.`,
@@ -111,6 +118,11 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
       `  npx hardhat ccip:fund --profile ${profile} --amount 1 --wrap`,
       `  npx hardhat ccip:send --profile ${profile} --amount 0.5`,
       `  npx hardhat ccip:relay --profile ${profile}`,
+      ...(pair
+        ? [
+            `The token ${pair.source.token} is paid from the pool ${pair.dest.pool} on ${names.dest}. Transfer some of ${pair.dest.token} to it.`,
+          ]
+        : []),
     ].join("\n"),
   );
 }

@@ -8,7 +8,7 @@ import { tracedChainsOf } from "../../plugin/ccip/tracing";
 import { preflight } from "../../plugin/chains/evm/preflight";
 import { CCIP_VARIABLES } from "../../plugin/config/ccip-profile";
 import { summary } from "../../plugin/relay/totals";
-import type * as tour from "../../plugin/testing/ccip-tour";
+import type * as tour from "../../plugin/testing/ccip/tour";
 import type { TracedChain } from "../../plugin/tracing/hop";
 import { plural } from "../../plugin/words";
 import type { TaskContext } from "../cli/task";
@@ -88,7 +88,7 @@ function isUntouched({ host }: TaskContext, { name, variables }: Chosen): boolea
 
 async function showOnDevnet({ host, terminal }: TaskContext, why: string): Promise<void> {
   terminal.log(why);
-  const { runCcipTour } = require("../../plugin/testing/ccip-tour") as typeof tour;
+  const { runCcipTour } = require("../../plugin/testing/ccip/tour") as typeof tour;
   const totals = await runCcipTour(host, terminal);
   terminal.result({ ...totals, skipped: 0, unroutable: 0, devnet: true }, summary(totals, totals.pending));
 }

@@ -2,10 +2,10 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { BrowserProvider, getAddress, JsonRpcSigner } from "ethers";
+import { BrowserProvider, getAddress, isError, JsonRpcSigner } from "ethers";
 import { keyDeriver, type MnemonicAccounts } from "../../plugin/chains/evm/mnemonic";
 import { CrosschainError, messageOf, printable } from "../../plugin/errors";
-import type { ForkSource, LocalChain } from "../../plugin/host";
+import type { ForkSource, LocalChain, RequestHook } from "../../plugin/host";
 
 /** With blocks larger than this, Hardhat's `eth_estimateGas` fails for any call that needs more gas than it uses. */
 export const TRANSACTION_GAS_CAP = 2 ** 24;
@@ -63,10 +63,32 @@ export async function started<T extends { readonly provider: RawProvider }>(
   }
 }
 
+/** Puts hooks before a provider's requests. `hooked` does the same for a request that is made some other way. */
+export function interceptable(provider: RawProvider): Pick<LocalChain, "intercept"> & { readonly hooked: RequestHook } {
+  const hooks: RequestHook[] = [];
+  const hooked: RequestHook = (args, next) =>
+    hooks.reduce<() => Promise<unknown>>((inner, hook) => () => hook(args, inner), next)();
+  const request = provider.request.bind(provider);
+  provider.request = (args) => hooked(args, () => request(args));
+  provider.send = (method, params) => provider.request({ method, params });
+  return { hooked, intercept: (hook) => void hooks.push(hook) };
+}
+
 /** Hardhat stretches the mnemonic anew for each account, which takes longer than starting a chain. */
 export function derivedKeys(accounts: MnemonicAccounts & { readonly count: number }): string[] {
   const keyAt = keyDeriver(accounts);
   return Array.from({ length: accounts.count }, (_, i) => keyAt(i));
+}
+
+/** ethers puts a revert in words of its own, which know no custom error. This keeps the chain's. */
+class TellingProvider extends BrowserProvider {
+  override getRpcError(...[payload, reply]: Parameters<BrowserProvider["getRpcError"]>): Error {
+    const error = super.getRpcError(payload, reply);
+    const { message } = reply.error;
+    if (isError(error, "CALL_EXCEPTION") && message)
+      error.stack = `Error: ${(error.message = `${message}\n${error.message}`)}`;
+    return error;
+  }
 }
 
 /** @param own From the project's hardhat-ethers. Tasks must work without. */
@@ -75,7 +97,7 @@ export async function ethersOf(
   own?: SigningProvider,
 ): Promise<Pick<LocalChain, "provider" | "signers" | "signerOf">> {
   const addresses = ((await raw.request({ method: "eth_accounts" })) as string[]).map(getAddress);
-  const provider = own ?? new BrowserProvider(raw, undefined, { cacheTimeout: -1, pollingInterval: 50 });
+  const provider = own ?? new TellingProvider(raw, undefined, { cacheTimeout: -1, pollingInterval: 50 });
   const signerOf: LocalChain["signerOf"] = (address) =>
     own ? own.getSigner(address) : Promise.resolve(new JsonRpcSigner(provider as BrowserProvider, address));
   return { provider, signers: await Promise.all(addresses.map(signerOf)), signerOf };

@@ -20,6 +20,6 @@ export function chainsOnAnvil(stoppers) {
       return answer;
     };
     const events = new EventEmitter();
-    return { ...(await ethersOf({ request })), request, events, keys: [developmentKey(0)] };
+    return { ...(await ethersOf({ request })), request, events, intercept() {}, keys: [developmentKey(0)] };
   };
 }

@@ -1,6 +1,7 @@
 import { expect } from "chai";
+import { startAnvil } from "../support/anvil";
 import { gitUrlIn, installExample, installNode } from "../support/installed";
-import { blocksOf } from "../support/manual";
+import { blocksOf, textOf } from "../support/manual";
 import { Project } from "../support/project";
 import { ARGS_OF, SENDER_TEST, senderWith } from "./chainlink-sender";
 
@@ -35,7 +36,7 @@ describe("The package under Hardhat 2", function () {
         await relaysOn(javascript, [20, 22][i]);
         javascript.env.CHAINLINK_VERSION = version;
         javascript.write("contracts/Sender.sol", senderWith(version));
-        const { stdout } = await javascript.exec("npm", "test");
+        const { stdout } = await javascript.exec("npm", "test", "test/courier.js", "test/readme.mjs", "test/sender.js");
         expect(stdout).to.include("3 passing");
         expect(stdout.match(/sent .*/g), "the gas limit, the nonce and the state").to.deep.equal([
           "sent 123456n 1n 2n",
@@ -43,6 +44,20 @@ describe("The package under Hardhat 2", function () {
         ]);
       });
     }
+
+    it("runs Chainlink's applications and pools of 2.0.0, also on a fork of a node that has Chainlink's router", async () => {
+      const origin = await startAnvil(11155111);
+      try {
+        Object.assign(javascript.env, { CHAINLINK_VERSION: "2.0.0", ORIGIN_URL: origin.url });
+        const own = ["limits.js", "fork.js"].map((name) =>
+          javascript.write(`test/${name}`, textOf(`test/package/chainlink/${name}`)),
+        );
+        const { stdout } = await javascript.exec("npm", "test", "test/applications.js", "test/pools.js", ...own);
+        expect(stdout).to.include("22 passing");
+      } finally {
+        await origin.stop();
+      }
+    });
 
     it("loads only its task list for an unrelated task, also through import", async () => {
       javascript.write(

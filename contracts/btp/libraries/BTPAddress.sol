@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.27;
+pragma solidity ^0.8.24;
 
 import {Bytes} from "@openzeppelin/contracts/utils/Bytes.sol";
 
@@ -18,7 +18,7 @@ library BTPAddress {
     /// @notice The `<nid>.<system>` of an address. Reverts if the address is malformed.
     function networkOf(string memory btpAddress) internal pure returns (string memory network) {
         network = tryNetworkOf(btpAddress);
-        require(bytes(network).length != 0, InvalidBTPAddress(btpAddress));
+        if (bytes(network).length == 0) revert InvalidBTPAddress(btpAddress);
     }
 
     /// @notice As {networkOf}, but gives the empty string for a malformed address.

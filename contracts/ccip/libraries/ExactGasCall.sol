@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.27;
+pragma solidity ^0.8.24;
 
 /// @title Calls untrusted code by CCIP's rules
 /// @dev The callee gets exactly the gas limit and no value, or is not called at all. Whatever it returns costs the

@@ -3,15 +3,18 @@ import { readerOf } from "./contract-reader";
 import type { EvmChain } from "./evm-chain";
 
 /** A factory of typechain's. */
-interface Factory<Abi, Instance, Args extends unknown[]> {
+interface Factory<Abi, Instance, Args extends unknown[], Json> {
+  readonly abi: Json;
   readonly bytecode: string;
   createInterface(): Abi;
   connect(address: string): Instance;
   new (): { getDeployTransaction(...args: Args): unknown };
 }
 
-export interface ContractKit<Abi, Instance, Args extends unknown[]> {
+export interface ContractKit<Abi, Instance, Args extends unknown[], Json = unknown> {
   readonly abi: Abi;
+  /** The ABI as the compiler wrote it. */
+  readonly json: Json;
   readonly bytecode: string;
   /** For reading only. */
   readonly at: (chain: EvmChain, address: string) => Instance;
@@ -20,14 +23,15 @@ export interface ContractKit<Abi, Instance, Args extends unknown[]> {
 }
 
 /** Parses the ABI once. The factory does that at each use, which shows in the time that a devnet takes to start. */
-export function kitOf<Abi extends Interface, Instance, Args extends unknown[]>(
-  factory: Factory<Abi, Instance, Args>,
-): ContractKit<Abi, Instance, Args> {
+export function kitOf<Abi extends Interface, Instance, Args extends unknown[], Json>(
+  factory: Factory<Abi, Instance, Args, Json>,
+): ContractKit<Abi, Instance, Args, Json> {
   const abi = factory.createInterface();
   const connect = (address: string, runner?: ContractRunner): Instance =>
     new Contract(address, abi, runner) as Instance;
   return {
     abi,
+    json: factory.abi,
     bytecode: factory.bytecode,
     connect,
     at: (chain, address) => connect(address, readerOf(chain)),

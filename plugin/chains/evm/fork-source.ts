@@ -25,12 +25,19 @@ const call = z.object({ id: z.unknown(), method: z.string(), params: z.array(z.u
 /**
  * Serves a chain on loopback for a fork to be made of `block`. So the fork cannot write to the chain, gets its retries and
  * fallback endpoints, and never learns a URL that it might print. The server keeps no process alive.
+ * @param blanked An account whose storage the fork is to find empty.
  */
-export async function serveForForking(chain: EvmChain, block: number): Promise<ForkSource & { close(): void }> {
+export async function serveForForking(
+  chain: EvmChain,
+  block: number,
+  blanked?: string,
+): Promise<ForkSource & { close(): void }> {
   let failure: CrosschainError | undefined;
   const answer = async (body: unknown): Promise<object> => {
     const { id, method, params } = call.parse(body);
     const envelope = { jsonrpc: "2.0", id };
+    if (method === "eth_getStorageAt" && String(params?.[0]).toLowerCase() === blanked?.toLowerCase())
+      return { ...envelope, result: STATE_READS.get(method) };
     try {
       return { ...envelope, result: await read(chain, block, method, params ?? []) };
     } catch (error) {

@@ -41,6 +41,9 @@ export const hopRow = z.object({
   detail: text.nullable(),
   txHash: text.nullable(),
   gasUsed: text.nullable(),
+  /** A relay of the first release gives neither. */
+  receiverGasUsed: text.nullish(),
+  suggestedGasLimit: text.nullish(),
   fragments: count.nullable(),
   seconds: count.nullable(),
 });

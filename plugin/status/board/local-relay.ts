@@ -80,6 +80,8 @@ export class LocalRelay implements RelaySource {
       ];
     return hops.map((hop, i) => ({
       ...hop,
+      receiverGasUsed: hop.receiverGasUsed?.toString() ?? null,
+      suggestedGasLimit: hop.suggestedGasLimit?.toString() ?? null,
       gasUsed: hop.gasUsed?.toString() ?? null,
       detail: hop.detail ?? (i === 0 && hop.state === "pending" ? row.detail : null),
     }));

@@ -1,6 +1,7 @@
 import { CrosschainError } from "../../errors";
 import type { Devnet } from "../devnet";
 import type { DevnetOptions } from "../devnet-options";
+import { checkKeys } from "../option-keys";
 
 export const FAULT_KINDS = [
   "delay",
@@ -52,7 +53,9 @@ const MAX_STEPS = 200;
 const KEYS = ["devnet", "setup", "reset", "actions", "always", "eventually", "faults", "steps"];
 
 /** For untyped JavaScript. A misspelt key would otherwise leave its checks out, and pass. */
-export function checkPlan<World>(plan: ChaosPlan<World>, { seed = 0, runs = 1 }: ChaosOptions): void {
+export function checkPlan<World>(plan: ChaosPlan<World>, options: ChaosOptions): void {
+  checkKeys("chaos", options, ["seed", "runs"]);
+  const { seed = 0, runs = 1 } = options;
   const refuse = (what: string): never => {
     throw new CrosschainError(`A chaos plan ${what}.`);
   };

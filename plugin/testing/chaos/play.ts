@@ -1,5 +1,6 @@
 import { messageOf } from "../../errors";
 import type { Devnet } from "../devnet";
+import { chainWith, hashIn } from "../references";
 import type { ChaosPlan } from "./plan";
 import { DELAY_ROUNDS, type Step } from "./schedule";
 
@@ -18,7 +19,7 @@ class Violated extends Error {
 /** One schedule on a devnet, from its first step to the last check. */
 export class Play<World> {
   private isInReorg = false;
-  private toBeOvertaken?: { readonly hash: string };
+  private toBeOvertaken?: string;
 
   constructor(
     private readonly plan: ChaosPlan<World>,
@@ -72,11 +73,13 @@ export class Play<World> {
 
   private async act({ name, n, fate }: Extract<Step, { kind: "action" }>): Promise<void> {
     const { faults, chains } = this.net;
-    const sent = (await blaming(`the action ${name} succeeds`, () => this.plan.actions[name]?.(this.world, n))) as
-      { hash?: unknown; provider?: unknown } | undefined;
-    if (typeof sent?.hash !== "string" || chains.some(({ icon, provider }) => icon && provider === sent.provider))
-      return;
-    const transaction = { hash: sent.hash };
+    const sent = await blaming(`the action ${name} succeeds`, () => this.plan.actions[name]?.(this.world, n));
+    const transaction = hashIn(sent);
+    const origin = await chainWith(
+      chains.map((chain) => ({ chain })),
+      sent,
+    );
+    if (transaction === undefined || !origin || origin.chain.icon) return;
     if (this.toBeOvertaken) await faults.reorder(this.toBeOvertaken, transaction);
     this.toBeOvertaken = fate === "reorder" ? transaction : undefined;
     if (fate === "delay") await faults.delay(transaction, DELAY_ROUNDS);

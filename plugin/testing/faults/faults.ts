@@ -3,6 +3,8 @@ import { CrosschainError, printable } from "../../errors";
 import type { RelayEvent } from "../../relay/events";
 import type { ChainBackend } from "../backend";
 import type { DevnetChain } from "../devnet-chain";
+import { checkKeys } from "../option-keys";
+import { chainWith, hashIn, type TransactionRef } from "../references";
 import { setBaseFee } from "./base-fee";
 import { DevnetQuirks } from "./devnet-quirks";
 import type { QuirkName } from "./quirks/table";
@@ -11,8 +13,6 @@ import type { HoldOrder, Wire } from "./wire";
 
 /** A devnet's chain, or its name. */
 export type ChainRef = string | { readonly name: string };
-/** A transaction that has sent messages. */
-export type TransactionRef = { readonly hash: string } | Promise<{ readonly hash: string }>;
 
 /** `devnet.faults`. A round is one `relay.step()`, and `relay.drain()` waits out whatever ends by itself. */
 export interface Faults {
@@ -76,9 +76,11 @@ export class FaultInjector implements Faults {
 
   async hold(what: Parameters<Faults["hold"]>[0]): Promise<void> {
     const given = await what;
-    if (given && !("hash" in given) && "from" in given)
-      this.add({ lane: `${this.find(given.from).chain.name} -> ${this.find(given.to).chain.name}` });
-    else this.add({ txHash: await this.hashOf(given) });
+    if (typeof given !== "object" || given === null || hashIn(given) !== undefined)
+      return this.add({ txHash: await this.hashOf(given as TransactionRef) });
+    checkKeys("hold", given, ["from", "to"]);
+    const { from, to } = given as Record<"from" | "to", ChainRef>;
+    this.add({ lane: `${this.find(from).chain.name} -> ${this.find(to).chain.name}` });
   }
 
   release(): void {
@@ -101,7 +103,9 @@ export class FaultInjector implements Faults {
     this.wire.of(this.find(chain, "a transaction dropped").chain.name).drops += checked(count);
   }
 
-  async reorg(ref: ChainRef, work: () => unknown, { lose = false, deep = false } = {}): Promise<void> {
+  async reorg(ref: ChainRef, work: () => unknown, options: { lose?: boolean; deep?: boolean } = {}): Promise<void> {
+    checkKeys("reorg", options, ["lose", "deep"]);
+    const { lose = false, deep = false } = options;
     const { backend, chain } = this.find(ref);
     if (backend.icon || backend.besu)
       throw new CrosschainError(`The blocks of ${chain.name} are final, so it cannot have a reorg.`);
@@ -122,9 +126,10 @@ export class FaultInjector implements Faults {
     }
   }
 
-  crashRelay({ loseStore = false } = {}): void {
+  crashRelay(options: { loseStore?: boolean } = {}): void {
+    checkKeys("crashRelay", options, ["loseStore"]);
     this.wire.clock.takeOver();
-    this.wire.state.crash = { losesStore: loseStore };
+    this.wire.state.crash = { losesStore: options.loseStore ?? false };
   }
 
   rpcErrors(chain: ChainRef, count = ROUNDS): void {
@@ -210,11 +215,12 @@ export class FaultInjector implements Faults {
     return this.wire.state.holds.length < holds.length;
   }
 
-  private async hashOf(transaction: TransactionRef): Promise<string> {
-    const { hash, provider }: { hash?: unknown; provider?: unknown } = (await transaction) ?? {};
-    if (typeof hash !== "string")
-      throw new CrosschainError("That fault takes a transaction, as a contract's function returns it.");
-    if (!this.chains.some(({ chain }) => chain.icon && chain.provider === provider)) return hash;
+  private async hashOf(ref: TransactionRef): Promise<string> {
+    const transaction = await ref;
+    const [hash, origin] = [hashIn(transaction), await chainWith(this.chains, transaction)];
+    if (hash === undefined) throw new CrosschainError("That fault takes a transaction, or its hash or receipt.");
+    if (!origin) throw new CrosschainError(`No chain of this devnet has the transaction ${hash}.`);
+    if (!origin.chain.icon) return hash;
     throw new CrosschainError(
       "ICON's proofs name no transaction, so its messages are only held together: `hold({ from, to })`.",
     );

@@ -1,6 +1,7 @@
 /** The plugin's entry under Hardhat 2. It runs for every Hardhat command, so it loads nothing that it can put off. */
 import { extendConfig, extendEnvironment, task } from "hardhat/config";
-import type { CLIArgumentType } from "hardhat/types";
+import type { CLIArgumentType, HardhatRuntimeEnvironment } from "hardhat/types";
+import type { ArtifactsMap } from "hardhat/types/artifacts";
 import { TASKS } from "../../definitions";
 import { type Crosschain, crosschainOf } from "../api";
 import type { CrosschainConfig } from "../types";
@@ -20,6 +21,18 @@ declare module "hardhat/types/config" {
 declare module "hardhat/types/runtime" {
   interface HardhatRuntimeEnvironment {
     crosschain: Crosschain;
+  }
+}
+
+declare module "hardhat/types/artifacts" {
+  // eslint-disable-next-line @typescript-eslint/no-empty-object-type -- hardhat-viem fills it in
+  interface ArtifactsMap {}
+}
+
+declare module "../../../plugin/testing/contract-types" {
+  interface ProjectTypes {
+    artifacts: ArtifactsMap;
+    ethers: HardhatRuntimeEnvironment extends { ethers: infer Helpers } ? Helpers : unknown;
   }
 }
 

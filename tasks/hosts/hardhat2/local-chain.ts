@@ -1,4 +1,4 @@
-/** Hardhat 2 has no public way to start a second chain. Every use of its internals is in this file. */
+/** Hardhat 2 has no public way to start a second chain. Its internals are used here and in shared-decoder.ts alone. */
 import type { EventEmitter } from "node:events";
 import { resolveConfig } from "hardhat/internal/core/config/config-resolution";
 import { createProvider } from "hardhat/internal/core/providers/construction";
@@ -10,18 +10,20 @@ import type {
   HardhatNetworkConfig,
   HardhatRuntimeEnvironment,
 } from "hardhat/types";
-import type { ForkSource, LocalChain } from "../../../plugin/host";
+import type { ForkSource, LocalChain, RpcRequest } from "../../../plugin/host";
 import {
   checkHardfork,
   derivedKeys,
   DEVNET_SETTINGS,
   ethersOf,
+  interceptable,
   type SigningProvider,
   started,
   temporaryFolder,
   TRANSACTION_GAS_CAP,
 } from "../local-chains";
 import { teachMatchers } from "./matchers";
+import { withSharedDecoder } from "./shared-decoder";
 
 const DEFAULT_BLOCK_GAS = 60_000_000;
 
@@ -48,13 +50,19 @@ export async function startChain(
     mining: { ...base.mining, auto: true, interval: 0 },
     initialDate: hre.userConfig.networks?.hardhat?.initialDate ?? new Date().toISOString(),
   };
-  const provider = await providerOf(hre, hardhat, fork, hre.artifacts);
+  const provider = await withSharedDecoder(hre.artifacts, (artifacts) => providerOf(hre, hardhat, fork, artifacts));
   if ("__SOLIDITY_COVERAGE_RUNNING" in hre) await shareCoverage(hre, provider);
+
+  const { intercept, hooked } = interceptable(provider);
+  const simulate = (args: RpcRequest): Promise<unknown> =>
+    fork ? provider.request(args) : hooked(args, () => withoutStackTrace(provider, args));
 
   return {
     ...(await ethersOf(provider, projectEthers(hre, provider, name))),
     keys: accounts.map(({ privateKey }) => privateKey),
-    request: (args) => (isSimulation(args) ? withoutConsole(provider.request(args)) : provider.request(args)),
+    request: (args) => (isSimulation(args) ? withoutConsole(simulate(args)) : provider.request(args)),
+    debugCall: (params) => withoutConsole(provider.request({ method: "eth_call", params })),
+    intercept,
     events: provider,
   };
 }
@@ -98,8 +106,30 @@ function accountsOf({ accounts }: HardhatNetworkConfig): HardhatNetworkAccountCo
   return derivedKeys(accounts).map((privateKey) => ({ privateKey, balance: accounts.accountsBalance }));
 }
 
-function isSimulation({ method, params }: Parameters<LocalChain["request"]>[0]): boolean {
+function isSimulation({ method, params }: RpcRequest): boolean {
   return method === "eth_call" && "from" in (params?.[0] as object);
+}
+
+interface Wrapper {
+  readonly _wrapped?: Wrapper;
+  readonly _node: { _vm: { evm: { events: EventEmitter } } };
+  readonly _provider: { handleRequest(json: string): Promise<{ data: unknown }> };
+}
+
+function innermost(provider: object): Wrapper {
+  const { _wrapped } = provider as Wrapper;
+  return _wrapped ? innermost(_wrapped) : (provider as Wrapper);
+}
+
+/** The relay's search for a gas limit fails on purpose. For a stack trace, Hardhat would run each such call again. */
+async function withoutStackTrace(provider: EthereumProvider, args: RpcRequest): Promise<unknown> {
+  const { data } = await innermost(provider)._provider.handleRequest(JSON.stringify(args));
+  const { result, error } = (typeof data === "string" ? JSON.parse(data) : data) as {
+    result?: unknown;
+    error?: { code: number; message: string; data?: { data?: string } };
+  };
+  if (error) throw Object.assign(new Error(error.message), { code: error.code, data: error.data?.data });
+  return result;
 }
 
 const decodeConsoleLogs = ConsoleLogger.getDecodedLogs.bind(ConsoleLogger);
@@ -133,13 +163,9 @@ function projectEthers(
 
 /** solidity-coverage listens to the default chain alone, so this chain's steps are announced there. */
 async function shareCoverage(hre: HardhatRuntimeEnvironment, provider: EthereumProvider): Promise<void> {
-  interface Wrapper {
-    _wrapped?: Wrapper;
-    _node: { _vm: { evm: { events: EventEmitter } } };
-  }
-  const stepsOf = (it: Wrapper): EventEmitter => (it._wrapped ? stepsOf(it._wrapped) : it._node._vm.evm.events);
+  const stepsOf = (it: object): EventEmitter => innermost(it)._node._vm.evm.events;
   // The default provider is made on its first request.
   await hre.network.provider.request({ method: "eth_chainId" });
-  const collector = stepsOf(hre.network.provider as unknown as Wrapper);
-  stepsOf(provider as unknown as Wrapper).on("step", (step) => collector.emit("step", step));
+  const collector = stepsOf(hre.network.provider);
+  stepsOf(provider).on("step", (step) => collector.emit("step", step));
 }

@@ -5,7 +5,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { HardhatRuntimeEnvironment } from "hardhat/types";
 import type { LocalChain } from "../../../plugin/host";
-import type { AssertionClass } from "../../../plugin/testing/matchers";
+import type { AssertionClass } from "../../../plugin/testing/assertions/matchers";
 
 type ChainProvider = LocalChain["provider"];
 

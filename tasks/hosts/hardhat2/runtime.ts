@@ -4,6 +4,7 @@ import type * as mnemonics from "../../../plugin/chains/evm/mnemonic";
 import type { CrosschainConfig } from "../../../plugin/config/config";
 import type { Host, NetworkAccess } from "../../../plugin/host";
 import type { TaskDefinition } from "../../cli/task";
+import { abisIn } from "../artifacts";
 import { runHosted } from "../hosted-task";
 import type * as localChains from "./local-chain";
 import { projectChai } from "./matchers";
@@ -34,6 +35,7 @@ export function hostOf(hre: HardhatRuntimeEnvironment): Host {
     startChain: (...args) => (require("./local-chain") as typeof localChains).startChain(hre, ...args),
     startSandbox: (fork) => (require("./local-chain") as typeof localChains).startSandbox(hre, fork),
     artifact: (name) => hre.artifacts.readArtifact(name),
+    abis: () => abisIn(hre.artifacts),
     chai: () => Promise.resolve(projectChai(hre)?.Assertion),
   };
 }

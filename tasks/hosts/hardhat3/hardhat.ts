@@ -2,8 +2,8 @@
  * The part of Hardhat 3's public API that the plugin uses. This repository has Hardhat 2 installed, so the types are
  * stated here, and `npm run test:package` holds them against the real one.
  */
-import type { InterfaceAbi } from "ethers";
 import type { MnemonicAccounts } from "../../../plugin/chains/evm/mnemonic";
+import type { Artifacts } from "../artifacts";
 import type { PluginErrorClass } from "../hosted-task";
 import type { RawProvider, SigningProvider } from "../local-chains";
 
@@ -56,7 +56,7 @@ type Connect = (params: { network: string; override?: object }) => Promise<Conne
 export interface Runtime {
   readonly config: Config;
   readonly globalOptions: { readonly network?: string; readonly coverage?: boolean };
-  readonly artifacts: { readArtifact(name: string): Promise<{ abi: InterfaceAbi; bytecode: string }> };
+  readonly artifacts: Artifacts;
   /** Before 3.4, `create` was called `connect`. */
   readonly network: { readonly create?: Connect; readonly connect: Connect };
 }

@@ -5,6 +5,7 @@ import {
   derivedKeys,
   DEVNET_SETTINGS,
   ethersOf,
+  interceptable,
   started,
   temporaryFolder,
   TRANSACTION_GAS_CAP,
@@ -36,10 +37,13 @@ export async function startChain(hre: Runtime, chainId: number, fork?: ForkSourc
   if (fork) forkCaches.set(fork.url, temporaryFolder());
   const connection = await started(() => connect(hre, network, override), fork);
   const { provider } = connection;
+  const { intercept } = interceptable(provider);
   return {
     ...(await ethersOf(provider, connection.ethers?.provider)),
     keys: accounts.map(({ privateKey }) => privateKey),
     request: (args) => provider.request(args),
+    debugCall: (params) => provider.request({ method: "eth_call", params }),
+    intercept,
     events: provider,
     connection,
   };

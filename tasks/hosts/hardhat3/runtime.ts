@@ -3,6 +3,7 @@ import type * as mnemonics from "../../../plugin/chains/evm/mnemonic";
 import { CrosschainError, printable } from "../../../plugin/errors";
 import type { Host, NetworkAccess } from "../../../plugin/host";
 import type { TaskDefinition } from "../../cli/task";
+import { abisIn } from "../artifacts";
 import { runHosted } from "../hosted-task";
 import { withFallbackUrls } from "./config";
 import { hardhatModule, type HttpNetwork, type Runtime } from "./hardhat";
@@ -61,6 +62,7 @@ export function hostOf(hre: Runtime): Host {
     startChain: (_, chainId, fork) => chains().startChain(hre, chainId, fork),
     startSandbox: (fork) => chains().startSandbox(hre, fork),
     artifact: (name) => hre.artifacts.readArtifact(name),
+    abis: () => abisIn(hre.artifacts),
     chai: () => projectChai(paths.root),
   };
 }

@@ -1,9 +1,9 @@
 import { parseEther, ZeroAddress } from "ethers";
-import { CcipJournal } from "../ccip/journal";
-import type { Host } from "../host";
-import type { Totals } from "../relay/totals";
-import type { Lines } from "../words";
-import { startDevnet } from "./devnet";
+import { CcipJournal } from "../../ccip/journal";
+import type { Host } from "../../host";
+import type { Totals } from "../../relay/totals";
+import type { Lines } from "../../words";
+import { startDevnet } from "../devnet";
 
 /** Shows a CCIP lane at work on a fresh devnet: a transfer, one that waits for inventory, and one that waits out a pause. */
 export async function runCcipTour(host: Host, lines: Lines): Promise<Totals & { pending: number }> {

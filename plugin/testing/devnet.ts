@@ -22,6 +22,7 @@ import { DevnetRelay } from "./devnet-relay";
 import { enlist, traceOn } from "./devnet-tracing";
 import { FaultInjector, type Faults } from "./faults/faults";
 import { Wire } from "./faults/wire";
+import { PreparedStart } from "./prepared-start";
 import type { AddressRef, TransactionRef } from "./references";
 import { RevertDecoder } from "./reverts/decoder";
 import { noteForFixture, type Snapshot, snapshotOf } from "./snapshots";
@@ -93,7 +94,9 @@ export async function startDevnet(host: Host, options: DevnetOptions = {}): Prom
     }),
   );
   const backends = started.map(({ backend }) => backend);
-  const records = await deployContracts(backends, options);
+  const prepared = await PreparedStart.of(host, specs, options, backends.map(({ local }) => local));
+  const records = (await prepared?.repeat()) ?? (await deployContracts(backends, options));
+  if (records === "spoilt") return startDevnet(host, options);
   const deployed = started.map((it, i) => ({ ...it, record: records.btp[i] as ChainRecord }));
   const ccip = ccipChainsOf(backends, records.ccip, options.hub);
 
@@ -122,6 +125,7 @@ export async function startDevnet(host: Host, options: DevnetOptions = {}): Prom
   const faults = new FaultInjector(wire, chains);
   const relay = new DevnetRelay(openLanes, wire, faults, options.maxHops);
   await relay.drain({ maxHops: Infinity });
+  prepared?.keep(records);
   relay.listener = options.onEvent;
   return { chains, ccip, relay, faults, wire, decoder };
 }

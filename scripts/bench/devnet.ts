@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs";
+import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { linkedProject } from "../../test/support/project";
 import { type Figure, medians } from "./figure";
@@ -18,13 +18,16 @@ export async function measureDevnet(): Promise<Figure[]> {
   const project = linkedProject();
   try {
     writeFileSync(join(project.root, "devnet.js"), SCRIPT);
-    const { first, later } = await medians(async () => {
-      const { stdout } = await project.hardhat("run", "--no-compile", "devnet.js");
-      return JSON.parse(stdout) as Record<"first" | "later", number>;
+    const run = async (): Promise<Record<"first" | "later", number>> =>
+      JSON.parse((await project.hardhat("run", "--no-compile", "devnet.js")).stdout) as Record<"first" | "later", number>;
+    const { uncached, first, later } = await medians(async () => {
+      rmSync(join(project.root, "cache"), { recursive: true, force: true });
+      return { uncached: (await run()).first, ...(await run()) };
     });
     return [
-      { work: "a two-chain devnet, the first in a process", value: first, unit: "s", target: 1 },
-      { work: "the same, each later one", value: later, unit: "s", target: 1 },
+      { work: "a two-chain devnet, the first in a project", value: uncached, unit: "s" },
+      { work: "the same, the first in a later process", value: first, unit: "s", target: 0.7 },
+      { work: "the same, each later one", value: later, unit: "s", target: 0.2 },
     ];
   } finally {
     project.remove();

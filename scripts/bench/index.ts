@@ -4,6 +4,7 @@ import { measureAnchoring } from "./anchoring";
 import { measureBacklog } from "./backlog";
 import { measureBts } from "./bts";
 import { measureCcip } from "./ccip";
+import { measureChainlinkLocal } from "./chainlink-local";
 import { measureDevnet } from "./devnet";
 import type { Figure } from "./figure";
 import { measureFirstDelivery } from "./first-delivery";
@@ -21,6 +22,7 @@ const PARTS: Record<string, () => Promise<Figure[]>> = {
   start: measureFirstDelivery,
   growth: measureGrowth,
   devnet: measureDevnet,
+  local: measureChainlinkLocal,
   icon: measureIcon,
   ccip: measureCcip,
   anchoring: measureAnchoring,

@@ -1,6 +1,6 @@
 /** A devnet's chains on anvil, for work that takes minutes on Hardhat, which records every step that it runs. */
 import { EventEmitter } from "node:events";
-import { ethersOf, TRANSACTION_GAS_CAP } from "../../tasks/hosts/local-chains";
+import { ethersOf, interceptable, TRANSACTION_GAS_CAP } from "../../tasks/hosts/local-chains";
 import { developmentKey, startAnvil } from "../support/anvil";
 import { until } from "../support/project";
 import { providerAt } from "../support/quirky-front";
@@ -20,6 +20,8 @@ export function chainsOnAnvil(stoppers) {
       return answer;
     };
     const events = new EventEmitter();
-    return { ...(await ethersOf({ request })), request, events, intercept() {}, keys: [developmentKey(0)] };
+    const provider = { request };
+    const { intercept } = interceptable(provider);
+    return { ...(await ethersOf(provider)), request: provider.request, events, intercept, keys: [developmentKey(0)] };
   };
 }

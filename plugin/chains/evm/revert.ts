@@ -1,4 +1,4 @@
-import { Interface } from "ethers";
+import { type ErrorDescription, id, Interface } from "ethers";
 import { fromHex, toHex, toText } from "../../codecs/bytes";
 import { messageOf, printable } from "../../errors";
 import { isRpcError } from "../rpc/rpc-error";
@@ -13,15 +13,30 @@ export function describeRevert(data: string, abis: readonly Interface[] = []): s
     const bytes = fromHex(data);
     return `"${printable(toText(bytes.subarray(68, 68 + Number(BigInt(toHex(bytes.subarray(36, 68)))))))}"`;
   }
-  for (const abi of [new Interface([]), ...abis]) {
+  const error = parseRevert(data, abis);
+  return printable(error ? `${error.name}(${error.args.join(", ")})` : data);
+}
+
+const BUILT_IN = new Interface([]);
+const PANIC = "0x4e487b71";
+const selectors = new WeakMap<Interface, Set<string>>([[BUILT_IN, new Set([PANIC])]]);
+
+/** Undefined if none of `abis` knows the error, or if its arguments are cut short or malformed. */
+export function parseRevert(data: string, abis: readonly Interface[]): ErrorDescription | undefined {
+  for (const abi of data.startsWith(PANIC) ? [BUILT_IN] : abis) {
+    // ethers would hash every error's signature anew for each search.
+    if (!selectors.has(abi))
+      selectors.set(
+        abi,
+        new Set(abi.fragments.filter((it) => it.type === "error").map((it) => id(it.format()).slice(0, 10))),
+      );
     try {
-      const error = abi.parseError(data);
-      if (error) return printable(`${error.name}(${error.args.join(", ")})`);
+      if (selectors.get(abi)?.has(data.slice(0, 10).toLowerCase())) return abi.parseError(data) ?? undefined;
     } catch {
-      // The selector matched but the arguments are cut short or malformed, so hex is all that can be shown.
+      // Another ABI may have an error of the same selector.
     }
   }
-  return printable(data);
+  return undefined;
 }
 
 /** Why a call failed: its revert data if there is any, or else the node's own words. */

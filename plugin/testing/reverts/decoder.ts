@@ -1,9 +1,9 @@
-import { type ErrorDescription, Interface, type JsonFragment } from "ethers";
+import { Interface, type JsonFragment } from "ethers";
 import { btsKit, echoKit, tokenKit } from "../../btp/clients/contracts";
 import { bmcAbi } from "../../btp/deployment";
 import { tetherKit } from "../../anchoring/tether";
 import { ABIS } from "../../ccip/contracts";
-import { describeRevert } from "../../chains/evm/revert";
+import { describeRevert, parseRevert } from "../../chains/evm/revert";
 import { revertDataOf } from "../../chains/rpc/endpoint";
 import type { Host, RequestHook } from "../../host";
 import { chainlinkErrors } from "../ccip/chainlink-abi";
@@ -36,7 +36,7 @@ export class RevertDecoder {
 
   /** Reads further ABIs if this revert data is of none so far. Returns whether it has. */
   async learn(data: string): Promise<boolean> {
-    if (data.length < 10 || BUILT_IN.test(data) || this.others.length > 0 || this.parse(data)) return false;
+    if (data.length < 10 || BUILT_IN.test(data) || this.others.length > 0 || parseRevert(data, this.abis)) return false;
     this.others = [rampKit.abi, await (this.project ??= this.projectErrors()), chainlinkErrors()];
     return true;
   }
@@ -44,7 +44,7 @@ export class RevertDecoder {
   /** The error with its arguments, and with what to do about it if that is known. */
   async explain(data: string, chain: string): Promise<{ error: string; remedy?: string }> {
     await this.learn(data);
-    const { name = "", args = [] } = this.parse(data) ?? {};
+    const { name = "", args = [] } = parseRevert(data, this.abis) ?? {};
     const error = describeRevert(data, this.abis);
     if (!WRAPPERS.includes(name)) return { error, remedy: remedyFor(name, args, chain) };
     const inner = await this.explain(args.at(-1) as string, chain);
@@ -63,18 +63,6 @@ export class RevertDecoder {
         const message = remedy === undefined ? named : `${named}\n${remedy}`;
         throw Object.assign(thrown, { message, stack: stack?.replace(before, () => message) });
       });
-  }
-
-  private parse(data: string): ErrorDescription | undefined {
-    for (const abi of this.abis) {
-      try {
-        const error = abi.parseError(data);
-        if (error) return error;
-      } catch {
-        // Its arguments are cut short.
-      }
-    }
-    return undefined;
   }
 
   private async projectErrors(): Promise<Interface> {

@@ -2,14 +2,17 @@ import { expect } from "chai";
 import { expectRefusal } from "../support/consumer";
 import { linkedProject } from "../support/project";
 
+/** The nightly workflow asks for 200. */
+const RUNS = Number(process.env.CHAOS_RUNS ?? 40);
+
 describe("crosschain:chaos", () => {
   let project;
   before(() => (project = linkedProject()));
   after(() => project.remove());
 
-  it("holds the invariants of the token service and the WETH bridges over 200 schedules, with every kind of fault", async () => {
-    const { passed, failed, scenarios } = await project.json("crosschain:chaos", "--seed", "1", "--runs", "200");
-    expect([passed, failed]).to.deep.equal([200, 0]);
+  it(`holds the invariants of the token service and the WETH bridges over ${RUNS} schedules, with every kind of fault`, async () => {
+    const { passed, failed, scenarios } = await project.json("crosschain:chaos", "--seed", "1", "--runs", `${RUNS}`);
+    expect([passed, failed]).to.deep.equal([RUNS, 0]);
     const steps = scenarios.flatMap((it) => it.steps).join("\n");
     for (const fault of [
       "delayed",

@@ -29,7 +29,7 @@ it("has Hardhat's own matchers, helpers and stack traces on every chain", async 
   await expect(sent).to.changeBalanceOnDestination(payee, 998999n * 10n ** 12n, await beta.bts.coinId(await alpha.bts.getNativeCoinName()));
   const greeter = await beta.deploy("Greeter", [beta.bmc]);
   const error = await greeter.handleBTPMessage("a", "greeter", 1, "0x").catch((it: Error) => it);
-  expect(error.stack).to.include("BTPService.sol");
+  expect((error as Error).stack).to.include("BTPService.sol");
 });
 
 it("forks a node, and never gets another node's state from a cache", async () => {
@@ -37,6 +37,31 @@ it("forks a node, and never gets another node's state from a cache", async () =>
   expect([origin.chainId, await origin.provider.getBalance("0x${"42".repeat(20)}")]).to.deep.equal([1001, 42n]);
   await expect(origin.echo.send(beta.btpNetwork, "0x01")).to.be.delivered;
 });`;
+
+/** The project's ethers is the ES module, and the plugin's is CommonJS. */
+const MIXED_ETHERS = `
+import { type BaseContract, Interface, type Provider, type Signer } from "ethers";
+import hre from "hardhat";
+import { BMC__factory } from "hardhat-crosschain/factories";
+import type { Protocol } from "hardhat-crosschain/status";
+import type { Greeter } from "./types/ethers-contracts/index.js";
+
+const { alpha, beta, assertions } = await hre.crosschain.devnet();
+const { ethers } = alpha.connection;
+export const ours: [Provider, Signer, BaseContract] = [alpha.provider, alpha.signers[0], alpha.ccip.router];
+export const protocol: Protocol = { name: "a", title: "A", abis: [new Interface([])] };
+const [signer] = await ethers.getSigners();
+await BMC__factory.connect(alpha.bmc.address, signer).getLinks();
+await alpha.ccip.link.connect(signer).mint(signer, 1);
+const theirs = await ethers.deployContract("Greeter", [alpha.bmc], alpha.signers[1]);
+await assertions.emitted(theirs.greet(beta.btpNetwork, "a"), theirs, "Refused");
+
+const deployed = await alpha.deploy("Greeter", [alpha.bmc], { signer });
+export const typed: [Greeter, string, string] = [deployed, await deployed.greeting(), deployed.address];
+// @ts-expect-error
+await deployed.greetings();
+// @ts-expect-error
+await alpha.deploy("Greeter", [alpha.bmc, 1]);`;
 
 describe("The package under Hardhat 3, in the BTP example", function () {
   this.timeout(1_200_000);
@@ -106,6 +131,7 @@ describe("The package under Hardhat 3, in the BTP example", function () {
       // @ts-expect-error
       defineConfig({ crosschain: { networks: { a: { confirmations: "many" } } } });`,
     );
+    project.write("mixed.ts", MIXED_ETHERS);
     expect((await project.exec("npx", "tsc")).stdout).to.equal("");
   });
 

@@ -25,6 +25,11 @@ const SETTINGS = {
       const [source, mirror] = [await alpha.deploy("Feed", [alpha.ccip.router]), await beta.deploy("Mirror", [beta.ccip.router])];
       const feed = { publish: (price) => source.publish(beta.ccip.selector, mirror, price) };`,
   },
+  "const tokens =": {
+    before: `const net = await hre.crosschain.devnet();
+      const token = await net.alpha.deploy("Dollar");`,
+    after: 'expect(await tokens.beta.symbol()).to.equal("USD");',
+  },
   "const quirk =": { before: "const { alpha, beta, faults } = await hre.crosschain.devnet();" },
   "const fork =": {
     before: "const WETH = process.env.TOKEN;",
@@ -66,6 +71,8 @@ contract Feed {
         router.ccipSend{value: router.getFee(selector, message)}(selector, message);
     }
 }
+import {ERC20} from "@openzeppelin/contracts/token/ERC20/ERC20.sol";
+contract Dollar is ERC20("Dollar", "USD") {}
 contract Mirror {
     uint256 public price;
     constructor(address) {}

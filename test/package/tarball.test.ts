@@ -1,7 +1,12 @@
+import { readdirSync } from "node:fs";
+import { createRequire } from "node:module";
 import { join } from "node:path";
 import { expect } from "chai";
 import { artifacts } from "hardhat";
-import { linkedProject, REPOSITORY } from "../support/project";
+import { linkedProject, Project, REPOSITORY } from "../support/project";
+
+const ONLY_DEPLOYED =
+  /^btp\/(BMC\w*\.|verifiers\/|services\/(bts\/|ERC7786)|libraries\/Fragments)|^libraries\/(CodeStorage|sha3\/[KS])/;
 
 describe("The tarball", () => {
   let project, tarball;
@@ -23,6 +28,39 @@ describe("The tarball", () => {
     expect(
       files.filter((it) => /\/(tests?|examples\/.*\/test|scripts)\/|\.test\.|^package\/contracts\/mocks\//.test(it)),
     ).to.deep.equal([]);
+  });
+
+  it("has contracts that solc 0.8.24 compiles, but for those that are only deployed", async () => {
+    const tools = new Project();
+    try {
+      await tools.exec("npm", "install", "--prefer-offline", "--no-audit", "--no-fund", "solc@0.8.24");
+      const solc = createRequire(join(tools.root, "package.json"))("solc");
+      const read = (path) => project.read(`node_modules/${path}`).toString();
+      const paths = readdirSync(join(project.root, "node_modules/hardhat-crosschain/contracts"), { recursive: true })
+        .filter((path) => path.endsWith(".sol") && !ONLY_DEPLOYED.test(path))
+        .map((path) => `hardhat-crosschain/contracts/${path}`);
+      const compile = (chosen, evmVersion, outputs) => {
+        const sources = Object.fromEntries(chosen.map((path) => [path, { content: read(path) }]));
+        const input = {
+          language: "Solidity",
+          sources,
+          settings: { evmVersion, outputSelection: { "*": { "*": outputs } } },
+        };
+        const { errors = [] } = JSON.parse(
+          solc.compile(JSON.stringify(input), { import: (it) => ({ contents: read(it) }) }),
+        );
+        return errors.filter(({ severity }) => severity === "error").map(({ formattedMessage }) => formattedMessage);
+      };
+      expect(paths.length).to.be.above(55);
+      expect(compile(paths, "cancun", ["abi"])).to.deep.equal([]);
+      // Hardhat 2's default.
+      const inherited = paths.filter((it) =>
+        /\/(interfaces\/\w+|BTPService|PolicyModule|GovernanceGuard|Client)\.sol/.test(it),
+      );
+      expect(compile(inherited, "paris", ["evm.bytecode.object"])).to.deep.equal([]);
+    } finally {
+      tools.remove();
+    }
   });
 
   it("holds the bytecode of a plain build", async () => {

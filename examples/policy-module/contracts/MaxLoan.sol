@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.27;
+pragma solidity ^0.8.24;
 
 import {IPolicyEngine} from "hardhat-crosschain/contracts/policy/interfaces/IPolicyEngine.sol";
 import {PolicyDecision} from "hardhat-crosschain/contracts/policy/interfaces/IPolicyModule.sol";

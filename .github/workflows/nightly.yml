@@ -1,6 +1,6 @@
-name: Contract coverage
+name: Nightly
 
-# It takes longer than all of .ci/run.
+# What would take .ci/run over its budget.
 on:
   schedule:
     - cron: "17 3 * * *"
@@ -10,7 +10,7 @@ permissions:
   contents: read
 
 jobs:
-  coverage:
+  nightly:
     runs-on: ubuntu-latest
     timeout-minutes: 180
     steps:
@@ -22,5 +22,8 @@ jobs:
           node-version: 22
           cache: npm
       - run: npm ci --no-audit --no-fund
+      - run: npm run build && npx hardhat test --no-compile test/harness/chaos-task.test.ts
+        env:
+          CHAOS_RUNS: "200"
       # Fails below the floors in scripts/check-coverage.ts.
       - run: npm run coverage

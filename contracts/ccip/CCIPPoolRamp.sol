@@ -36,6 +36,7 @@ contract CCIPPoolRamp {
     error UnsupportedPool(address pool);
     error PoolHasAnotherRouter(address pool, address router);
     error PoolHasAnotherToken(address pool, address token);
+    error PoolHasAnotherRemoteToken(address pool, uint64 remoteChainSelector, bytes remoteToken);
     error PoolLacksChain(address pool, uint64 remoteChainSelector);
     error PoolLacksRemotePool(address pool, uint64 remoteChainSelector, address remotePool);
     error UnsupportedPoolData(address pool, bytes poolData);
@@ -60,10 +61,8 @@ contract CCIPPoolRamp {
             token: transfer.token
         });
         bytes memory poolData = IChainlinkPool(pool).lockOrBurn(lock).poolData;
-        if (
-            poolData.length != 0 &&
-            keccak256(poolData) != keccak256(abi.encode(IChainlinkPool(pool).getTokenDecimals()))
-        ) revert UnsupportedPoolData(pool, poolData);
+        if (keccak256(poolData) != keccak256(abi.encode(IChainlinkPool(pool).getTokenDecimals())))
+            revert UnsupportedPoolData(pool, poolData);
     }
 
     /// @return amount In this chain's decimals.
@@ -104,9 +103,18 @@ contract CCIPPoolRamp {
         if (poolToken != token) revert PoolHasAnotherToken(pool, poolToken);
     }
 
-    /// @notice Reverts unless the pool would pay for what `sourcePool` has sent.
-    function checkCanPay(address pool, uint64 sourceChainSelector, address sourcePool) external view {
+    /// @notice Reverts unless the pool would pay for `sourceToken` that `sourcePool` has sent.
+    /// @dev A message names no pool, so the pool itself cannot tell when it is asked to pay for another's token.
+    function checkCanPay(
+        address pool,
+        uint64 sourceChainSelector,
+        address sourcePool,
+        address sourceToken
+    ) external view {
         _checkPool(pool, sourceChainSelector);
+        bytes memory remoteToken = IChainlinkPool(pool).getRemoteToken(sourceChainSelector);
+        if (keccak256(remoteToken) != keccak256(abi.encode(sourceToken)))
+            revert PoolHasAnotherRemoteToken(pool, sourceChainSelector, remoteToken);
         if (!IChainlinkPool(pool).isRemotePool(sourceChainSelector, abi.encode(sourcePool)))
             revert PoolLacksRemotePool(pool, sourceChainSelector, sourcePool);
     }

@@ -5,9 +5,12 @@ import {ERC165Checker} from "@openzeppelin/contracts/utils/introspection/ERC165C
 import {IERC165} from "@openzeppelin/contracts/utils/introspection/IERC165.sol";
 import {LowLevelCall} from "@openzeppelin/contracts/utils/LowLevelCall.sol";
 import {Pausable} from "@openzeppelin/contracts/utils/Pausable.sol";
-import {CCIPPayouts} from "./CCIPPayouts.sol";
+import {CCIPPoolRoutes} from "./CCIPPoolRoutes.sol";
 import {CCIPSourceRouter} from "./CCIPSourceRouter.sol";
 import {IAny2EVMMessageReceiver} from "./interfaces/IAny2EVMMessageReceiver.sol";
+import {IChainlinkPool} from "./interfaces/IChainlinkPool.sol";
+import {ITokenPool} from "./interfaces/ITokenPool.sol";
+import {ChainlinkPools} from "./libraries/ChainlinkPools.sol";
 import {Client} from "./libraries/Client.sol";
 import {ExactGasCall} from "./libraries/ExactGasCall.sol";
 import {Message} from "./libraries/Message.sol";
@@ -23,7 +26,7 @@ import {Message} from "./libraries/Message.sol";
 /// 3. An ordered message is not attempted before every lower nonce of its sender has been, or was waived by the admin.
 /// 4. No delivery, batch or retry begins while the router is paused. Sending goes on.
 /// 5. Deliveries do not nest, so a receiver cannot take the inventory that later messages of its batch count on.
-contract CCIPRelayRouter is CCIPPayouts, Pausable {
+contract CCIPRelayRouter is CCIPPoolRoutes, Pausable {
     using ERC165Checker for address;
 
     enum ExecutionState {
@@ -37,6 +40,12 @@ contract CCIPRelayRouter is CCIPPayouts, Pausable {
         Message message;
         /// The token that the relayer expects to be paid here. Ignored if the message carries none.
         address destToken;
+    }
+
+    struct TokenRoute {
+        ITokenPool pool;
+        /// The gas for the pool's `release`.
+        uint32 releaseGasLimit;
     }
 
     struct Source {
@@ -68,6 +77,7 @@ contract CCIPRelayRouter is CCIPPayouts, Pausable {
     event SkippedAlreadyExecutedMessage(bytes32 indexed messageId);
     event SkippedIncorrectNonce(bytes32 indexed messageId, uint64 nonce, uint64 expected);
     event SourceSet(uint64 indexed sourceChainSelector, address indexed sourceRouter, bool isAllowed);
+    event TokenRouteSet(uint64 indexed sourceChainSelector, address indexed sourceToken, TokenRoute route);
     event NoncesWaived(
         uint64 indexed sourceChainSelector,
         address indexed sourceRouter,
@@ -78,6 +88,12 @@ contract CCIPRelayRouter is CCIPPayouts, Pausable {
     error WrongDestination(uint64 destChainSelector, address destRouter);
     error DeliveryInProgress();
     error SourceNotAllowed(uint64 sourceChainSelector, address sourceRouter);
+    error NoTokenRoute(uint64 sourceChainSelector, address sourceToken);
+    /// @notice One of Chainlink's pools takes {setPoolRoute}.
+    error PoolNeedsPoolRoute(address pool);
+    error TokenMismatch(address expected, address given);
+    error InsufficientInventory(address pool, uint256 available, uint256 required);
+    error TokenHandlingError(address pool, bytes reason);
     error NotFailed(bytes32 messageId, ExecutionState state);
     error InvalidGasLimitOverride(uint256 original, uint256 given);
     error NonceNotAhead(uint64 current, uint64 given);
@@ -145,6 +161,19 @@ contract CCIPRelayRouter is CCIPPayouts, Pausable {
         emit SourceSet(sourceChainSelector, sourceRouter, isAllowed);
     }
 
+    /// @notice Names the pool that pays for a token of a source chain, unit for unit. A zero pool removes the route.
+    function setTokenRoute(
+        uint64 sourceChainSelector,
+        address sourceToken,
+        TokenRoute calldata route
+    ) external onlyRole(DEFAULT_ADMIN_ROLE) {
+        address pool = address(route.pool);
+        if (ChainlinkPools.hasPoolInterface(pool)) revert PoolNeedsPoolRoute(pool);
+        if (pool != address(0) && (pool.code.length == 0 || route.pool.token() == address(0))) revert InvalidPool(pool);
+        _routes[sourceChainSelector][sourceToken] = Route(pool, route.releaseGasLimit, false, 0, address(0));
+        emit TokenRouteSet(sourceChainSelector, sourceToken, route);
+    }
+
     /// @notice Lets a sender's later messages pass those up to nonce `upTo`, which can still be delivered afterwards.
     function waiveNonces(
         uint64 sourceChainSelector,
@@ -181,6 +210,12 @@ contract CCIPRelayRouter is CCIPPayouts, Pausable {
         Source storage source = _sources[sourceChainSelector][sourceRouter];
         nonces = new uint64[](senders.length);
         for (uint256 i = 0; i < senders.length; ++i) nonces[i] = source.nonces[senders[i]];
+    }
+
+    /// @notice The pool of either kind.
+    function getTokenRoute(uint64 sourceChainSelector, address sourceToken) external view returns (TokenRoute memory) {
+        Route storage route = _routes[sourceChainSelector][sourceToken];
+        return TokenRoute(ITokenPool(route.pool), route.releaseGasLimit);
     }
 
     function _relay(Delivery calldata delivery) private {
@@ -240,9 +275,10 @@ contract CCIPRelayRouter is CCIPPayouts, Pausable {
     }
 
     function _callReceiver(Message calldata message, uint256 gasLimit, bytes memory call) private {
-        (bool isPool, uint256 poolGas) = _isPaidToItsPool(message);
+        Route storage route = _routes[message.sourceChainSelector][message.token];
+        bool isPool = message.amount > 0 && message.receiver == route.pool && !route.isChainlinkPool;
         // A message's own limit is part of its id. The admin must be able to give a pool more for one that it defers.
-        if (isPool && poolGas > gasLimit) gasLimit = poolGas;
+        if (isPool && route.releaseGasLimit > gasLimit) gasLimit = route.releaseGasLimit;
         uint256 gasBefore = gasleft();
         (bool success, bytes memory reason) = ExactGasCall.tryCall(message.receiver, gasLimit, call);
         if (!success) {
@@ -250,6 +286,43 @@ contract CCIPRelayRouter is CCIPPayouts, Pausable {
             revert ReceiverError(reason);
         }
         emit ReceiverCalled(gasBefore - gasleft());
+    }
+
+    /// @return amount What the receiver has got, in this chain's decimals.
+    function _pay(bytes32 messageId, Message calldata message, address destToken) private returns (uint256 amount) {
+        Route storage route = _routes[message.sourceChainSelector][message.token];
+        if (route.pool == address(0)) revert NoTokenRoute(message.sourceChainSelector, message.token);
+        address token = route.isChainlinkPool ? IChainlinkPool(route.pool).getToken() : ITokenPool(route.pool).token();
+        if (token != destToken) revert TokenMismatch(token, destToken);
+        if (!route.isChainlinkPool) {
+            _release(messageId, message, route);
+            return message.amount;
+        }
+        (bool success, bytes memory reason) = _tryReleaseOrMint(message, route, token);
+        if (!success) revert TokenHandlingError(route.pool, reason);
+        // The ramp is the admin's choice, so its answer is safe to copy.
+        return abi.decode(LowLevelCall.returnData(), (uint256));
+    }
+
+    function _release(bytes32 messageId, Message calldata message, Route storage route) private {
+        address pool = route.pool;
+        uint256 available = ITokenPool(pool).inventory();
+        if (available < message.amount) revert InsufficientInventory(pool, available, message.amount);
+        if (message.receiver == pool) return;
+
+        bytes memory call = abi.encodeCall(
+            ITokenPool.release,
+            (messageId, message.sourceChainSelector, message.receiver, message.amount)
+        );
+        (bool success, bytes memory reason) = ExactGasCall.tryCall(pool, route.releaseGasLimit, call);
+        if (success) return;
+        _checkDeferral(reason);
+        revert TokenHandlingError(pool, reason);
+    }
+
+    /// @param reason Of a pool. From any other receiver, the same bytes are a failure like any other.
+    function _checkDeferral(bytes memory reason) private pure {
+        if (bytes4(reason) == ITokenPool.PayoutDeferred.selector) revert ITokenPool.PayoutDeferred();
     }
 
     function _isReceiver(address account) private view returns (bool) {

@@ -4,19 +4,22 @@ pragma solidity ^0.8.27;
 import {IChainlinkPool} from "../ccip/interfaces/IChainlinkPool.sol";
 import {DevnetToken} from "./DevnetToken.sol";
 
-/// @title Burns and mints a {DevnetToken}, unit for unit, for any chain
+/// @title Burns and mints a {DevnetToken}, unit for unit
 /// @dev It checks no caller, since anyone can mint that token.
 contract DevnetPool is IChainlinkPool {
     DevnetToken private immutable TOKEN;
     address private immutable ROUTER;
 
-    constructor(DevnetToken token, address router) {
+    mapping(uint64 remoteChainSelector => address) private _remoteTokens;
+
+    constructor(DevnetToken token, address router, uint64[] memory remoteChains, address[] memory remoteTokens) {
         (TOKEN, ROUTER) = (token, router);
+        for (uint256 i = 0; i < remoteChains.length; ++i) _remoteTokens[remoteChains[i]] = remoteTokens[i];
     }
 
     function lockOrBurn(Lock calldata lock) external returns (Locked memory) {
         TOKEN.burn(lock.amount);
-        return Locked("", "");
+        return Locked(getRemoteToken(lock.destChainSelector), abi.encode(TOKEN.decimals()));
     }
 
     function releaseOrMint(Release calldata release) external returns (uint256) {
@@ -36,8 +39,8 @@ contract DevnetPool is IChainlinkPool {
         return ROUTER;
     }
 
-    function isSupportedChain(uint64) external pure returns (bool) {
-        return true;
+    function isSupportedChain(uint64 remoteChainSelector) external view returns (bool) {
+        return _remoteTokens[remoteChainSelector] != address(0);
     }
 
     function isRemotePool(uint64, bytes calldata) external pure returns (bool) {
@@ -46,5 +49,9 @@ contract DevnetPool is IChainlinkPool {
 
     function supportsInterface(bytes4 id) external pure returns (bool) {
         return id == 0xaff2afbf || id == 0x01ffc9a7;
+    }
+
+    function getRemoteToken(uint64 remoteChainSelector) public view returns (bytes memory) {
+        return abi.encode(_remoteTokens[remoteChainSelector]);
     }
 }

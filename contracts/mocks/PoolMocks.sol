@@ -14,6 +14,7 @@ contract ScriptedPool is IChainlinkPool {
         bool hasDecimals;
         uint64 remoteChain;
         address remotePool;
+        address remoteToken;
         bytes poolData;
         uint256 minted;
         uint256 reported;
@@ -80,6 +81,10 @@ contract ScriptedPool is IChainlinkPool {
 
     function isSupportedChain(uint64 chain) external view returns (bool) {
         return chain == _script.remoteChain;
+    }
+
+    function getRemoteToken(uint64) external view returns (bytes memory) {
+        return abi.encode(_script.remoteToken);
     }
 
     function isRemotePool(uint64, bytes calldata pool) external view returns (bool) {

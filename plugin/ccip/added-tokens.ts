@@ -67,6 +67,14 @@ export async function checkPair(
     routerKit.at(source.chain, source.record.router).getLockPool(dest.record.selector, source.token),
     routerKit.at(dest.chain, dest.record.router).getTokenRoute(source.record.selector, source.token),
   ]);
+  const destPool = dest.record.pools?.[getAddress(dest.token)];
+  for (const other of Object.keys(source.record.pools ?? {}).filter((it) => !isSame(it, source.token))) {
+    const { pool } = await routerKit.at(dest.chain, dest.record.router).getTokenRoute(source.record.selector, other);
+    if (pool === destPool)
+      throw new CrosschainError(
+        `${paid.title} is already paid for ${other}, and ${sent.title} would draw on the same inventory.`,
+      );
+  }
   for (const [pool, { chain, record, token }, setter] of [
     [lockPool, source, "setLockPool"],
     [payer, dest, "setTokenRoute"],
@@ -125,12 +133,18 @@ export async function checkFeeToken(source: TokenOnChain, router: string | undef
     throw new CrosschainError(`${title} is the router's feeToken() already. Its price is set with setLane.`);
 }
 
+/** In a token of few decimals, a byte or a unit of gas would round to nothing, and the relayer pay for it alone. */
+export function feeTokenPrice(decimals: bigint, rate?: bigint): ReturnType<typeof priceIn> {
+  const { base, perByte, perGas } = priceIn(decimals, rate);
+  return { base: base || 1n, perByte: perByte || 1n, perGas: perGas || 1n };
+}
+
 export async function acceptFeeToken(
   { source, dest }: Route,
   { token, rate }: FeeTokenRequest,
   wiring: Wiring,
 ): Promise<void> {
-  const price = priceIn((await factsOf({ chain: source.chain, token })).decimals, rate);
+  const price = feeTokenPrice((await factsOf({ chain: source.chain, token })).decimals, rate);
   const { isAccepted, price: current } = await source.router.getFeeToken(dest.selector, token);
   const isPriced = rate === undefined || current.join() === Object.values(price).join();
   return apply(wiring, [

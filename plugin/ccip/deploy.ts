@@ -68,6 +68,10 @@ export async function deployCcip(options: CcipDeployOptions): Promise<DeployedRo
   // All is checked first, so that a mistake costs no gas.
   for (const lane of lanes) checkDistinct(lane, records);
   await Promise.all(targets.map((target) => checkRequest(target, records.get(nameOf(target)))));
+  if (direct && targets.some(({ token }) => token))
+    throw new CrosschainError(
+      "Direct mode delivers only the WETH bridge's transfers. To add a token, use --mode router.",
+    );
   for (const lane of lanes) await checkTokens(lane, records);
 
   const deployments = await allDone(

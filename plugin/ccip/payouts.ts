@@ -1,4 +1,5 @@
 import { getAddress, ZeroAddress } from "ethers";
+import { isRpcError } from "../chains/rpc/rpc-error";
 import type { CcipMessage } from "../codecs/ccip-message";
 import type { DeliveryMode } from "../config/ccip-profile";
 import { isSame, ROUTER_ROLE } from "./contracts";
@@ -91,9 +92,14 @@ export class Payouts {
   private async mismatch(sourceToken: string, { token, sourceDecimals }: PoolFacts): Promise<string | undefined> {
     const { source, dest } = this.terms.route;
     const [actual, assumed] = await Promise.all([
-      sourceDecimalsOf(source, sourceToken),
+      // A source that is down holds this token's messages, and no others.
+      sourceDecimalsOf(source, sourceToken).catch((error: unknown) => {
+        if (isRpcError(error)) return error;
+        throw error;
+      }),
       sourceDecimals ?? decimalsOf(dest.chain, token),
     ]);
+    if (isRpcError(actual)) return `The decimals of its token cannot be read: ${actual.message}`;
     if (actual === undefined || assumed === undefined || actual === assumed) return undefined;
     const fact = `Its token ${getAddress(sourceToken)} has ${actual} decimals`;
     return sourceDecimals === undefined
@@ -119,7 +125,7 @@ export class Payouts {
 
 const knownDecimals = new WeakMap<Source, Map<string, bigint | undefined>>();
 
-/** Read once, so that what is queued can be delivered while the source's node is down. */
+/** Read once, so that the source's node may be down later. */
 async function sourceDecimalsOf(source: Source, token: string): Promise<bigint | undefined> {
   const known = knownDecimals.get(source) ?? new Map<string, bigint | undefined>();
   knownDecimals.set(source, known);

@@ -28,7 +28,7 @@ export function gasUsedIn(logs: readonly Log[], router: string): bigint | undefi
   return log && BigInt(log.data);
 }
 
-/** For a message with data whose delivery shows no call: why there was none. Undefined if there was one after all. */
+/** For a message whose delivery shows no call: why there was none. Undefined if there was one after all. */
 export async function whyNotCalled(
   chain: EvmChain,
   { receiver: account, destRouter }: CcipMessage,

@@ -1,5 +1,6 @@
 import { AbiCoder, getAddress } from "ethers";
-import type { EvmChain } from "../chains/evm/evm-chain";
+import type { Chain } from "../chains/chain";
+import { EvmChain } from "../chains/evm/evm-chain";
 import { type LogFilter, matches } from "../chains/evm/log-filter";
 import type { Log } from "../chains/evm/replies";
 import { describeRevert } from "../chains/evm/revert";
@@ -83,7 +84,7 @@ export async function traceLog(sent: Log, departure: Departure, scope: TraceScop
   if (STATES[Number(state)] === "success") {
     const { arrival } = arrived;
     const used = gasUsedIn(arrival.logs, destRouter);
-    if (used === undefined) return { ...arrived, ...(await withoutCall(there.chain, message)) };
+    if (used === undefined) return { ...arrived, ...(await withoutCall(departure.from, there.chain, message)) };
     // Behind other messages, a receiver finds storage warm, and uses less gas than it would alone.
     const suggestedGasLimit = arrival.isFirst ? gasLimitFor(used) : undefined;
     return {
@@ -105,12 +106,23 @@ export async function traceLog(sent: Log, departure: Departure, scope: TraceScop
 }
 
 /** To the router, a message is a success also where nobody has received its data. */
-async function withoutCall(chain: EvmChain, message: ccipMessage.CcipMessage): Promise<Pick<Leg, "state" | "detail">> {
-  const cause = message.data.length > 0 ? await whyNotCalled(chain, message) : undefined;
+async function withoutCall(
+  from: TracedChain,
+  chain: EvmChain,
+  message: ccipMessage.CcipMessage,
+): Promise<Pick<Leg, "state" | "detail">> {
+  const { data, amount, gasLimit, receiver } = message;
+  // An empty message to a plain account expects no call. One to a contract, of either chain, does.
+  const isContractOn = async (on: Chain): Promise<boolean> =>
+    on instanceof EvmChain && (await on.code(receiver)) !== "0x";
+  const expectsCall =
+    data.length > 0 ||
+    (amount === 0n && gasLimit > 0 && ((await isContractOn(chain)) || (await isContractOn(from.chain))));
+  const cause = expectsCall ? await whyNotCalled(chain, message) : undefined;
   if (cause === undefined) return { state: "delivered" };
-  return message.amount > 0n
+  return amount > 0n
     ? { state: "delivered", detail: `Its tokens arrived, but no receiver was called with its data: ${cause}` }
-    : { state: "failed", detail: `No receiver was called, so its data is lost and it cannot be retried: ${cause}` };
+    : { state: "failed", detail: `No receiver was called, and it cannot be retried: ${cause}` };
 }
 
 /** The router's latest word on it, or the bridge's where it was paid without the router. */

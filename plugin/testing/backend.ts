@@ -28,6 +28,7 @@ export interface ChainBackend {
   readonly relay?: EvmAccount;
   /** On loopback. Port 0 takes any free one. */
   readonly serve: (port: number) => Promise<Served>;
+  readonly isFork?: boolean;
   /** What its CCIP deployment is to take as given. */
   readonly ccip?: Pick<CcipDeployTarget, "weth" | "selector" | "placeRouter">;
   /** For what the EVM chain's own snapshot does not cover. Gives the function that goes back. */
@@ -50,7 +51,7 @@ export interface BackendOptions {
 /** @param front What the deployment, the relay and other tools see of the chain. */
 export async function evmBackend(
   local: LocalChain,
-  { name, weth, selector, routerAt }: ChainSpec,
+  { name, fork, weth, selector, routerAt }: ChainSpec,
   { settings, wire }: BackendOptions,
   front: servers.ServedNode = local,
 ): Promise<ChainBackend> {
@@ -66,6 +67,7 @@ export async function evmBackend(
     target: { owner, relays: [relay.address, owner.address], skipsEstimates: true },
     relayedDeploymentOf: (record) => ({ ...deploymentOf(relay.chain, record), relay }),
     relay,
+    isFork: fork !== undefined,
     ccip: {
       weth,
       selector,

@@ -1,6 +1,7 @@
 /** A devnet's contracts: ours as a test gets them, and the deployment of the project's own. */
 import {
   type BaseContract,
+  type BaseContractMethod,
   type BigNumberish,
   ContractFactory,
   type ContractRunner,
@@ -14,7 +15,7 @@ import type { Artifact, LocalChain } from "../host";
 import { plural } from "../words";
 import type { ForViem } from "./contract-types";
 import { checkKeys } from "./option-keys";
-import { addressOf, type AddressRef, isAbiRef, providerIn } from "./references";
+import { addressOf, type AddressRef, isAbiRef, providerIn, withAddresses } from "./references";
 
 export interface DeployOptions {
   /** For a payable constructor. */
@@ -25,21 +26,44 @@ export interface DeployOptions {
   readonly signer?: AddressRef;
 }
 
-/** Adds `address` and `abi`, also to what its `connect` gives. */
-export function forViem<T extends Pick<BaseContract, "interface" | "target" | "connect">, Abi>(
+/** Those of ethers, which may follow a constructor's arguments. */
+const OVERRIDES =
+  "value gasLimit gasPrice maxFeePerGas maxPriorityFeePerGas nonce type chainId accessList from customData".split(" ");
+
+/** Adds `address` and `abi`, and has its functions take viem's contracts and clients. So too for what `connect` gives. */
+export function forViem<T extends Pick<BaseContract, "interface" | "target" | "connect" | "getFunction">, Abi>(
   contract: T,
   abi: Abi,
 ): T & ForViem<Abi> {
-  const connect = contract.connect.bind(contract);
-  const members = { address: contract.target, abi, connect: (runner: ContractRunner) => forViem(connect(runner), abi) };
+  const [connect, getFunction] = [contract.connect.bind(contract), contract.getFunction.bind(contract)];
+  const methods = {
+    connect: (runner: ContractRunner) => forViem(connect(runner), abi),
+    getFunction: (key: string) => takingViem(getFunction(key)),
+  };
+  const members = { address: contract.target, abi, ...methods };
   for (const [name, value] of Object.entries(members))
     // The contract's own function of that name comes first.
-    if (name === "connect" || !contract.interface.hasFunction(name))
+    if (name in methods || !contract.interface.hasFunction(name))
       Object.defineProperty(contract, name, { value, configurable: true });
   return contract as T & ForViem<Abi>;
 }
 
-/** Connected to the chain's first signer. */
+/** A contract's function, with its `staticCall` and the like. ethers has fixed those, so this is a copy. */
+function takingViem(method: BaseContractMethod): BaseContractMethod {
+  const converting =
+    (call: (...args: unknown[]) => unknown) =>
+    (...args: unknown[]): unknown =>
+      call(...args.map(withAddresses));
+  const members = Object.entries(Object.getOwnPropertyDescriptors(method)).map(
+    ([key, it]): [string, PropertyDescriptor] => [
+      key,
+      typeof it.value === "function" ? { ...it, value: converting(it.value as () => unknown) } : it,
+    ],
+  );
+  return Object.defineProperties(converting(method), Object.fromEntries(members)) as BaseContractMethod;
+}
+
+/** Connected to the chain's first/** Connected to the chain's first signer. */
 export function contractOn<T extends BaseContract, Json>(
   { signers: [admin] }: Pick<LocalChain, "signers">,
   kit: Pick<ContractKit<unknown, T, [], Json>, "connect" | "json">,
@@ -53,8 +77,9 @@ export async function deployArtifact(
   name: string,
   artifact: Artifact,
   args: readonly unknown[],
-  given: DeployOptions | AddressRef,
+  optionsOrSigner: DeployOptions | AddressRef,
 ): Promise<BaseContract & ForViem<unknown>> {
+  const given = await Promise.resolve(optionsOrSigner);
   const isSigner = typeof given === "string" || ["getAddress", "address", "account"].some((it) => it in Object(given));
   const options = (isSigner ? { signer: given } : given) as DeployOptions;
   checkKeys("deploy", options, ["value", "libraries", "signer"]);
@@ -63,7 +88,7 @@ export async function deployArtifact(
   const bytecode = await linked(name, artifact, options.libraries ?? {});
   const factory = new ContractFactory(artifact.abi, bytecode, await signerOf(local, options.signer));
   const values = await argumentsFor(name, factory.interface, args);
-  // As with ethers, overrides may follow the arguments.
+  checkKeys("The object after a constructor's arguments", args[values.length] ?? {}, OVERRIDES);
   const overrides = {
     ...(args[values.length] as object),
     ...(options.value !== undefined && { value: options.value }),

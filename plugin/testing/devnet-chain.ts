@@ -99,7 +99,7 @@ export function facadeOf(
     ...(local.connection && { connection: local.connection }),
     echo: contractOn(local, echoKit, inHex(record.echo)),
     tether: tether === undefined ? undefined : contractOn(local, tetherKit, tether),
-    request: ({ method, params = [] }) => provider.send(method, params as unknown[]),
+    request: ({ method, params = [] }) => local.request({ method, params: params as unknown[] }),
     async deploy(contract, args, options = {}) {
       const instance = await deployArtifact(local, contract, await host.artifact(contract), args ?? [], options);
       introduce?.(instance.address, instance.interface);

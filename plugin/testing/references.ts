@@ -30,6 +30,22 @@ export async function addressOf(ref: AddressRef, subject: string): Promise<strin
   throw new CrosschainError(`${subject} must be an address, a contract or a signer.`);
 }
 
+/** A value with viem's contracts, accounts and clients replaced by their addresses. No struct has a field `address`. */
+export function withAddresses(value: unknown): unknown {
+  if (Array.isArray(value)) return value.some(isPlain) ? Array.from(value, withAddresses) : value;
+  if (!isPlain(value) || "storageKeys" in value) return value;
+  const { address } = ("transport" in value ? Object(value.account) : value) as { address?: unknown };
+  if (typeof address === "string") return address;
+  return Object.fromEntries(Object.entries(value).map(([key, it]) => [key, withAddresses(it)]));
+}
+
+function isPlain(value: unknown): value is Record<string, unknown> {
+  return (
+    Array.isArray(value) ||
+    (typeof value === "object" && value !== null && Object.getPrototypeOf(value) === Object.prototype)
+  );
+}
+
 export function isAbiRef(value: unknown): value is AbiRef {
   const { interface: parsed, abi } = Object(value) as { interface?: Partial<Interface>; abi?: unknown };
   return Array.isArray(parsed?.fragments) || Array.isArray(abi);

@@ -45,6 +45,8 @@ export interface Hop {
   readonly state: "pending" | "delivered" | "forwarded" | "failed" | "received" | "unknown";
   /** Why it has failed, or is pending. */
   readonly detail?: string;
+  /** What to do about that, and where it happened. It is shown after the detail, and no test's pattern is matched with it. */
+  readonly advice?: string;
   readonly arrival?: Arrival;
   /** What its arrival has sent. */
   readonly next: readonly Hop[];

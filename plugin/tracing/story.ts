@@ -3,7 +3,7 @@ import { grouped, plural } from "../words";
 import type { Hop } from "./hop";
 import type { Protocol } from "./protocol";
 
-export type HopSummary = Omit<Hop, "arrival" | "next" | "detail"> & {
+export type HopSummary = Omit<Hop, "arrival" | "next" | "detail" | "advice"> & {
   /** Zero for what the traced transaction has sent itself. */
   readonly depth: number;
   readonly detail: string | null;
@@ -19,7 +19,8 @@ export type HopSummary = Omit<Hop, "arrival" | "next" | "detail"> & {
 
 /** Each hop is followed by those that it has caused. */
 export function flatten(hops: readonly Hop[], depth = 0): HopSummary[] {
-  return hops.flatMap(({ arrival, next, detail = null, ...hop }) => {
+  return hops.flatMap(({ arrival, next, detail: cause, advice = "", ...hop }) => {
+    const detail = cause === undefined ? null : cause + advice;
     const { txHash = null, gasUsed = null, fragments = null, seconds = null } = arrival ?? {};
     const { receiverGasUsed = null, suggestedGasLimit = null } = arrival ?? {};
     const figures = { gasUsed, fragments, seconds, receiverGasUsed, suggestedGasLimit };

@@ -67,9 +67,13 @@ describe("ccip:deploy with further tokens", () => {
     expect(await link.balanceOf(source.router)).to.equal(200n * inCoins);
   });
 
-  it("gives a token that it carries no second pool", async () => {
+  it("gives a token no second pool, a pool no second token, and direct mode none", async () => {
     const other = await new DevnetToken__factory(await nodes[1].provider.getSigner(2)).deploy("EUR", "EUR", 6);
     await other.waitForDeployment();
     await expectRefusal(project, [...DEPLOY, ...pair(sent, other)], "already has the pool");
+    const second = await new DevnetToken__factory(await nodes[0].provider.getSigner(2)).deploy("EUR", "EUR", 6);
+    await second.waitForDeployment();
+    await expectRefusal(project, [...DEPLOY, ...pair(second, paid)], "would draw on the same inventory");
+    await expectRefusal(project, [...DEPLOY, ...pair(second, other), "--mode", "direct"], "use --mode router");
   });
 });

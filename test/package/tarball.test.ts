@@ -8,6 +8,15 @@ import { linkedProject, Project, REPOSITORY } from "../support/project";
 const ONLY_DEPLOYED =
   /^btp\/(BMC\w*\.|verifiers\/|services\/(bts\/|ERC7786)|libraries\/Fragments)|^libraries\/(CodeStorage|sha3\/[KS])/;
 
+/** In an expression, solc finds only the members that a contract declares itself, and none that it inherits. */
+const RELEASED_NAMES = `// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.24;
+import {CCIPRelayRouter as Router, ITokenPool} from "hardhat-crosschain/contracts/ccip/CCIPRelayRouter.sol";
+function names() pure returns (bytes memory) {
+  return abi.encode(Router.TokenRoute(ITokenPool(address(0)), 0), Router.TokenRouteSet.selector, Router.NoTokenRoute.selector,
+    Router.TokenMismatch.selector, Router.InsufficientInventory.selector, Router.TokenHandlingError.selector);
+}`;
+
 describe("The tarball", () => {
   let project, tarball;
   before(() => {
@@ -52,7 +61,8 @@ describe("The tarball", () => {
         return errors.filter(({ severity }) => severity === "error").map(({ formattedMessage }) => formattedMessage);
       };
       expect(paths.length).to.be.above(55);
-      expect(compile(paths, "cancun", ["abi"])).to.deep.equal([]);
+      project.write("node_modules/Released.sol", RELEASED_NAMES);
+      expect(compile([...paths, "Released.sol"], "cancun", ["abi"])).to.deep.equal([]);
       // Hardhat 2's default.
       const inherited = paths.filter((it) =>
         /\/(interfaces\/\w+|BTPService|PolicyModule|GovernanceGuard|Client)\.sol/.test(it),

@@ -42,5 +42,7 @@ interface IChainlinkPool {
 
     function isSupportedChain(uint64 remoteChainSelector) external view returns (bool);
 
+    function getRemoteToken(uint64 remoteChainSelector) external view returns (bytes memory);
+
     function isRemotePool(uint64 remoteChainSelector, bytes calldata remotePool) external view returns (bool);
 }

@@ -58,12 +58,11 @@ export function failing(expected?: string | RegExp): Claim {
     expected instanceof RegExp
       ? detail.search(expected) >= 0
       : expected === undefined || argumentsOf(STANDARD_ERRORS, "Error", arrival?.revertData)?.[0] === expected;
+  const isFailedSo = (hop: Hop): boolean => hop.state === "failed" && isIt(hop);
   return {
     text: `fail on its destination${expected === undefined ? "" : ` with ${inspect(expected)}`}`,
     async judge({ devnet, ends }) {
-      const failed = ends.filter(({ state }) => state === "failed");
-      // A pattern may be for what only a closer look finds, such as that the gas ran out.
-      return [failed.some(isIt) || (expected instanceof RegExp && (await diagnosed(devnet, failed)).some(isIt))];
+      return [ends.some(isFailedSo) || (expected !== undefined && (await closerLook(devnet, ends)).some(isFailedSo))];
     },
   };
 }
@@ -72,11 +71,12 @@ export function failingWith(contract: AbiRef, name: string | undefined): Claim {
   const abi = abiOf(contract);
   if (!abi.getError(name ?? ""))
     throw new CrosschainError(`That contract has no error "${printable(String(name), 80)}".`);
-  const judge: Claim["judge"] = ({ ends, args }) =>
-    matchAny(
-      ends.flatMap(({ arrival }) => [argumentsOf(abi, name, arrival?.revertData)].filter((it) => it !== undefined)),
-      args,
-    );
+  const foundIn = (hops: readonly Hop[]): unknown[][] =>
+    hops.flatMap(({ arrival }) => [argumentsOf(abi, name, arrival?.revertData)].filter((it) => it !== undefined));
+  const judge: Claim["judge"] = async ({ devnet, ends, args }) => {
+    const atOnce = await matchAny(foundIn(ends), args);
+    return atOnce[0] ? atOnce : matchAny(foundIn(await closerLook(devnet, ends)), args);
+  };
   return { text: `fail on its destination with ${name}`, judge, abi };
 }
 
@@ -129,6 +129,14 @@ export async function verdictOn(
       told(`Expected the message ${to} ${claim.text}${args ? ` with ${shown(args)}` : ""}.${found ? ` ${found}` : ""}`),
     tooEarly: async () => new CrosschainError(await told("It is too early to say what happens on the destination.")),
   };
+}
+
+/** The failed ones with what their logs lack: the whole of a long reason, and that the gas ran out. */
+function closerLook(devnet: StartedDevnet, ends: readonly Hop[]): Promise<Hop[]> {
+  return diagnosed(
+    devnet,
+    ends.flatMap((hop) => (hop.state === "failed" ? { ...hop, next: [] } : [])),
+  );
 }
 
 /** Contracts on two chains can have one address, so one that is connected to a chain counts there alone. */

@@ -64,12 +64,13 @@ export async function deployDevnetCcip(
   const addresses = Object.fromEntries(entries.flat());
 
   const chains = ccipChainsOf(backends, addresses, hub);
+  const tokens = chains.map((on) => ({ on, token: on.contracts.bnm.address }));
   const bnms = await allDone(
     chains.map(async (on) => {
       const { router, link, bnm } = on.contracts;
       await router.setPoolRamp(await deployOn(on.local, rampKit.deployment(router.address)));
       await acceptFees(chains, on, link.address, LINK.decimals);
-      return mintedToken(on, bnm.address, BNM);
+      return mintedToken({ on, token: bnm.address }, tokens, BNM.decimals);
     }),
   );
   await openRoutes(bnms);

@@ -50,6 +50,7 @@ export interface CcipChain {
   readonly relay: EvmAccount;
   readonly contracts: DevnetCcip;
   readonly firstBlock: number;
+  readonly isFork: boolean;
   /** The chains with which it has a lane each way. */
   readonly peers: readonly string[];
 }
@@ -64,7 +65,7 @@ export function ccipChainsOf(
   addresses: Readonly<Record<string, CcipAddresses>>,
   hub: string | undefined,
 ): CcipChain[] {
-  return backends.flatMap(({ local, target, relay }) => {
+  return backends.flatMap(({ local, target, relay, isFork = false }) => {
     const at = relay && addresses[relay.chain.name];
     if (!at || target.kind === "icon") return [];
     const { name } = relay.chain;
@@ -79,7 +80,7 @@ export function ccipChainsOf(
       rmn: contractOn(local, rmnKit, at.rmn),
     };
     const peers = peersAmong(Object.keys(addresses), name, hub);
-    return { name, local, reader: target.owner.chain, relay, contracts, firstBlock: at.block, peers };
+    return { name, local, reader: target.owner.chain, relay, contracts, firstBlock: at.block, isFork, peers };
   });
 }
 

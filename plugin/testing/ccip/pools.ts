@@ -23,7 +23,10 @@ export async function addPools(devnet: StartedDevnet, given: unknown): Promise<R
       throw new CrosschainError(
         `addPools needs a pool on a chain that has a lane with ${name}: ${peers.join(" or ")}.`,
       );
-    for (const peer of peersOf(own, pooled)) await checkRemoteToken(own, peer);
+    for (const peer of peersOf(own, pooled)) {
+      await checkRemoteToken(own, peer);
+      await checkRemotePools(own, peer);
+    }
   }
   for (const own of pooled) for (const peer of peersOf(own, pooled)) await introduce(own, peer);
   await openRoutes(pooled);
@@ -56,6 +59,20 @@ async function checkRemoteToken(own: PooledToken, peer: PooledToken): Promise<vo
     `The pool ${own.pool} on ${own.on.name} has ${shown} as its token on ${peer.on.name}, but the pool there has ` +
       `${peer.token}. Correct it with applyChainUpdates, or remove that chain and let addPools add it.`,
   );
+}
+
+/** One that it knows from an earlier call, or from the real chain of a fork, is no mistake. */
+async function checkRemotePools(own: PooledToken, { on, pool }: PooledToken): Promise<void> {
+  const known = [...(await ask<string[]>(own, "getRemotePools", on.contracts.selector))];
+  if (own.on.isFork || known.some((it) => isSame(it, encoded(pool)))) return;
+  for (const remote of known) {
+    if (/^0x0{24}[0-9a-f]{40}$/i.test(remote) && (await on.local.provider.getCode(`0x${remote.slice(-40)}`)) !== "0x")
+      continue;
+    throw new CrosschainError(
+      `The pool ${own.pool} on ${own.on.name} has ${remote} as its pool on ${on.name}, which is not abi.encode(address) ` +
+        `of a contract there. It should be ${encoded(pool)}.`,
+    );
+  }
 }
 
 /** As the pool's owner, who on a fork is somebody else. A chain that it has already keeps its rate limits. */

@@ -14,7 +14,7 @@ export interface PooledToken {
 }
 
 /** The others that have a lane with this one. */
-export function peersOf(own: Pick<PooledToken, "on">, all: readonly PooledToken[]): PooledToken[] {
+export function peersOf<T extends Pick<PooledToken, "on">>(own: Pick<PooledToken, "on">, all: readonly T[]): T[] {
   return all.filter(({ on }) => own.on.peers.includes(on.name));
 }
 

@@ -1,8 +1,7 @@
 /** `net.addToken` and `net.addFeeToken`. */
 import { type BaseContract, toBeHex, toQuantity, ZeroAddress } from "ethers";
-import { checkDecimals, factsOf, type TokenFacts } from "../../ccip/added-tokens";
+import { checkDecimals, factsOf, feeTokenPrice, type TokenFacts } from "../../ccip/added-tokens";
 import { relayBridgeKit } from "../../ccip/contracts";
-import { priceIn } from "../../ccip/wiring";
 import { CrosschainError, printable } from "../../errors";
 import { storageForBalance } from "../balance-slot";
 import { contractOn, forViem } from "../contracts";
@@ -10,7 +9,7 @@ import { abiOf, addressOf, type AddressRef, isAbiRef, providerIn } from "../refe
 import type { StartedDevnet } from "../started-devnet";
 import { deployOn, devnetPoolKit, devnetTokenKit } from "./kits";
 import type { CcipChain } from "./lanes";
-import { openRoutes, type PooledToken } from "./routes";
+import { openRoutes, peersOf, type PooledToken } from "./routes";
 
 /** The first that the token's storage can hold: some keep a balance in 96 bits. */
 const STOCKS = [2n ** 160n, 2n ** 95n];
@@ -62,10 +61,14 @@ export async function addToken(devnet: StartedDevnet, given: unknown): Promise<R
         throw new CrosschainError(`${own.title} can be sent already.`);
   }
 
+  const ownOn = (on: CcipChain): Named | undefined => named.find((it) => it.on === on);
+  const tokens = await Promise.all(
+    devnet.ccip.map(async (on) => ({ on, token: ownOn(on)?.address ?? (await twinOf(on, first)) })),
+  );
   const pooled = await Promise.all(
-    devnet.ccip.map(async (on) => {
-      const own = named.find((it) => it.on === on);
-      return own ? lockedToken(own, first.decimals, named.length > 1) : mintedToken(on, await twinOf(on, first), first);
+    tokens.map((it) => {
+      const own = ownOn(it.on);
+      return own ? lockedToken(own, first.decimals, named.length > 1) : mintedToken(it, tokens, first.decimals);
     }),
   );
   await openRoutes(pooled);
@@ -87,7 +90,10 @@ export async function acceptFees(
   decimals: bigint,
 ): Promise<void> {
   for (const { contracts } of all.filter(({ name }) => on.peers.includes(name)))
-    await on.contracts.router.setFeeToken(contracts.selector, token, { isAccepted: true, price: priceIn(decimals) });
+    await on.contracts.router.setFeeToken(contracts.selector, token, {
+      isAccepted: true,
+      price: feeTokenPrice(decimals),
+    });
 }
 
 export function twinOf(
@@ -99,11 +105,13 @@ export function twinOf(
 
 /** A `DevnetToken`, which is burnt when it leaves and minted when it arrives. */
 export async function mintedToken(
-  on: CcipChain,
-  token: string,
-  { decimals }: Pick<TokenFacts, "decimals">,
+  { on, token }: Pick<PooledToken, "on" | "token">,
+  all: readonly Pick<PooledToken, "on" | "token">[],
+  decimals: bigint,
 ): Promise<PooledToken> {
-  const pool = await deployOn(on.local, devnetPoolKit.deployment(token, on.contracts.router.address));
+  const peers = peersOf({ on }, all);
+  const remote = [peers.map((it) => it.on.contracts.selector), peers.map((it) => it.token)] as const;
+  const pool = await deployOn(on.local, devnetPoolKit.deployment(token, on.contracts.router.address, ...remote));
   return { on, token, decimals, pool, isDriven: true };
 }
 

@@ -6,7 +6,7 @@ import { ABIS } from "../../ccip/contracts";
 import { describeRevert, parseRevert } from "../../chains/evm/revert";
 import { revertDataOf } from "../../chains/rpc/endpoint";
 import type { Host, RequestHook } from "../../host";
-import { chainlinkErrors } from "../ccip/chainlink-abi";
+import { CHAINLINK_ERRORS } from "../ccip/chainlink-abi";
 import { rampKit } from "../ccip/kits";
 import { remedyFor } from "./remedies";
 
@@ -16,6 +16,8 @@ const UNRECOGNIZED = /an unrecognized custom error(?: \(return data: 0x[0-9a-f]*
 const BUILT_IN = /^0x(08c379a0|4e487b71)/;
 /** The router's, around what a receiver or a pool has reverted with. */
 const WRAPPERS = ["ReceiverError", "TokenHandlingError"];
+
+const OURS = [...ABIS, bmcAbi, btsKit.abi, tokenKit.abi, echoKit.abi, tetherKit.abi];
 
 /** Knows the errors of our contracts, of those that a test has named, and of all the project's. */
 export class RevertDecoder {
@@ -31,20 +33,21 @@ export class RevertDecoder {
 
   /** The project's are among them only once `learn` has needed them. */
   get abis(): Interface[] {
-    return [...this.named, ...ABIS, bmcAbi, btsKit.abi, tokenKit.abi, echoKit.abi, tetherKit.abi, ...this.others];
+    return [...this.named, ...OURS, ...this.others];
   }
 
   /** Reads further ABIs if this revert data is of none so far. Returns whether it has. */
   async learn(data: string): Promise<boolean> {
     if (data.length < 10 || BUILT_IN.test(data) || this.others.length > 0 || parseRevert(data, this.abis)) return false;
-    this.others = [rampKit.abi, await (this.project ??= this.projectErrors()), chainlinkErrors()];
+    this.others = [rampKit.abi, await (this.project ??= this.projectErrors()), CHAINLINK_ERRORS];
     return true;
   }
 
   /** The error with its arguments, and with what to do about it if that is known. */
   async explain(data: string, chain: string): Promise<{ error: string; remedy?: string }> {
     await this.learn(data);
-    const { name = "", args = [] } = parseRevert(data, this.abis) ?? {};
+    // A project may have an error of the same name as one of these.
+    const { name = "", args = [] } = parseRevert(data, [...OURS, rampKit.abi, CHAINLINK_ERRORS]) ?? {};
     const error = describeRevert(data, this.abis);
     if (!WRAPPERS.includes(name)) return { error, remedy: remedyFor(name, args, chain) };
     const inner = await this.explain(args.at(-1) as string, chain);

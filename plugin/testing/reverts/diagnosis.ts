@@ -48,8 +48,13 @@ async function diagnose({ chains, decoder }: StartedDevnet, hop: Hop): Promise<H
   // A destination keeps only the start of long revert data.
   const { error, remedy } = await decoder.explain(revert?.data ?? revertData, hop.to);
   const said = revert && revert.data !== revertData ? `Its receiver reverted with ${error}.` : hop.detail;
-  const frames = revert?.frames.map((frame) => `    ${frame.trim()}`) ?? [];
-  return { ...hop, detail: [[said, remedy].join(" ").trim(), ...frames].join("\n") };
+  const frames = revert?.frames.map((frame) => `\n    ${frame.trim()}`) ?? [];
+  return {
+    ...hop,
+    detail: said,
+    advice: [remedy && ` ${remedy}`, ...frames].join(""),
+    arrival: { ...arrival, revertData: revert?.data ?? revertData },
+  };
 }
 
 /** What to say of a call that fails with its message's gas limit, and succeeds with more. */
@@ -57,15 +62,14 @@ async function starvation(
   replay: Replay,
   { gasLimit }: ReceiverCall,
   arrival: Arrival,
-): Promise<Pick<Hop, "detail" | "arrival"> | undefined> {
+): Promise<Pick<Hop, "detail" | "advice" | "arrival"> | undefined> {
   if (gasLimit === undefined || !(await replay(gasLimit))) return undefined;
   const needed = await gasNeeded(replay, gasLimit);
   if (needed === undefined) return undefined;
   const suggestedGasLimit = gasLimitFor(needed);
   return {
-    detail:
-      `Its receiver ran out of gas: it had ${grouped(gasLimit)}, and needs about ${grouped(needed)}. Raise the gas ` +
-      `limit in its extraArgs, or call relay.retry(tx, { gasLimit: ${suggestedGasLimit} }).`,
+    detail: `Its receiver ran out of gas: it had ${grouped(gasLimit)}, and needs about ${grouped(needed)}.`,
+    advice: ` Raise the gas limit in its extraArgs, or call relay.retry(tx, { gasLimit: ${suggestedGasLimit} }).`,
     arrival: { ...arrival, receiverGasUsed: BigInt(gasLimit), suggestedGasLimit },
   };
 }

@@ -38,7 +38,7 @@ const CCIP: Record<string, Remedy> = {
   PoolLacksRemotePool: () => "net.addPools introduces pools to each other.",
   PoolNeedsPoolRoute: () => "Call net.addPools, or the router's setPoolRoute.",
   UnsupportedPoolData: () =>
-    "A message has no room for a pool's own data. The pool must return its decimals, or nothing.",
+    "A message has no room for a pool's own data. The pool must return abi.encode(its decimals).",
   TokenMaxCapacityExceeded: () => "That is more than the pool's rate limit ever allows at once.",
   TokenRateLimitReached: ([wait], chain) => `The pool's rate limit allows it after ${wait} s on ${chain}.`,
 };

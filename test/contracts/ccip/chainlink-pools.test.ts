@@ -25,19 +25,29 @@ const POOL_GAS = 200_000;
 async function pooledLane() {
   const lane = await ccipLane();
   const { source, dest, alice } = lane;
+  const tokens = [];
+  for (const decimals of [18, 6]) tokens.push(await ethers.deployContract("DevnetToken", ["Dollar", "USD", decimals]));
   const [from, to] = await Promise.all(
     [
       [source, 18, DEST],
       [dest, 6, SOURCE],
-    ].map(async ([router, decimals, remoteChain]) => {
-      const token = await ethers.deployContract("DevnetToken", ["Dollar", "USD", decimals]);
+    ].map(async ([router, decimals, remoteChain], i) => {
+      const [token, remoteToken] = [tokens[i], tokens[1 - i]];
       const [pool, ramp] = [
         await ethers.deployContract("ScriptedPool", [token]),
         await ethers.deployContract("CCIPPoolRamp", [router]),
       ];
       const usual = { router, isVersion2: false, hasInterface: true, hasDecimals: true, remoteChain, remotePool: PEER };
       const script = (changed = {}) =>
-        pool.script({ ...usual, poolData: toBeHex(decimals, 32), minted: 7, reported: 7, refuses: false, ...changed });
+        pool.script({
+          ...usual,
+          remoteToken,
+          poolData: toBeHex(decimals, 32),
+          minted: 7,
+          reported: 7,
+          refuses: false,
+          ...changed,
+        });
       await script();
       await router.setPoolRamp(ramp);
       return { token, pool, ramp, script };
@@ -132,6 +142,9 @@ describe("A router with Chainlink's pools", () => {
     await expect(
       dest.setPoolRoute(SOURCE, from.token, { ...route, sourcePool: stranger }),
     ).to.be.revertedWithCustomError(from.ramp, "PoolLacksRemotePool");
+    await expect(dest.setPoolRoute(SOURCE, stranger, route))
+      .to.be.revertedWithCustomError(from.ramp, "PoolHasAnotherRemoteToken")
+      .withArgs(to.pool, SOURCE, word(from.token));
     await expect(dest.setTokenRoute(SOURCE, from.token, route)).to.be.revertedWithCustomError(
       dest,
       "PoolNeedsPoolRoute",
@@ -163,11 +176,9 @@ describe("A router with Chainlink's pools", () => {
       await expect(sendToken()).to.be.revertedWithCustomError(from.pool, "Refused");
     });
 
-    it("takes the pool's decimals or nothing as its data, and no other", async () => {
+    it("takes no other data from the pool than its decimals", async () => {
       const { from, sendToken } = await setUp();
-      await from.script({ poolData: "0x" });
-      await expect(sendToken()).to.emit(from.pool, "Locking");
-      for (const poolData of [toBeHex(6, 32), "0x12", toBeHex(18, 64)]) {
+      for (const poolData of ["0x", toBeHex(6, 32), "0x12", toBeHex(18, 64)]) {
         await from.script({ poolData });
         await expect(sendToken()).to.be.revertedWithCustomError(from.ramp, "UnsupportedPoolData");
       }

@@ -63,7 +63,7 @@ for (const version of ["1.5.1", "1.6.1", "2.0.0"]) {
   });
 }
 
-it("refuses by name a pool of 1.4, one for another router, and one that pays another token", async () => {
+it("refuses by name a pool of 1.4, one for another router, and one with a wrong token or pool as its peer", async () => {
   const { alpha, beta, addPools, here, there, introduce, add } = await pooled("1.6.1");
   const [[owner], { rmn, router }] = [alpha.signers, alpha.ccip];
   const old = await deployChainlink(owner, "v1_4_0/burn_mint_token_pool", here.token, [], rmn, router);
@@ -76,6 +76,11 @@ it("refuses by name a pool of 1.4, one for another router, and one that pays ano
   await expect(addPools({ alpha: astray, beta: there.pool })).to.be.rejectedWith("PoolHasAnotherRouter");
   await introduce(here, beta, { ...there, token: beta.ccip.link }, OFF, OFF);
   await expect(add()).to.be.rejectedWith(`has ${beta.ccip.link.address} as its token on beta`);
+  await here.pool.applyChainUpdates(
+    [beta.ccip.selector],
+    [[beta.ccip.selector, [there.pool.target], word(there.token), OFF, OFF]],
+  );
+  await expect(add()).to.be.rejectedWith("as its pool on beta, which is not abi.encode(address)");
 });
 
 it("ends Chainlink's endless ping-pong, which can be stepped", async () => {

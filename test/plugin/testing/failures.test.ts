@@ -1,7 +1,8 @@
 import { expect } from "chai";
-import { concat, MaxUint256, toBeHex } from "ethers";
+import { concat, Fragment, MaxUint256, toBeHex } from "ethers";
 import hre from "hardhat";
 import { HopLimit } from "../../../plugin/testing/hop-limit";
+import { RevertDecoder } from "../../../plugin/testing/reverts/decoder";
 import { Act, argsV2, errorData, word } from "../../support/ccip-contracts";
 import { ccipSend, failureOf } from "../../support/ccip-devnet";
 
@@ -45,6 +46,15 @@ describe("A revert on a devnet", () => {
   });
 });
 
+describe("A project's error with the name of one of ours", () => {
+  it("gets neither its remedy nor its unwrapping", async () => {
+    const signatures = ["ReceiverError()", "FeeTooHigh()"];
+    const decoder = new RevertDecoder({ abis: async () => [signatures.map((it) => Fragment.from(`error ${it}`))] });
+    for (const error of signatures)
+      expect(await decoder.explain(errorData(error), "alpha")).to.deep.equal({ error, remedy: undefined });
+  });
+});
+
 describe("A failed delivery", () => {
   it("shows the receiver's Solidity stack trace, for CCIP and for BTP", async () => {
     const { alpha, beta, send } = await setUp();
@@ -68,7 +78,11 @@ describe("A failed delivery", () => {
 
     const reason = "long ".repeat(40);
     await scripted[1].script(Act.RevertWith, NOBODY, errorData("Error(string)", reason));
-    await expect(send(scripted[1])).to.failOnDestination(new RegExp(reason));
+    const long = await send(scripted[1]);
+    await expect(long).to.failOnDestination(reason);
+    await expect(long).not.to.failOnDestination(/ccipReceive/);
+    await scripted[1].script(Act.RevertWith, NOBODY, errorData("NoRoute(string)", reason));
+    await expect(send(scripted[1])).to.failOnDestination(beta.bmc, "NoRoute").withArgs(reason);
   });
 
   it("is one whose data no receiver was called for, unless tokens have arrived", async () => {
@@ -81,7 +95,9 @@ describe("A failed delivery", () => {
       await expect(tx).not.to.be.delivered;
       await expect(tx).to.failOnDestination(cause);
       await expect(relay.retry(tx)).to.be.rejectedWith("nothing to retry");
+      await expect(send(receiver)).to.failOnDestination(cause);
     }
+    await expect(send(NOBODY)).to.be.delivered;
     const paid = await send(NOBODY, { data: "0x01", token: alpha.ccip.bnm, amount: 1 });
     await expect(paid).to.be.delivered;
     expect((await trace(paid))[0].detail).to.include("no receiver was called with its data");

@@ -37,6 +37,18 @@ describe("A devnet takes", () => {
     });
   }
 
+  it("viem's contracts and clients as arguments of its own contracts", async () => {
+    const { alpha, beta, receiver } = await setUp();
+    const [{ link, router }, app] = [beta.ccip, likeViem(receiver)];
+    await link.mint(app, 5);
+    await link.connect(beta.signers[1]).mint.send({ account: { address: app.address }, transport: {} }, 2);
+    expect(await link.balanceOf.staticCall(app)).to.equal(7);
+    const message = { receiver: toBeHex(app.address, 32), data: "0x", tokenAmounts: [], extraArgs: "0x" };
+    expect(await router.getFee(alpha.ccip.selector, { ...message, feeToken: likeViem(link) })).to.equal(
+      3n * 10n ** 14n,
+    );
+  });
+
   it("a hash for the devnet that has sent it last, and none that it does not have", async () => {
     const older = await setUp();
     const newer = await hre.crosschain.devnet();
@@ -103,6 +115,9 @@ describe("chain.deploy", () => {
     );
     expect(linked.connect(alpha.signers[3]).abi).to.deep.equal((await hre.artifacts.readArtifact("Linked")).abi);
 
+    expect((await alpha.deploy("Doubler", [], alpha.impersonate(linked))).deploymentTransaction().from).to.equal(
+      linked.address,
+    );
     const wallet = Wallet.createRandom();
     await alpha.signers[0].sendTransaction({ to: wallet, value: 10n ** 18n });
     expect((await alpha.deploy("Doubler", [], wallet)).deploymentTransaction().from).to.equal(wallet.address);
@@ -127,6 +142,7 @@ describe("chain.deploy", () => {
       [["Linked", [1], { libraries }], "takes a list of 2 arguments: [uint256 value"],
       [["Linked", [likeViem(echo), peers(echo)], { libraries }], "is a contract, where a uint256 is expected"],
       [["Linked", [1, peers("0x12")], { libraries }], "Argument 2 of Linked must be an address"],
+      [["Doubler", [{ vaule: 1 }]], 'no option "vaule"'],
       [["IBMC"], "cannot be deployed"],
     ])
       await expect(deploy(...args)).to.be.rejectedWith(complaint);

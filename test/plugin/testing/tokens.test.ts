@@ -49,15 +49,15 @@ describe("A devnet's tokens", () => {
     await expect(ccipSend(beta, alpha, BOB, { token: there, amount: 9 })).to.changeBalanceOnDestination(BOB, 9, here);
   });
 
-  it("take in a further fee token, at a price in its own decimals", async () => {
+  it("take in a further fee token, at a price in its own decimals, in which no gas is free", async () => {
     const { alpha, beta, six, addFeeToken } = await setUp();
     await addFeeToken({ beta: six });
     await six.drip(beta.signers[0]);
     await six.approve(beta.ccip.router, 10 ** 6);
-    await expect(ccipSend(beta, alpha, BOB, { feeToken: six, gasLimit: 0 })).to.changeTokenBalance(
+    await expect(ccipSend(beta, alpha, BOB, { feeToken: six, gasLimit: 7 })).to.changeTokenBalance(
       six,
       beta.ccip.router,
-      100,
+      107,
     );
   });
 

@@ -2,12 +2,12 @@ import * as msgpack from "@msgpack/msgpack";
 import { expect } from "chai";
 import { getBytes, hexlify, SigningKey } from "ethers";
 import fc from "fast-check";
-import { CodecError, icon, rlpn } from "../../../plugin/codecs";
-import { attempt } from "../../../plugin/codecs/codec-error";
-import { addressOfKey } from "../../../plugin/codecs/icon/crypto";
-import { serialize } from "../../../plugin/codecs/icon/transaction";
-import { damaged, seeded } from "../../support/arbitraries";
-import { expected, fromBase64, recorded, recordedHistory } from "../../support/recording";
+import { CodecError, icon, rlpn } from "../../plugin/codecs";
+import { attempt } from "../../plugin/codecs/codec-error";
+import { addressOfKey } from "../../plugin/codecs/icon/crypto";
+import { serialize } from "../../plugin/codecs/icon/transaction";
+import { damaged, seeded } from "../support/arbitraries";
+import { expected, fromBase64, recorded, recordedHistory } from "../support/recording";
 
 describe("ICON's codecs, on a recorded node", () => {
   const history = recordedHistory();

@@ -1,12 +1,12 @@
 import { expect } from "chai";
 import hre from "hardhat";
-import { deployBtp } from "../../../plugin/btp/deploy";
-import { lanesBetween } from "../../../plugin/btp/links";
-import { IconAccount, IconChain } from "../../../plugin/chains/icon";
-import { IconSimulator } from "../../../plugin/testing/icon/simulator";
-import { startChain } from "../../../tasks/hosts/hardhat2/local-chain";
-import { deployWith, relayOf } from "../../support/icon-link";
-import { recorded } from "../../support/recording";
+import { deployBtp } from "../../plugin/btp/deploy";
+import { lanesBetween } from "../../plugin/btp/links";
+import { IconAccount, IconChain } from "../../plugin/chains/icon";
+import { IconSimulator } from "../../plugin/testing/icon/simulator";
+import { startChain } from "../../tasks/hosts/hardhat2/local-chain";
+import { deployWith, relayOf } from "../support/icon-link";
+import { recorded } from "../support/recording";
 
 describe("Deploying with an ICON chain", () => {
   const OTHER_HASH = `0x${"11".repeat(32)}`;

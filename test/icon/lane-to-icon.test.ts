@@ -1,17 +1,17 @@
 import { expect } from "chai";
 import { hexlify } from "ethers";
 import hre from "hardhat";
-import { IconInbox } from "../../../plugin/btp/icon/icon-inbox";
-import { iconDeploymentOf } from "../../../plugin/btp/icon/icon-deployment";
-import { lanesBetween } from "../../../plugin/btp/links";
-import { IconAccount, IconChain } from "../../../plugin/chains/icon";
-import { openStore } from "../../../plugin/relay";
-import { IconSimulator } from "../../../plugin/testing/icon/simulator";
-import { startChain } from "../../../tasks/hosts/hardhat2/local-chain";
-import { noise } from "../../support/arbitraries";
-import { deployWith, payloadsAt, relayOf } from "../../support/icon-link";
-import { recorded } from "../../support/recording";
-import { manualClock, refusal } from "../../support/rig";
+import { IconInbox } from "../../plugin/btp/icon/icon-inbox";
+import { iconDeploymentOf } from "../../plugin/btp/icon/icon-deployment";
+import { lanesBetween } from "../../plugin/btp/links";
+import { IconAccount, IconChain } from "../../plugin/chains/icon";
+import { openStore } from "../../plugin/relay";
+import { IconSimulator } from "../../plugin/testing/icon/simulator";
+import { startChain } from "../../tasks/hosts/hardhat2/local-chain";
+import { noise } from "../support/arbitraries";
+import { deployWith, payloadsAt, relayOf } from "../support/icon-link";
+import { recorded } from "../support/recording";
+import { manualClock, refusal } from "../support/rig";
 
 describe("The lane to ICON", () => {
   async function setUp(settings) {

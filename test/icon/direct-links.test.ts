@@ -1,8 +1,8 @@
 import { expect } from "chai";
 import { parseEther } from "ethers";
 import hre from "hardhat";
-import { checkIconTransfer } from "../../../plugin/btp/icon/transfer-check";
-import { iconWorld } from "../../support/icon-world";
+import { checkIconTransfer } from "../../plugin/btp/icon/transfer-check";
+import { iconWorld } from "../support/icon-world";
 
 const ICX = "btp-0x3.icon-ICX";
 

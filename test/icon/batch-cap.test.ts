@@ -1,10 +1,10 @@
 import { expect } from "chai";
 import { parseEther } from "ethers";
-import { withinCallLimit } from "../../../plugin/btp/icon/batch-cap";
-import { bmcMessage, errorPayload, relayMessage, rlpn } from "../../../plugin/codecs";
-import { noise } from "../../support/arbitraries";
-import { payloadsAt } from "../../support/icon-link";
-import { iconWorld } from "../../support/icon-world";
+import { withinCallLimit } from "../../plugin/btp/icon/batch-cap";
+import { bmcMessage, errorPayload, relayMessage, rlpn } from "../../plugin/codecs";
+import { noise } from "../support/arbitraries";
+import { payloadsAt } from "../support/icon-link";
+import { iconWorld } from "../support/icon-world";
 
 const PAYEE = `hx${"56".repeat(20)}`;
 

@@ -1,7 +1,7 @@
 import { expect } from "chai";
-import { sendingProblemOf } from "../../../plugin/btp/icon/sending-check";
-import { iconWorld } from "../../support/icon-world";
-import { refusal } from "../../support/rig";
+import { sendingProblemOf } from "../../plugin/btp/icon/sending-check";
+import { iconWorld } from "../support/icon-world";
+import { refusal } from "../support/rig";
 
 describe("Finding out whether ICON's token service sends", () => {
   async function setUp() {

@@ -4,13 +4,13 @@ import { Wallet } from "ethers";
 import hre from "hardhat";
 import * as sdk from "icon-sdk-js";
 import WebSocket from "ws";
-import { IconAccount, IconChain, LightClient } from "../../../plugin/chains/icon";
-import { classify } from "../../../plugin/chains/icon/classify";
-import { serveIcon } from "../../../plugin/testing/icon/icon-server";
-import { IconSimulator } from "../../../plugin/testing/icon/simulator";
-import { startChain } from "../../../tasks/hosts/hardhat2/local-chain";
-import { until } from "../../support/project";
-import { recorded, replayNode } from "../../support/recording";
+import { IconAccount, IconChain, LightClient } from "../../plugin/chains/icon";
+import { classify } from "../../plugin/chains/icon/classify";
+import { serveIcon } from "../../plugin/testing/icon/icon-server";
+import { IconSimulator } from "../../plugin/testing/icon/simulator";
+import { startChain } from "../../tasks/hosts/hardhat2/local-chain";
+import { until } from "../support/project";
+import { recorded, replayNode } from "../support/recording";
 
 async function post(url, path, body) {
   const response = await fetch(new URL(path, url), {

@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import hre from "hardhat";
-import { errorInWords } from "../../../plugin/btp/error-words";
-import { errorPayload } from "../../../plugin/codecs";
+import { errorInWords } from "../../plugin/btp/error-words";
+import { errorPayload } from "../../plugin/codecs";
 
 describe("The code of an error message", () => {
   for (const [codes, words] of [

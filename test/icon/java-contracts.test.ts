@@ -1,10 +1,10 @@
 import { expect } from "chai";
 import { getBytes, parseEther, toQuantity } from "ethers";
 import hre from "hardhat";
-import { wholeCall } from "../../../plugin/btp/icon/icon-inbox";
-import { messagesIn, statusOf } from "../../../plugin/btp/icon/icon-deployment";
-import { bmcMessage, errorPayload, relayMessage, rlpn } from "../../../plugin/codecs";
-import { iconWorld } from "../../support/icon-world";
+import { wholeCall } from "../../plugin/btp/icon/icon-inbox";
+import { messagesIn, statusOf } from "../../plugin/btp/icon/icon-deployment";
+import { bmcMessage, errorPayload, relayMessage, rlpn } from "../../plugin/codecs";
+import { iconWorld } from "../support/icon-world";
 
 const [ETH, MOCK] = ["btp-0x3e9.eth-ETH", "btp-0x3.icon-MOCK"];
 const PAYEE = `hx${"56".repeat(20)}`;

@@ -1,12 +1,12 @@
 import { expect } from "chai";
 import { hexlify } from "ethers";
-import { IconAccount, IconChain, LightClient, VerificationError } from "../../../plugin/chains/icon";
-import { icon } from "../../../plugin/codecs";
-import { messageEventOf } from "../../../plugin/codecs/icon/message-event";
-import { serveIcon } from "../../../plugin/testing/icon/icon-server";
-import { Ledger, votesFor } from "../../../plugin/testing/icon/ledger";
-import { blockWith, EMITTER, messageEvent } from "../../support/icon-verifier";
-import { chain as facts, expected, recorded, recordedHistory, replayNode } from "../../support/recording";
+import { IconAccount, IconChain, LightClient, VerificationError } from "../../plugin/chains/icon";
+import { icon } from "../../plugin/codecs";
+import { messageEventOf } from "../../plugin/codecs/icon/message-event";
+import { serveIcon } from "../../plugin/testing/icon/icon-server";
+import { Ledger, votesFor } from "../../plugin/testing/icon/ledger";
+import { blockWith, EMITTER, messageEvent } from "../support/icon-verifier";
+import { chain as facts, expected, recorded, recordedHistory, replayNode } from "../support/recording";
 
 const LINK = { addr: facts.bmc, event: "Message(str,int,bytes)", indexed: [facts.dst] };
 const quick = { now: Date.now, random: Math.random, sleep: () => new Promise((done) => setImmediate(done)) };

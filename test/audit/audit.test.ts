@@ -2,15 +2,15 @@ import { setCode } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
 import { ZeroAddress } from "ethers";
 import hre, { ethers } from "hardhat";
-import { audit } from "../../../plugin/policy/audit/audit";
-import { outcomeOf } from "../../../plugin/policy/audit/check";
-import { OWNER } from "../../../plugin/policy/audit/owner-check";
-import { asHtml, asMarkdown, asText } from "../../../plugin/policy/audit/report";
-import { Rig } from "../../../plugin/policy/audit/rig";
-import { Sandbox } from "../../../plugin/policy/audit/sandbox";
-import { refusal } from "../../support/node";
-import { A, B, DAY, loan, policy, probe } from "../../support/policy";
-import { deploySafe } from "../../support/safe";
+import { audit } from "../../plugin/policy/audit/audit";
+import { outcomeOf } from "../../plugin/policy/audit/check";
+import { OWNER } from "../../plugin/policy/audit/owner-check";
+import { asHtml, asMarkdown, asText } from "../../plugin/policy/audit/report";
+import { Rig } from "../../plugin/policy/audit/rig";
+import { Sandbox } from "../../plugin/policy/audit/sandbox";
+import { refusal } from "../support/node";
+import { A, B, DAY, loan, policy, probe } from "../support/policy";
+import { deploySafe } from "../support/safe";
 
 const auditOf = async (engine, provider = hre.network.provider) =>
   audit(await Sandbox.open("hardhat", provider), engine.target);

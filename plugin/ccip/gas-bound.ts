@@ -1,5 +1,6 @@
-import type { GasNeed } from "../chains/evm/preflight";
+import { type GasNeed, type GasNeeds, gasToDeploy } from "../chains/evm/preflight";
 import type { CcipMessage } from "../codecs/ccip-message";
+import { routerKit } from "./contracts";
 
 export const TRANSACTION_GAS = 40_000;
 
@@ -43,3 +44,11 @@ export const DELIVERY_NEEDS: Record<"least" | "most", GasNeed> = {
       ),
   },
 };
+
+/** A new destination must hold both its router and whatever its source will accept. */
+export function needsOfDeployment(end: "source" | "dest", isNew: boolean): GasNeeds {
+  const router = gasToDeploy("the router", routerKit);
+  if (end === "source") return isNew ? { least: router } : {};
+  const { most } = DELIVERY_NEEDS;
+  return isNew ? { least: router.gas > most.gas ? router : most } : DELIVERY_NEEDS;
+}

@@ -1,10 +1,9 @@
 import { existsSync, realpathSync, statSync } from "node:fs";
 import { join, relative } from "node:path";
-import { routerKit } from "../../plugin/ccip/contracts";
 import { type CcipDeployTarget, deployCcip, type DeployedRoute } from "../../plugin/ccip/deploy";
-import { DELIVERY_NEEDS } from "../../plugin/ccip/gas-bound";
+import { needsOfDeployment } from "../../plugin/ccip/gas-bound";
 import { ccipRecordsIn } from "../../plugin/ccip/records";
-import { gasToDeploy, preflight } from "../../plugin/chains/evm/preflight";
+import { preflight } from "../../plugin/chains/evm/preflight";
 import { isPublic } from "../../plugin/chains/rpc/url-secrets";
 import { statementsOf, withValues } from "../../plugin/config/env-file";
 import { DEFAULT_HEALTH_PORT } from "../../plugin/config/health-settings";
@@ -66,18 +65,10 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
     return { owner: await network.account(), relayers, namedRelayers: moreRelayers, ...requests[end] };
   };
   const lane = await Promise.all([targetOf("source"), targetOf("dest")]);
-  // A new destination must hold whatever its source will accept, which is more than its deployment takes.
   await preflight(
     [
-      {
-        chain: lane[0].owner.chain,
-        least: records.has(names.source) ? undefined : gasToDeploy("the router", routerKit),
-      },
-      {
-        chain: lane[1].owner.chain,
-        ...DELIVERY_NEEDS,
-        ...(!records.has(names.dest) && { least: DELIVERY_NEEDS.most }),
-      },
+      { chain: lane[0].owner.chain, ...needsOfDeployment("source", !records.has(names.source)) },
+      { chain: lane[1].owner.chain, ...needsOfDeployment("dest", !records.has(names.dest)) },
     ],
     terminal.warn,
   );

@@ -51,7 +51,7 @@ describe("A fork with routerAt", () => {
   });
 
   it("runs a deployed pool", async () => {
-    const { sepolia, fuji, addPools, owner } = await hre.crosschain.loadFixture(forked);
+    const { fuji, addPools, owner } = await hre.crosschain.loadFixture(forked);
     const token = await deployToken(fuji.signers[0], 6, 0);
     const pool = await deployPool(fuji.signers[0], { kind: "burn_mint", version: "2.0.0", token, ...fuji.ccip });
     const tokens = await addPools({ sepolia: real.pool.target, fuji: pool });

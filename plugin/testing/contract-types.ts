@@ -41,8 +41,9 @@ type Either<First, Second> = [First] extends [never] ? Second : First;
 type AbiNamed<Name extends string> =
   ProjectTypes extends Record<"artifacts", Record<Name, { abi: infer Abi extends readonly unknown[] }>> ? Abi : never;
 
+/** TypeChain's own functions for events take none by its name, as those of ethers do. */
 type TypeChained<Name> = ProjectTypes extends { ethers: { getContractAt: infer Overloads } }
-  ? ResultFor<Name, Overloads>
+  ? ResultFor<Name, Overloads> & Pick<BaseContract, "queryFilter" | "on" | "once">
   : never;
 
 /**

@@ -63,7 +63,7 @@ function takingViem(method: BaseContractMethod): BaseContractMethod {
   return Object.defineProperties(converting(method), Object.fromEntries(members)) as BaseContractMethod;
 }
 
-/** Connected to the chain's first/** Connected to the chain's first signer. */
+/** Connected to the chain's first signer. */
 export function contractOn<T extends BaseContract, Json>(
   { signers: [admin] }: Pick<LocalChain, "signers">,
   kit: Pick<ContractKit<unknown, T, [], Json>, "connect" | "json">,

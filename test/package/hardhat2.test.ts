@@ -1,9 +1,13 @@
+import { rmSync } from "node:fs";
+import { join } from "node:path";
 import { expect } from "chai";
 import { startAnvil } from "../support/anvil";
 import { gitUrlIn, installExample, installNode } from "../support/installed";
 import { blocksOf, textOf } from "../support/manual";
 import { Project } from "../support/project";
 import { ARGS_OF, SENDER_TEST, senderWith } from "./chainlink-sender";
+
+const NEEDS_2_0 = ["contracts/Chainlink.sol", "contracts/TravellingNFT.sol"];
 
 describe("The package under Hardhat 2", function () {
   this.timeout(1_200_000);
@@ -29,6 +33,7 @@ describe("The package under Hardhat 2", function () {
       await installExample(javascript, "ccip-app", tools.pack(), paths[20]);
       javascript.write("test/readme.mjs", readmeTest);
       javascript.write("test/sender.js", SENDER_TEST);
+      for (const path of NEEDS_2_0) rmSync(join(javascript.root, path));
     });
 
     for (const [i, version] of Object.keys(ARGS_OF).entries()) {
@@ -49,6 +54,7 @@ describe("The package under Hardhat 2", function () {
       const origin = await startAnvil(11155111);
       try {
         Object.assign(javascript.env, { CHAINLINK_VERSION: "2.0.0", ORIGIN_URL: origin.url });
+        for (const path of NEEDS_2_0) javascript.write(path, textOf(`examples/ccip-app/${path}`));
         const own = ["limits.js", "fork.js"].map((name) =>
           javascript.write(`test/${name}`, textOf(`test/package/chainlink/${name}`)),
         );

@@ -94,7 +94,12 @@ export async function startDevnet(host: Host, options: DevnetOptions = {}): Prom
     }),
   );
   const backends = started.map(({ backend }) => backend);
-  const prepared = await PreparedStart.of(host, specs, options, backends.map(({ local }) => local));
+  const prepared = await PreparedStart.of(
+    host,
+    specs,
+    options,
+    backends.map(({ local }) => local),
+  );
   const records = (await prepared?.repeat()) ?? (await deployContracts(backends, options));
   if (records === "spoilt") return startDevnet(host, options);
   const deployed = started.map((it, i) => ({ ...it, record: records.btp[i] as ChainRecord }));

@@ -19,7 +19,10 @@ export async function measureDevnet(): Promise<Figure[]> {
   try {
     writeFileSync(join(project.root, "devnet.js"), SCRIPT);
     const run = async (): Promise<Record<"first" | "later", number>> =>
-      JSON.parse((await project.hardhat("run", "--no-compile", "devnet.js")).stdout) as Record<"first" | "later", number>;
+      JSON.parse((await project.hardhat("run", "--no-compile", "devnet.js")).stdout) as Record<
+        "first" | "later",
+        number
+      >;
     const { uncached, first, later } = await medians(async () => {
       rmSync(join(project.root, "cache"), { recursive: true, force: true });
       return { uncached: (await run()).first, ...(await run()) };

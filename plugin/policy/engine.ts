@@ -1,4 +1,4 @@
-import { AbiCoder, ZeroAddress } from "ethers";
+import { AbiCoder, ZeroAddress, ZeroHash } from "ethers";
 import type { PolicyEngine } from "../../typechain-types/contracts/policy/PolicyEngine";
 import { ifImplemented } from "../chains/evm/contract-reader";
 import type { EvmChain } from "../chains/evm/evm-chain";
@@ -53,6 +53,8 @@ export class Engine {
   async exists(): Promise<boolean> {
     const answers = await Promise.all([
       ifImplemented(this.contract.getPolicyModules()),
+      ifImplemented(this.contract.getAuthorizedCallers()),
+      ifImplemented(this.contract.evaluateModule(ZeroAddress, ZeroHash, "0x")),
       ifImplemented(this.contract.owner()),
     ]);
     return answers.every(Boolean);

@@ -4,7 +4,7 @@ import { kitOf } from "../chains/evm/contract-kit";
 import { EvmAccount } from "../chains/evm/evm-account";
 import type { Host } from "../host";
 import { Transactor } from "../relay/sending/transactor";
-import { nobody, Sandbox } from "./audit/sandbox";
+import { nobody, Sandbox } from "./audit/sandbox/sandbox";
 import { ensurePolicy } from "./deploy";
 import type { PolicyRecord } from "./records";
 import { settingsFor } from "./settings";

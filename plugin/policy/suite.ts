@@ -1,35 +1,23 @@
 import { getAddress, Interface } from "ethers";
 import type { Provider } from "../chains/rpc/endpoint";
-import type { Action } from "../codecs/policy/actions";
 import { CrosschainError, printable } from "../errors";
-import { checksFor, isolated } from "./audit/catalogue";
-import { type Check, outcomeOf } from "./audit/check";
-import { expectVerdict, type Limit, probeLimit, probeWindow } from "./audit/limits";
+import type { RuleCases } from "./audit/adapter";
+import { moduleChecks, ruleChecks, whileEnabled } from "./audit/catalogue";
+import { outcomeOf } from "./audit/check";
+import { BUILT_IN } from "./audit/conventions";
+import { identifyAll } from "./audit/discovery/identify";
+import type { Module } from "./audit/module";
 import { Rig } from "./audit/rig";
-import { Sandbox } from "./audit/sandbox";
-import type { Subject } from "./audit/subject";
+import { casesOf } from "./audit/rules/cases";
+import { Sandbox } from "./audit/sandbox/sandbox";
 import { engineKit, explained, MODULE_NAMES, type ModuleName } from "./contracts";
+import { Engine } from "./engine";
 
-/** A limit on what is used within a time. Nothing must have been used of it. */
-export interface WindowLimit {
-  /** At least 2. */
-  readonly limit: bigint;
-  /** In seconds. */
-  readonly period: number;
-  readonly action: (amount: bigint) => Action;
-}
-
-export interface PolicySuiteOptions {
+export interface PolicySuiteOptions extends RuleCases {
   /** Of a Hardhat or anvil chain, such as `hre.network.provider`. What the suite does there is undone. */
   readonly provider: Provider;
   /** Deploys and sets up the module, as an ethers contract. The engine is new, and belongs to the chain's first account. */
   deploy(engine: string): Promise<{ getAddress(): Promise<string>; interface: { formatJson(): string } }>;
-  /** By title. */
-  readonly allows?: Readonly<Record<string, Action>>;
-  readonly denies?: Readonly<Record<string, Action>>;
-  /** Each is probed just below, at and above. */
-  readonly limits?: readonly Limit[];
-  readonly window?: WindowLimit;
   /** The reference module whose getters and setters it has. It then gets all the checks of that one. */
   readonly like?: ModuleName;
   /** The names of its functions that anybody may call. All others that write must refuse a stranger. */
@@ -60,73 +48,38 @@ export function describePolicyModule(title: string, options: PolicySuiteOptions)
 
   describe(title, () => {
     let snapshot: unknown;
-    let ready: { rig: Rig; subject: Subject };
+    let module: Module;
     before(async () => {
       snapshot = await provider.request({ method: "evm_snapshot", params: [] });
-      ready = await setUp(options);
+      module = await setUp(options);
     });
     after(async () => void (await provider.request({ method: "evm_revert", params: [snapshot] })));
 
-    for (const check of [...checksFor(like), ...casesOf(options).map(isolated)]) {
+    const own = casesOf(options, false).map(whileEnabled);
+    for (const check of [...moduleChecks(like ?? null, true), ...(like ? ruleChecks(like, true) : []), ...own]) {
       it(`${check.claim} (${check.id})`, async () => {
-        const { ok, detail } = await outcomeOf(check, ready.rig, ready.subject);
-        if (!ok) throw new CrosschainError(printable(detail, 1000));
+        const { status, detail, gaps } = await outcomeOf(check, module.rig, module);
+        const problem = status === "passed" ? gaps[0] : detail;
+        if (problem !== undefined) throw new CrosschainError(printable(problem, 1000));
       });
     }
   });
 }
 
-async function setUp(options: PolicySuiteOptions): Promise<{ rig: Rig; subject: Subject }> {
-  const sandbox = await Sandbox.open("the test chain", options.provider);
+async function setUp({ provider, like, open, validArguments, ...options }: PolicySuiteOptions): Promise<Module> {
+  const sandbox = await Sandbox.open("the test chain", provider);
   const [admin] = await sandbox.chain.unlockedAccounts();
   if (!admin)
     throw new CrosschainError("The suite's provider has no account. Give it that of a Hardhat or anvil chain.");
-  const rig = await Rig.open(sandbox, await sandbox.deploy(admin, engineKit.deployment(admin)));
+  const engine = await sandbox.deploy(admin, engineKit.deployment(admin));
+  const contract = await options.deploy(engine);
+  const rig = await Rig.open(sandbox, engine, { abis: [new Interface(contract.interface.formatJson())] });
 
-  const contract = await options.deploy(rig.engine.address);
   const address = getAddress(await contract.getAddress());
   await explained(sandbox.chain, "register the module, which needs a name of 1 to 64 bytes,", rig.arrange({ address }));
-  const [registered] = await rig.engine.modules();
-  const owner = (await rig.ownerOf(address)) ?? rig.owner;
-  const abi = new Interface(contract.interface.formatJson());
-  return {
-    rig,
-    subject: {
-      name: "",
-      isRecorder: false,
-      ...registered,
-      address,
-      owner,
-      abi,
-      open: options.open,
-      validArguments: options.validArguments,
-    },
-  };
-}
-
-function casesOf({ allows = {}, denies = {}, limits = [], window }: PolicySuiteOptions): Check[] {
-  const verdicts = (actions: Readonly<Record<string, Action>>, verb: "allows" | "denies"): Check[] =>
-    Object.entries(actions).map(([title, action]) => ({
-      id: "own.verdict",
-      claim: `${verb} ${title}`,
-      run: (rig) => expectVerdict(rig, action, verb === "allows", `"${title}"`),
-    }));
-  return [
-    ...verdicts(allows, "allows"),
-    ...verdicts(denies, "denies"),
-    ...limits.map((limit): Check => ({
-      id: "own.limit",
-      claim: `turns at its limit for ${limit.name}`,
-      run: (rig) => probeLimit(rig, limit),
-    })),
-    ...(window
-      ? [
-          {
-            id: "own.window",
-            claim: "holds its limit over every interval",
-            run: (rig: Rig) => probeWindow(rig, window),
-          },
-        ]
-      : []),
-  ];
+  // Its setters may take other ranges than those of the module that it is like.
+  const conventions = BUILT_IN.filter((it) => it !== "bounded-setters");
+  const registered = await new Engine(sandbox.chain, engine).modules();
+  const [module] = await identifyAll(rig, registered, { like, conventions, open, validArguments });
+  return module as Module;
 }

@@ -1,10 +1,15 @@
+import { resolve } from "node:path";
 import { ZeroAddress } from "ethers";
 import * as actions from "../../plugin/codecs/policy/actions";
 import { address, bytes32, type Kind, whole } from "../../plugin/config/variables";
 import { CrosschainError, printable } from "../../plugin/errors";
 import { decimalsIfAny, pricedDecimals } from "../../plugin/policy/assets";
+import { Encoding, ifEncodable, type PolicyAdapter, type PreparedAction } from "../../plugin/policy/audit/adapter";
+import { loadAdapter } from "../../plugin/policy/audit/adapter-file";
+import { noDebtOf, ONE, PROVIDER } from "../../plugin/policy/audit/samples";
 import { Engine } from "../../plugin/policy/engine";
 import { startReference } from "../../plugin/policy/reference";
+import { verdictsOn } from "../../plugin/policy/verdicts";
 import { table } from "../../plugin/words";
 import type { Args } from "../cli/args";
 import type { TaskContext } from "../cli/task";
@@ -27,26 +32,24 @@ const hexData: Kind<string> = {
 export async function run(context: TaskContext): Promise<void> {
   const { host, args, terminal } = context;
   args.required("action");
+  const path = args.text("adapter");
+  const adapter = path === undefined ? undefined : await loadAdapter(resolve(path));
   const chosen = new PolicyNetwork(context);
+  const isBlank = chosen.isBlank && !adapter;
   try {
-    if (chosen.isBlank)
+    if (isBlank)
       terminal.log(
         "No policy engine is deployed or named, so this asks the reference deployment, on an in-process devnet.",
       );
-    const reference = chosen.isBlank ? await startReference(host) : undefined;
-    const engine = reference
-      ? new Engine(reference.sandbox.chain, reference.record.engine)
-      : (await chosen.engine()).engine;
-    const action = await actionOf(args, engine, reference?.asset);
+    const reference = isBlank ? await startReference(host) : undefined;
+    const engine = reference ? new Engine(reference.sandbox.chain, reference.record.engine) : await chosen.anyEngine();
+    const action = await actionOf(args, engine, adapter ?? {}, reference?.asset);
+    if (!adapter && args.text("data") === undefined && !(await engine.exists()))
+      terminal.log(
+        "This is another implementation's engine. The action is in hardhat-crosschain's encoding, unless you give --adapter or --data.",
+      );
 
-    const { allowed, reason, module } = await engine.verdict(action);
-    const modules = await Promise.all(
-      (await engine.modules()).map(async ({ name, address }) => ({
-        name,
-        address,
-        ...(await engine.verdictOf(address, action)),
-      })),
-    );
+    const { allowed, reason, module, modules } = await verdictsOn(host, engine, action, adapter);
     const denier = modules.find((it) => it.address === module)?.name ?? null;
     terminal.result(
       { allowed, reason, module: denier, moduleAddress: module, action, modules },
@@ -62,7 +65,12 @@ export async function run(context: TaskContext): Promise<void> {
   }
 }
 
-async function actionOf(args: Args, engine: Engine, defaultAsset: string | undefined): Promise<actions.Action> {
+async function actionOf(
+  args: Args,
+  engine: Engine,
+  adapter: PolicyAdapter,
+  defaultAsset: string | undefined,
+): Promise<PreparedAction> {
   const text = args.required("action").trim();
   const name = text
     .replace(/([a-z])([A-Z])/g, "$1_$2")
@@ -86,10 +94,23 @@ async function actionOf(args: Args, engine: Engine, defaultAsset: string | undef
   );
 
   const need = <T>(field: string, kind: Kind<T>): T => (args.required(field), args.parsed(field, kind) as T);
-  if (name === "HEALTH_CHANGE")
-    return actions.healthChange({ before: need("before", units(18)), after: need("after", units(18)) });
+  const encoding = new Encoding(adapter);
+  const encode: Encoding["of"] = (kind, values) => {
+    const action = ifEncodable(() => encoding.of(kind, values));
+    if (!action) throw new CrosschainError(`A value does not fit the data of the adapter's actions.${kind}.`);
+    return action;
+  };
+  if (name === "HEALTH_CHANGE") {
+    const factor = (field: string): bigint => {
+      const value = need(field, units(18));
+      return value === actions.NO_DEBT
+        ? (noDebtOf(adapter) ?? value)
+        : (value * (adapter.units?.healthFactor ?? ONE)) / ONE;
+    };
+    return encode("healthChange", { before: factor("before"), after: factor("after") });
+  }
   const asset = args.parsed("asset", address) ?? defaultAsset ?? need("asset", address);
-  const modules = (await engine.modules()).map((module) => module.address);
+  const modules = (await engine.exists()) ? (await engine.modules()).map((module) => module.address) : [];
   const decimals = (await decimalsIfAny(engine.chain, asset)) ?? (await pricedDecimals(engine.chain, modules, asset));
   const tokens: Kind<bigint> =
     decimals === undefined
@@ -100,13 +121,15 @@ async function actionOf(args: Args, engine: Engine, defaultAsset: string | undef
       : units(decimals);
   const amount = need("amount", tokens);
   if (name === "SWAP")
-    return actions.swap({
+    return encode("swap", {
       asset,
       amount,
       liquidity: need("liquidity", tokens),
-      spreadBps: need("spreadBps", whole(0)),
+      spreadBps: BigInt(need("spreadBps", whole(0))),
     });
-  return name === "PAYOUT"
-    ? actions.payout({ asset, amount, recipient: args.parsed("recipient", address) ?? ZeroAddress })
-    : actions.flashLoan({ asset, amount, provider: args.parsed("provider", address) ?? ZeroAddress });
+  if (name === "PAYOUT")
+    return encode("payout", { asset, amount, recipient: args.parsed("recipient", address) ?? ZeroAddress });
+  // Another's module may refuse the zero address.
+  const unused = adapter.providers?.[0] ?? (modules.length > 0 ? ZeroAddress : PROVIDER);
+  return encode("flashLoan", { asset, amount, provider: args.parsed("provider", address) ?? unused });
 }

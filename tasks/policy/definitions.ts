@@ -2,6 +2,7 @@ import { json } from "../cli/shared-options";
 import type { Action, TaskDefinition } from "../cli/task";
 
 const engine = "The engine's address on the chain of --network (default: the recorded one)";
+const adapter = "A JavaScript file with the action encodings and units of another implementation";
 
 export const POLICY_TASKS: readonly TaskDefinition[] = [
   {
@@ -37,6 +38,7 @@ export const POLICY_TASKS: readonly TaskDefinition[] = [
       before: "The health factor before, such as 1.5, or max without debt",
       after: "The health factor after",
       engine,
+      adapter,
     },
     flags: { json },
     load: () => require("./check") as Action,
@@ -55,13 +57,19 @@ export const POLICY_TASKS: readonly TaskDefinition[] = [
   },
   {
     name: "policy:audit",
-    description: "Probes a policy engine and its modules on a fork, and fails on a finding",
+    description: "Probes a policy engine and its modules on a fork, and fails on a finding or an unprobed rule",
     options: {
       engine,
       block: "The block to fork (default: the latest)",
-      report: "A file to write, ending in .html or .md",
+      report: "A file to write, ending in .html, .md or .sarif",
+      adapter,
+      abi: "ABI or artifact files that name the contracts' functions, comma-separated",
     },
-    flags: { devnet: "Probe the reference deployment, whatever is deployed", json },
+    flags: {
+      allowUnprobed: "Succeed though some rules could not be probed",
+      devnet: "Probe the reference deployment, whatever is deployed",
+      json,
+    },
     load: () => require("./audit") as Action,
   },
 ];

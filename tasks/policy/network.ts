@@ -34,8 +34,16 @@ export class PolicyNetwork {
     return network;
   }
 
-  /** With the block of its deployment, if that is recorded. */
+  /** One of this package's, with the block of its deployment if that is recorded. */
   async engine(): Promise<{ engine: Engine; block?: number }> {
+    const { chain, address } = await this.anyEngine();
+    const engine = await Engine.checked(chain, address, this.origin);
+    const record = this.records.read().get(chain.name);
+    return { engine, block: address === record?.engine ? record.block : undefined };
+  }
+
+  /** It may be of another implementation. */
+  async anyEngine(): Promise<Engine> {
     const { chain } = await this.network();
     const record = this.records.read().get(chain.name);
     const found = this.given ?? record?.engine;
@@ -48,8 +56,12 @@ export class PolicyNetwork {
       throw new CrosschainError(
         `${chain.name} has chain id ${chain.chainId}, but its policy record is for ${record?.chainId}.`,
       );
-    const engine = await Engine.checked(chain, found, this.given ? "--engine" : "The recorded engine");
-    return { engine, block: found === record?.engine ? record.block : undefined };
+    if ((await chain.code(found)) === "0x") await Engine.checked(chain, found, this.origin);
+    return new Engine(chain, found);
+  }
+
+  private get origin(): string {
+    return this.given ? "--engine" : "The recorded engine";
   }
 
   close(): void {

@@ -1,91 +1,103 @@
-import { IPolicyModule__factory } from "../../../typechain-types/factories/contracts/policy/interfaces/IPolicyModule__factory";
-import { ifImplemented } from "../../chains/evm/contract-reader";
-import { engineKit, explained, MODULE_NAMES, type ModuleName } from "../contracts";
+import { explained, type ModuleName } from "../contracts";
 import type { RegisteredModule } from "../engine";
-import { EVENTS, SETTERS } from "./access-checks";
-import { checksFor, KINDS } from "./catalogue";
-import { type Check, outcomeOf } from "./check";
-import { ENGINE_CHECKS } from "./engine-checks";
-import { OWNER } from "./owner-check";
-import { Rig } from "./rig";
-import type { Sandbox } from "./sandbox";
-import type { Subject } from "./subject";
+import { type Coverage, coverageOf } from "./coverage";
+import type { Severity } from "./finding";
+import type { Module } from "./module";
+import { planFor, type PlannedCheck } from "./plan";
+import { Rig, type RigOptions } from "./rig";
+import { KINDS } from "./rules/kinds";
+import type { ReproductionStep } from "./sandbox/reproduction";
+import type { Sandbox } from "./sandbox/sandbox";
 
-export interface CheckResult {
+export interface Remark {
+  /** Of a check. */
   readonly id: string;
   /** Its name, or "PolicyEngine". */
   readonly module: string;
   readonly address: string;
-  readonly ok: boolean;
   readonly detail: string;
 }
 
+export interface CheckResult extends Remark {
+  readonly ok: boolean;
+  readonly claim: string;
+  /** Of a finding, like `calls`. */
+  readonly severity?: Severity;
+  readonly calls?: readonly ReproductionStep[];
+}
+
 export interface AuditedModule extends RegisteredModule {
-  /** The reference module whose checks it has had. With null, its rule has not been probed. */
+  /** The built-in module whose rule it has. With null, that is unknown. */
   readonly like: ModuleName | null;
+  /** If it is a proxy. */
+  readonly implementation?: string;
   readonly parameters: Readonly<Record<string, bigint>>;
 }
 
 export interface Audit {
+  /** No finding, and nothing unprobed unless that was allowed. */
   readonly ok: boolean;
+  readonly result: "passed" | "findings" | "incomplete";
+  readonly coverage: Coverage;
+  readonly unprobed: readonly Remark[];
   readonly engine: string;
   readonly owner: string;
   readonly modules: readonly AuditedModule[];
   readonly checks: readonly CheckResult[];
+  /** What a sound contract may do, and a reader should know. */
+  readonly notes: readonly Remark[];
 }
 
-type Identified = Subject & AuditedModule & { readonly hidesOwner: boolean };
+export interface AuditOptions extends RigOptions {
+  readonly allowsUnprobed?: boolean;
+  readonly onCheck?: (check: PlannedCheck) => void;
+}
 
 /** Leaves the sandbox as it was. */
-export function audit(sandbox: Sandbox, engine: string, onCheck?: (result: CheckResult) => void): Promise<Audit> {
+export function audit(sandbox: Sandbox, engine: string, options: AuditOptions = {}): Promise<Audit> {
   return sandbox.aside(async () => {
-    const rig = await explained(sandbox.chain, "act as the engine's owner", Rig.open(sandbox, engine));
+    const rig = await explained(sandbox.chain, "act as the engine's owner", Rig.open(sandbox, engine, options));
+    const plan = await planFor(rig);
+    const modules = [];
+    for (const module of plan.modules) modules.push(await summaryOf(module));
+
     const checks: CheckResult[] = [];
-    const run = async <Target>(
-      check: Check<Target>,
-      target: Target,
-      of: Pick<Subject, "name" | "address">,
-    ): Promise<void> => {
-      const result = { id: check.id, module: of.name, address: of.address, ...(await outcomeOf(check, rig, target)) };
-      checks.push(result);
-      onCheck?.(result);
-    };
-
-    const subjects: Identified[] = [];
-    for (const module of await rig.engine.modules()) subjects.push(await identify(rig, module));
-
-    const whole = {
-      name: "PolicyEngine",
-      address: engine,
-      owner: rig.owner,
-      abi: engineKit.abi,
-      open: ["enforce", "tryEnforce"],
-    };
-    for (const check of ENGINE_CHECKS) await run(check, subjects, whole);
-    for (const check of [SETTERS, EVENTS, OWNER]) await run(check, whole, whole);
-    for (const subject of subjects) {
-      for (const check of checksFor(subject.like ?? undefined)) await run(check, subject, subject);
-      if (subject.hidesOwner || subject.owner !== rig.owner) await run(OWNER, subject, subject);
+    const [unprobed, notes, skipped] = [[] as Remark[], [] as Remark[], [] as Remark[]];
+    const failed = new Set<PlannedCheck>();
+    for (const check of plan.checks) {
+      const { id, claim, of, needs } = check;
+      const remark = (detail: string): Remark => ({ id, module: of.name, address: of.address, detail });
+      if (needs && failed.has(needs)) {
+        unprobed.push(remark(`It waits for the finding of ${needs.id} to be fixed.`));
+        continue;
+      }
+      options.onCheck?.(check);
+      const outcome = await check.run();
+      unprobed.push(...outcome.gaps.map(remark));
+      notes.push(...outcome.notes.map(remark));
+      if (outcome.status === "finding") {
+        checks.push({ ...remark(outcome.detail), ok: false, claim, severity: outcome.severity, calls: outcome.calls });
+        failed.add(check);
+      } else if (outcome.status === "passed") checks.push({ ...remark(outcome.detail), ok: true, claim });
+      else (outcome.status === "unprobed" ? unprobed : skipped).push(remark(outcome.detail));
     }
 
-    const modules = subjects.map(({ address, name, isRecorder, like, parameters }) => ({
-      address,
-      name,
-      isRecorder,
-      like,
-      parameters,
-    }));
-    return { ok: checks.every(({ ok }) => ok), engine, owner: rig.owner, modules, checks };
+    const result = failed.size > 0 ? "findings" : unprobed.length > 0 ? "incomplete" : "passed";
+    const ok = result === "passed" || (result === "incomplete" && options.allowsUnprobed === true);
+    const coverage = coverageOf(rig, plan, { checks, unprobed, skipped });
+    return { ok, result, coverage, unprobed, engine, owner: rig.engine.owner, modules, checks, notes };
   });
 }
 
-/** By its getters, since a name is only a claim. */
-async function identify(rig: Rig, module: RegisteredModule): Promise<Identified> {
-  const owner = await rig.ownerOf(module.address);
-  const known = { ...module, owner: owner ?? rig.owner, hidesOwner: owner === undefined };
-  for (const like of MODULE_NAMES) {
-    const parameters = await ifImplemented(KINDS[like].parameters(rig.sandbox.chain, module.address));
-    if (parameters) return { ...known, like, parameters, abi: KINDS[like].abi };
+async function summaryOf(module: Module): Promise<AuditedModule> {
+  const { address, name, isRecorder, like, profile, assets } = module;
+  const parameters: Record<string, bigint> = {};
+  for (const { name: key, isKeyed } of like ? [...KINDS[like].parameters, ...(KINDS[like].counters ?? [])] : []) {
+    const getter = profile.find(key, isKeyed ? "address" : "");
+    for (const asset of getter ? (isKeyed ? assets : [undefined]) : []) {
+      const [value] = getter ? await profile.words(getter, ...(asset ? [asset] : [])) : [];
+      if (value !== undefined) parameters[asset ? `${key}[${asset}]` : key] = value;
+    }
   }
-  return { ...known, like: null, parameters: {}, abi: IPolicyModule__factory.createInterface() };
+  return { address, name, isRecorder, like, implementation: profile.proxy?.implementation, parameters };
 }

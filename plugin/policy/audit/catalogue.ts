@@ -1,27 +1,35 @@
 /** Which checks apply to what. */
 import type { ModuleName } from "../contracts";
-import { EVENTS, RECORD, SETTERS } from "./access-checks";
 import type { Check } from "./check";
-import { CONCENTRATION } from "./concentration-checks";
-import { HEALTH } from "./health-checks";
-import type { ModuleKind } from "./kind";
-import { MODULE_CHECKS } from "./module-checks";
-import { SPREAD } from "./spread-checks";
-import { VOLUME } from "./volume-checks";
+import { EVENTS, type Guarded, RECORD, SETTERS } from "./checks/access";
+import { FAILURE_CHECKS } from "./checks/engine-failures";
+import { ANSWERS, RECORDING_CHECKS } from "./checks/engine-recording";
+import { REGISTRY_CHECKS } from "./checks/engine-registry";
+import { type EngineCheck, VERDICT_CHECKS } from "./checks/engine-verdicts";
+import { MODULE_CHECKS } from "./checks/module";
+import { enforcedCheck, malformedCheck, scopeCheck, settersCheck } from "./rules/any-rule";
+import { KINDS } from "./rules/kinds";
 
-export const KINDS: Readonly<Record<ModuleName, ModuleKind>> = {
-  PolicyHFTrend: HEALTH,
-  PolicyFlashVolume: VOLUME,
-  PolicyLiquiditySpread: SPREAD,
-  PolicyProviderConcentration: CONCENTRATION,
-};
-
-/** @param like The reference module whose getters it has. */
-export function checksFor(like: ModuleName | undefined): Check[] {
-  return [...MODULE_CHECKS, SETTERS, RECORD, ...(like ? [EVENTS, ...KINDS[like].checks.map(isolated)] : [])];
+export function engineChecks(isOurs: boolean): EngineCheck[] {
+  return [...VERDICT_CHECKS, ...FAILURE_CHECKS, ...REGISTRY_CHECKS, ...RECORDING_CHECKS, ...(isOurs ? [ANSWERS] : [])];
 }
 
-/** No other module has a say in it. */
-export function isolated(check: Check): Check {
-  return { ...check, run: (rig, subject) => rig.isolate(subject).then(() => check.run(rig, subject)) };
+/** @param isStrict See `Guarded`. */
+export function moduleChecks(like: ModuleName | null, isStrict = false): Check[] {
+  const ofModule = (check: Check<Guarded>): Check => ({
+    ...check,
+    run: (rig, module) => check.run(rig, { target: module, modules: [module], isStrict }),
+  });
+  return [...MODULE_CHECKS, ofModule(SETTERS), RECORD, ...(like ? [ofModule(EVENTS)] : [])];
+}
+
+/** If the first fails, so would the others. */
+export function ruleChecks(like: ModuleName, isBuiltIn: boolean): Check[] {
+  const kind = KINDS[like];
+  const own = [...kind.limits, ...kind.checks, ...(isBuiltIn ? (kind.builtInChecks ?? []) : [])];
+  return [enforcedCheck(kind), ...own, settersCheck(kind), scopeCheck(kind), malformedCheck(kind)].map(whileEnabled);
+}
+
+export function whileEnabled(check: Check): Check {
+  return { ...check, run: (rig, module) => module.enable().then(() => check.run(rig, module)) };
 }

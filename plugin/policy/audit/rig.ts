@@ -1,101 +1,193 @@
-import { hexlify, toUtf8Bytes } from "ethers";
-import type { ProbeModule } from "../../../typechain-types/contracts/mocks/PolicyProbes.sol/ProbeModule";
-import { ProbeModule__factory } from "../../../typechain-types/factories/contracts/mocks/PolicyProbes.sol/ProbeModule__factory";
-import { kitOf } from "../../chains/evm/contract-kit";
-import { ifImplemented } from "../../chains/evm/contract-reader";
+import type { Interface } from "ethers";
+import type { PolicyEngine } from "../../../typechain-types/contracts/policy/PolicyEngine";
 import type { Receipt } from "../../chains/evm/replies";
 import type { Action } from "../../codecs/policy/actions";
 import { denialIn } from "../../codecs/policy/denial";
-import { volumeKit } from "../contracts";
-import { Engine, type Verdict } from "../engine";
-import { demand } from "./finding";
-import { type Call, nobody, type Sandbox } from "./sandbox";
-import type { Subject } from "./subject";
+import { CrosschainError } from "../../errors";
+import { engineKit } from "../contracts";
+import { Engine, type RegisteredModule } from "../engine";
+import { Encoding, type PolicyAdapter, type PreparedAction } from "./adapter";
+import { BUILT_IN, type Convention } from "./conventions";
+import { type Decision, decisionIn } from "./decision";
+import { askerOf, evaluation, modulesOf } from "./discovery/foreign-engine";
+import { FunctionNames } from "./discovery/function-names";
+import { ownerAndWriters } from "./discovery/owner";
+import { Profile } from "./discovery/profile";
+import { demand, need, type Severity } from "./finding";
+import { CALLER, installProbeContracts, NEW_IMPLEMENTATION, Probe, SPARE_MODULE } from "./probe-contracts";
+import { type Sample, samplesFor } from "./samples";
+import { type Sandbox, STRANGER } from "./sandbox/sandbox";
+import type { Call } from "./sandbox/steps";
+import { callerOf, type Target, writerOf } from "./target";
 
-/** Has no rights. */
-export const STRANGER = nobody("stranger");
-/** Stands for a guarded contract. */
-export const CALLER = nobody("caller");
-
-const probeKit = kitOf(ProbeModule__factory);
-/** By `ProbeModule.Act`. */
-const ACTS = ["allow", "deny", "revert", "burn", "raw", "flood"] as const;
-
-export interface Probe {
-  readonly address: string;
-  readonly name: string;
-  readonly contract: ProbeModule;
-  /** @param data A reason to deny with, or hex to return raw. */
-  script(target: "evaluate" | "isEnabled" | "record", act: (typeof ACTS)[number], data?: string): Promise<void>;
+export interface RigOptions {
+  readonly adapter?: PolicyAdapter;
+  readonly abis?: readonly Interface[];
 }
+
+type Addressed = { readonly address: string };
 
 /** An engine in a sandbox, with the powers of its owner. */
 export class Rig {
+  readonly encoding: Encoding;
+  /** Only for the functions that the engine has. */
+  readonly contract: PolicyEngine;
+  /** What the check that is running has seen beside its result. */
+  readonly remarks = { notes: [] as string[], gaps: [] as string[] };
+
   private constructor(
     readonly sandbox: Sandbox,
-    readonly engine: Engine,
-    readonly owner: string,
-  ) {}
+    readonly names: FunctionNames,
+    readonly adapter: PolicyAdapter,
+    readonly engine: Target,
+    /** Whether it has all the functions of this package's `PolicyEngine`. */
+    readonly isOurs: boolean,
+    /** As they were when the rig was opened. */
+    readonly registered: readonly RegisteredModule[],
+    /** Whom `evaluateAll` is called as. */
+    readonly asker: string,
+  ) {
+    this.encoding = new Encoding(adapter);
+    this.contract = engineKit.connect(engine.address, sandbox.reader);
+  }
 
-  static async open(sandbox: Sandbox, address: string): Promise<Rig> {
-    const engine = new Engine(sandbox.chain, address);
-    const rig = new Rig(sandbox, engine, await engine.contract.owner());
-    await rig.asOwner(engine.contract.setAuthorizedCaller.populateTransaction(CALLER, true));
+  static async open(sandbox: Sandbox, address: string, { adapter = {}, abis }: RigOptions = {}): Promise<Rig> {
+    await installProbeContracts(sandbox);
+    const names = new FunctionNames(abis);
+    const profile = await Profile.of(sandbox, names, address, "evaluateAll(bytes32,bytes)");
+    if (!profile.find("evaluateAll"))
+      throw new CrosschainError(`${address} is not a policy engine: it has no evaluateAll(bytes32, bytes).`);
+    const ours = new Engine(sandbox.chain, address);
+    const isOurs = await ours.exists();
+    if (!isOurs) await profile.readEvents();
+
+    const samples = samplesFor(new Encoding(adapter), adapter);
+    const actions = samples.map(({ action }) => action);
+    const asker = isOurs ? STRANGER : await askerOf(sandbox, profile, actions);
+    const harmless = samples.filter(({ isHarmless }) => isHarmless).map(({ action }) => action);
+    const registered = isOurs ? await ours.modules() : await modulesOf(sandbox, profile, asker, harmless);
+    const modules = registered.map((module) => module.address);
+    const { owner, writers } = await ownerAndWriters(sandbox, profile, "registerPolicyModule", {
+      accounts: [SPARE_MODULE, ...modules.slice(0, 1), STRANGER, ...(profile.proxy ? [NEW_IMPLEMENTATION] : [])],
+      numbers: profile.numbers,
+      actions,
+      admins: [],
+      suspects: [...profile.accounts, ...modules],
+    });
+    const conventions = new Set([...(isOurs ? BUILT_IN : []), ...(adapter.conventions ?? [])]);
+    const engine = { address, name: "PolicyEngine", profile, writers, owner, conventions, open: adapter.open ?? [] };
+
+    const rig = new Rig(sandbox, names, adapter, engine, isOurs, registered, asker);
+    await sandbox.fund(owner);
+    if (isOurs) await sandbox.marking({ about: CALLER }, () => rig.asOwner("setAuthorizedCaller", CALLER, true));
     return rig;
   }
 
-  asOwner(call: Promise<Call>, of: { readonly owner: string } = this): Promise<Receipt> {
-    return this.sandbox.send(of.owner, call);
+  /** A finding for a contract that has the convention, and else a note. */
+  advise(target: Target, convention: Convention, holds: unknown, otherwise: string, severity: Severity = "low"): void {
+    demand(holds || !target.conventions.has(convention), otherwise, severity);
+    if (!holds) this.note(`${otherwise} (${convention})`);
   }
 
-  /** Undefined for a contract that has none. */
-  ownerOf(address: string): Promise<string | undefined> {
-    return ifImplemented(new Engine(this.sandbox.chain, address).contract.owner());
+  note(text: string): void {
+    if (!this.remarks.notes.includes(text)) this.remarks.notes.push(text);
   }
 
-  /** One that some of these modules has settings for, so that not every action is denied for the same cause. */
-  async assetOf(...modules: readonly { readonly address: string }[]): Promise<string | undefined> {
-    for (const { address } of modules) {
-      const [asset] = (await ifImplemented(volumeKit.at(this.sandbox.chain, address).assets())) ?? [];
-      if (asset) return asset;
-    }
-    return undefined;
+  /** Of a part of a check that cannot be probed, while the rest goes on. */
+  leaveUnprobed(text: string): void {
+    if (!this.remarks.gaps.includes(text)) this.remarks.gaps.push(text);
   }
 
-  /** Leaves the engine with these modules, in this order. */
-  async arrange(...modules: readonly { readonly address: string }[]): Promise<void> {
-    const { contract } = this.engine;
+  samples(asset?: string): Sample[] {
+    return samplesFor(this.encoding, this.adapter, asset);
+  }
+
+  /** A call of one of the engine's functions. */
+  call(name: string, ...values: unknown[]): Call {
+    const { profile } = this.engine;
+    return profile.call(need(profile.find(name), `The engine has no ${name}.`), ...values);
+  }
+
+  /** As whoever can call that function. */
+  asOwner(name: string, ...values: unknown[]): Promise<Receipt> {
+    return this.sandbox.send(this.callerOf(name), this.call(name, ...values));
+  }
+
+  callerOf(name: string, target = this.engine): string {
+    return callerOf(target, writerOf(target, name));
+  }
+
+  /** Leaves this package's engine with these modules, in this order. */
+  async arrange(...modules: readonly Addressed[]): Promise<void> {
     const wanted = modules.map(({ address }) => address);
-    for (const { module } of await contract.getPolicyModules()) {
+    for (const { module } of await this.contract.getPolicyModules()) {
+      const isScaffolding = !wanted.includes(module);
       if (module === wanted[0]) wanted.shift();
-      else await this.asOwner(contract.unregisterPolicyModule.populateTransaction(module));
+      else await this.sandbox.marking({ isScaffolding }, () => this.asOwner("unregisterPolicyModule", module));
     }
-    for (const address of wanted) await this.asOwner(contract.registerPolicyModule.populateTransaction(address));
+    for (const address of wanted) await this.asOwner("registerPolicyModule", address);
   }
 
-  /** Leaves the engine with this module alone, enabled. */
-  async isolate(subject: Subject): Promise<void> {
-    await this.arrange(subject);
-    const module = probeKit.at(this.sandbox.chain, subject.address);
-    if (!(await module.isEnabled())) await this.asOwner(module.setEnabled.populateTransaction(true), subject);
+  /** Leaves no other module a say. Another's engine may have no way to remove them, so they give way to probes. */
+  async isolate(...kept: readonly Addressed[]): Promise<Probe[]> {
+    if (this.isOurs) return this.arrange(...kept).then(() => []);
+    const probes = [];
+    for (const { address } of this.registered.filter((module) => kept.every((it) => it.address !== module.address)))
+      probes.push(await this.sandbox.marking({ isScaffolding: true }, () => Probe.at(this.sandbox, address)));
+    return probes;
   }
 
-  /** A new module that allows everything, until it is told otherwise. */
-  async probe(name: string): Promise<Probe> {
-    const { sandbox } = this;
-    const address = await sandbox.deploy(STRANGER, probeKit.deployment(name));
-    const contract = probeKit.at(sandbox.chain, address);
-    const script: Probe["script"] = async (target, act, data = "") => {
-      const bytes = act === "raw" ? data : hexlify(toUtf8Bytes(data));
-      const { selector } = probeKit.abi.getFunction(target);
-      await sandbox.send(STRANGER, contract.script.populateTransaction(selector, ACTS.indexOf(act), bytes));
-    };
-    return { address, name, contract, script };
+  /** Undefined if the engine does not take it. */
+  async addProbe(name: string): Promise<Probe | undefined> {
+    if (!this.engine.profile.find("registerPolicyModule", "address")) return undefined;
+    const probe = await Probe.deploy(this.sandbox, name);
+    const [from, call] = [this.callerOf("registerPolicyModule"), this.call("registerPolicyModule", probe.address)];
+    if (!(await this.sandbox.accepts(from, call))) return undefined;
+    await this.sandbox.send(from, call);
+    return probe;
   }
 
-  /** The verdict of `evaluateAll`, once `enforce` and `tryEnforce` have been seen to agree. */
-  async judge(action: Action): Promise<Verdict & { readonly hasFailed: boolean }> {
-    const verdict = await this.engine.verdict(action);
+  /** The only modules that have a say, in the order in which they are asked. */
+  async threeProbes(): Promise<[Probe, Probe, Probe]> {
+    const replaced = await this.isolate();
+    const probes = [];
+    for (const name of ["First", "Second", "Third"]) {
+      const added = await this.addProbe(name);
+      demand(added || !this.isOurs, "Its owner cannot register a sound module.");
+      const { address } = need(
+        added ?? replaced.shift(),
+        "The engine takes no new module from its owner, and has too few that probes could stand in for.",
+      );
+      probes.push(new Probe(this.sandbox, address, name));
+    }
+    if (!this.isOurs) {
+      const { calls } = await this.sandbox.trace(this.asker, evaluation(this.engine.address, this.anyAction));
+      const places = probes.map(({ address }) => calls.findIndex(({ to }) => to === address));
+      if (places.every((place, i) => place >= 0 && place < (places[i - 1] ?? Infinity))) probes.reverse();
+    }
+    return probes as [Probe, Probe, Probe];
+  }
+
+  /** For an engine whose modules are probes. Another's may refuse a type that it does not know by itself. */
+  get anyAction(): Action {
+    return this.isOurs ? this.encoding.unknown : (this.samples()[0]?.action ?? this.encoding.unknown);
+  }
+
+  async prepare({ before = [] }: PreparedAction): Promise<void> {
+    for (const call of before) await this.sandbox.send(call.from ?? this.engine.owner, call);
+  }
+
+  async verdict(action: PreparedAction, from = this.asker, gas?: number): Promise<Decision> {
+    await this.prepare(action);
+    const outcome = await this.sandbox.outcome(from, { ...evaluation(this.engine.address, action), gas });
+    return decisionIn(outcome, this.names.abis);
+  }
+
+  /** The verdict of `evaluateAll`, once this package's `enforce` and `tryEnforce` have been seen to agree. */
+  async judge(action: Action): Promise<Decision & { readonly module?: string }> {
+    const verdict = await this.verdict(action);
+    if (!this.isOurs) return verdict;
+    demand(!verdict.hasFailed, `evaluateAll gives no verdict: ${verdict.reason}.`, "medium");
     const refusal = await this.sandbox.refusal(CALLER, this.enforcement(action));
     const denial = refusal === undefined ? undefined : denialIn(refusal, this.engine.address);
     demand(
@@ -109,18 +201,10 @@ export class Rig {
       Number(tried.slice(0, 66)) === Number(verdict.allowed),
       `tryEnforce ${verdict.allowed ? "denies an action that evaluateAll allows" : "allows an action that evaluateAll denies"}.`,
     );
-    return { ...verdict, hasFailed: denial?.hasFailed ?? false };
+    return { ...verdict, hasFailed: denial?.hasFailed ?? false, module: denial?.module };
   }
 
-  /** Has an action that must be allowed recorded. */
-  async use(action: Action, what: string, time?: number): Promise<void> {
-    const { allowed, reason } = await this.engine.verdict(action);
-    // At another time the verdict may be another.
-    demand(allowed || time !== undefined, `${what} is denied: ${reason}`);
-    await this.sandbox.send(CALLER, this.enforcement(action), time);
-  }
-
-  enforcement({ type, data }: Action, way: "enforce" | "tryEnforce" = "enforce"): Promise<Call> {
-    return this.engine.contract[way].populateTransaction(type, data);
+  enforcement({ type, data }: Action, way: "enforce" | "tryEnforce" = "enforce"): Call {
+    return this.call(way, type, data);
   }
 }

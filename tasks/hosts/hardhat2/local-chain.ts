@@ -78,7 +78,7 @@ export async function startSandbox(
     blockGasLimit: TRANSACTION_GAS_CAP,
   };
   const provider = await providerOf(hre, hardhat, fork);
-  return { request: (args) => provider.request(args) };
+  return { request: (args) => (isSimulation(args) ? withoutStackTrace(provider, args) : provider.request(args)) };
 }
 
 async function providerOf(
@@ -121,7 +121,7 @@ function innermost(provider: object): Wrapper {
   return _wrapped ? innermost(_wrapped) : (provider as Wrapper);
 }
 
-/** The relay's search for a gas limit fails on purpose. For a stack trace, Hardhat would run each such call again. */
+/** The relay's and the audit's trial calls fail on purpose. For a stack trace, Hardhat would run each again. */
 async function withoutStackTrace(provider: EthereumProvider, args: RpcRequest): Promise<unknown> {
   const { data } = await innermost(provider)._provider.handleRequest(JSON.stringify(args));
   const { result, error } = (typeof data === "string" ? JSON.parse(data) : data) as {

@@ -1,0 +1,27 @@
+/**
+ * What the built-in contracts promise, and a sound implementation of the same interface may do otherwise. A breach is a
+ * finding for a contract that has the convention, and a note for any other.
+ */
+export const CONVENTIONS = [
+  "events",
+  "bounded-setters",
+  "no-reverts",
+  "deny-when-empty",
+  "module-cap",
+  "unique-modules",
+  "keep-owner",
+  "engine-records",
+  "checked-records",
+  "allow-unknown-actions",
+  "deny-unlisted-assets",
+  "relative-improvement",
+  "allow-first-loan",
+  "exact-rounding",
+  "exact-expiry",
+  "locked-implementation",
+] as const;
+
+export type Convention = (typeof CONVENTIONS)[number];
+
+/** The built-in contracts are no proxies' implementations. */
+export const BUILT_IN: readonly Convention[] = CONVENTIONS.filter((it) => it !== "locked-implementation");

@@ -33,7 +33,7 @@ export default defineConfig(
   // Tasks load their actions late, and `import()` would bypass ts-node.
   { files: ["tasks/**"], rules: { "@typescript-eslint/no-require-imports": "off" } },
   {
-    files: ["examples/**/*.js", "test/package/chainlink/*.js"],
+    files: ["examples/**/*.js", "test/package/chainlink/*.js", "test/audit/foreign/*/*.js"],
     languageOptions: { sourceType: "commonjs", globals: { before: "readonly", describe: "readonly", it: "readonly" } },
     rules: { "@typescript-eslint/no-require-imports": "off" },
   },

@@ -25,5 +25,6 @@ jobs:
       - run: npm run build && npx hardhat test --no-compile test/harness/chaos-task.test.ts
         env:
           CHAOS_RUNS: "200"
+      - run: npm run mutation:audit
       # Fails below the floors in scripts/check-coverage.ts.
       - run: npm run coverage

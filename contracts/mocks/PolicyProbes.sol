@@ -121,7 +121,8 @@ contract ProbeModule is IPolicyModule, IPolicyRecorder {
 contract StandInModule is ProbeModule {
     constructor(string memory name_) ProbeModule(name_) {}
 
-    /// @dev A call with room for an action is taken for its record. Any other is a question, and the answer is yes.
+    /// @dev A call with room for an action is taken for its record. Any other is a question, and the answer is yes
+    /// unless selector zero has a script.
     // solhint-disable-next-line payable-fallback, no-complex-fallback
     fallback(bytes calldata request) external returns (bytes memory) {
         if (msg.sig == bytes4(keccak256("engine()")) || msg.sig == bytes4(keccak256("policyEngine()")))
@@ -129,7 +130,7 @@ contract StandInModule is ProbeModule {
         if (request.length >= 4 + 3 * 32) {
             _misbehave(this.record.selector);
             ++_state().records;
-        }
+        } else _misbehave(0);
         return abi.encode(true);
     }
 }

@@ -11,7 +11,11 @@ module.exports = ({ ethers, actions: { NO_DEBT } }) => {
     type: ethers.encodeBytes32String(name),
     data: ethers.AbiCoder.defaultAbiCoder().encode(types, values),
   });
-  const ledger = new ethers.Interface(["function reportBorrow(address, (uint8, uint128)[])"]);
+  const ledger = new ethers.Interface([
+    "function reportBorrow(address, (uint8, uint128)[])",
+    "function reportAdjust(bytes32, (uint96, uint96), (uint96, uint96))",
+  ]);
+  const report = (name, ...values) => ({ to: LEDGER, data: ledger.encodeFunctionData(name, values) });
   // The audit also tries tokens of its own, which have 18 decimals.
   const whole = (asset) => 10n ** (TOKENS[asset]?.decimals ?? 18n);
   // This deployment knows a lender by a number, and a health factor as collateral and debt.
@@ -42,7 +46,16 @@ module.exports = ({ ethers, actions: { NO_DEBT } }) => {
       assetVolumeLimit: whole,
       worth: (asset, amount) => (amount * (TOKENS[asset]?.dollars ?? 0n)) / whole(asset),
     },
-    record: (loan) => ({ to: LEDGER, data: ledger.encodeFunctionData("reportBorrow", [loan.asset, legs([loan])]) }),
-    conventions: ["deny-when-empty", "deny-unlisted-assets", "relative-improvement", "checked-records", "unique-modules"],
+    record: ({ asset, parts }) => report("reportBorrow", asset, legs(parts)),
+    recordHealthChange: ({ before, after }) => report("reportAdjust", ethers.ZeroHash, balance(before), balance(after)),
+    conventions: [
+      "deny-when-empty",
+      "deny-when-disabled",
+      "deny-unlisted-assets",
+      "relative-improvement",
+      "checked-records",
+      "unique-modules",
+      "keep-owner",
+    ],
   };
 };

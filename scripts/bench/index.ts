@@ -1,6 +1,7 @@
 // `npm run bench`. BENCH=gas,backlog picks some of the parts below.
 // The method is in docs/benchmarks.md.
 import { measureAnchoring } from "./anchoring";
+import { measureAudit } from "./audit";
 import { measureBacklog } from "./backlog";
 import { measureBts } from "./bts";
 import { measureCcip } from "./ccip";
@@ -27,6 +28,7 @@ const PARTS: Record<string, () => Promise<Figure[]>> = {
   ccip: measureCcip,
   anchoring: measureAnchoring,
   policy: measurePolicy,
+  audit: measureAudit,
   status: measureStatus,
   loading: measureLoading,
 };

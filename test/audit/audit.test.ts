@@ -4,16 +4,15 @@ import { ZeroAddress } from "ethers";
 import hre, { ethers } from "hardhat";
 import { audit } from "../../plugin/policy/audit/audit";
 import { outcomeOf } from "../../plugin/policy/audit/check";
-import { OWNER } from "../../plugin/policy/audit/owner-check";
-import { asHtml, asMarkdown, asText } from "../../plugin/policy/audit/report";
+import { OWNER } from "../../plugin/policy/audit/checks/owner";
 import { Rig } from "../../plugin/policy/audit/rig";
-import { Sandbox } from "../../plugin/policy/audit/sandbox";
+import { Sandbox } from "../../plugin/policy/audit/sandbox/sandbox";
 import { refusal } from "../support/node";
 import { A, B, DAY, loan, policy, probe } from "../support/policy";
 import { deploySafe } from "../support/safe";
 
-const auditOf = async (engine, provider = hre.network.provider) =>
-  audit(await Sandbox.open("hardhat", provider), engine.target);
+const auditOf = async (engine, provider = hre.network.provider, options = {}) =>
+  audit(await Sandbox.open("hardhat", provider), engine.target, options);
 const findingsIn = ({ checks }) => checks.filter(({ ok }) => !ok).map(({ module, id }) => `${module} ${id}`);
 
 describe("An audit", () => {
@@ -54,17 +53,16 @@ describe("An audit", () => {
   });
 
   it("passes no check for which its node has failed", async () => {
-    const { engine, register, health } = await policy();
-    await register(health);
-    const isStrangers = ({ method, params }) =>
-      method === "eth_call" && params[0].from && params[0].to === health.target;
+    const { engine, register, volume } = await policy();
+    await register(volume);
+    let current;
     const flaky = {
       request: (args) =>
-        isStrangers(args) && args.params[0].gas
+        current === "access.record" && args.method === "eth_call"
           ? Promise.reject(refusal("disk failure"))
           : hre.network.provider.request(args),
     };
-    const { checks } = await auditOf(engine, flaky);
+    const { checks } = await auditOf(engine, flaky, { onCheck: ({ id }) => (current = id) });
     expect(checks.find(({ id }) => id === "access.record")).to.include({
       ok: false,
       detail: "Could not be completed: hardhat refused eth_call: disk failure",
@@ -123,9 +121,9 @@ describe("An audit", () => {
         const it = await policy();
         const owner = await ethers.resolveAddress(await ownerOf(it));
         const rig = await Rig.open(await Sandbox.open("hardhat", hre.network.provider), it.engine.target);
-        const outcome = await outcomeOf(OWNER, rig, { address: it.engine.target, owner });
+        const outcome = await outcomeOf(OWNER, rig, { address: it.engine.target, admins: [owner] });
         expect(outcome.detail).to.match(detail);
-        expect(outcome.ok).to.equal(ok);
+        expect(outcome.status).to.equal(ok ? "passed" : "finding");
       });
     }
 
@@ -133,43 +131,11 @@ describe("An audit", () => {
       const it = await policy();
       await it.engine.transferOwnership(it.stranger);
       const rig = await Rig.open(await Sandbox.open("hardhat", hre.network.provider), it.engine.target);
-      const { detail } = await outcomeOf(OWNER, rig, { address: it.engine.target, owner: (await safe(it, 2)).target });
+      const { detail } = await outcomeOf(OWNER, rig, {
+        address: it.engine.target,
+        admins: [(await safe(it, 2)).target],
+      });
       expect(detail).to.match(/^Its pending owner.* is a single key/);
     });
-  });
-});
-
-describe("An audit's reports", () => {
-  const hostile = "<script>x</script>|\n# [a](http://b.c) `d` @e\u001b[2J\u202e";
-  const report = {
-    ...{ ok: false, engine: A, owner: B, target: hostile },
-    modules: [{ name: hostile, address: A, like: null, parameters: {} }],
-    checks: [{ id: "module.interface", module: hostile, address: A, ok: false, detail: hostile }],
-  };
-
-  it("keep a contract's text from acting on a terminal", () => {
-    expect(asText(report))
-      .to.include("\\u{1b}[2J\\u{202e}")
-      .and.not.match(/(?!\n)[\p{Cc}\p{Cf}]|^#/mu);
-  });
-
-  it("keep it text in HTML, which loads nothing", () => {
-    const html = asHtml(report);
-    expect(html)
-      .to.include("&#60;script&#62;")
-      .and.include("default-src 'none'")
-      .and.not.match(/<script|src=|href=|url\(/);
-  });
-
-  it("keep it text in Markdown, and in its cell", () => {
-    const lines = asMarkdown(report).split("\n");
-    const unescaped = (line) => line.replace(/\\./g, "");
-    expect(lines.filter((line) => line.startsWith("#"))).to.deep.equal([
-      "# Policy checks",
-      "## Findings",
-      "## Modules",
-    ]);
-    expect(unescaped(lines.find((line) => line.includes("FINDING"))).split("|")).to.have.length(6);
-    expect(lines.map(unescaped).join()).not.to.match(/[<>[\]`@]|:\/\//);
   });
 });

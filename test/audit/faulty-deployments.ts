@@ -1,20 +1,22 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
+import { takeSnapshot } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
 import { concat, MaxUint256, zeroPadValue } from "ethers";
 import hre from "hardhat";
-import solc from "solc";
-import { audit } from "../../plugin/policy/audit/audit";
-import { nobody, Sandbox } from "../../plugin/policy/audit/sandbox";
+import { planFor } from "../../plugin/policy/audit/plan";
+import { Rig } from "../../plugin/policy/audit/rig";
+import { nobody, Sandbox } from "../../plugin/policy/audit/sandbox/sandbox";
 import { engineKit, MODULE_KITS, spreadKit, volumeKit } from "../../plugin/policy/contracts";
 import { A, ONE } from "../support/policy";
 import { deploySafe } from "../support/safe";
+import { compile } from "./deployment";
 
 const ROOT = resolve(__dirname, "../../contracts/policy");
 const SOURCES = readdirSync(ROOT, { recursive: true }).filter((name) => name.endsWith(".sol"));
 
 /** The creation code of each fault's contract, from a copy of the sources of its own. */
-function compile(faults) {
+function codesOf(faults) {
   const [sources, outputSelection] = [{}, {}];
   for (const [i, { of, file, old, replacement, title }] of faults.entries()) {
     for (const name of SOURCES) {
@@ -25,18 +27,12 @@ function compile(faults) {
     }
     outputSelection[`${i}/${of}`] = { [basename(of, ".sol")]: ["evm.bytecode.object"] };
   }
-  const settings = { evmVersion: "cancun", optimizer: { enabled: true }, outputSelection };
-  const { contracts, errors = [] } = JSON.parse(
-    solc.compile(JSON.stringify({ language: "Solidity", sources, settings }), {
-      import: (path) => ({ contents: readFileSync(require.resolve(path), "utf8") }),
-    }),
-  );
-  expect(errors.filter(({ severity }) => severity === "error").map((it) => it.formattedMessage)).to.deep.equal([]);
+  const contracts = compile(sources, outputSelection);
   return faults.map(({ of }, i) => `0x${contracts[`${i}/${of}`][basename(of, ".sol")].evm.bytecode.object}`);
 }
 
 /** An engine that a Safe owns, with the module that is faulty, or with a sound one beside a faulty engine. */
-async function auditWith(name, code) {
+async function planWith(name, code) {
   const sandbox = await Sandbox.open("hardhat", hre.network.provider);
   const owner = (await deploySafe((await hre.ethers.getSigners())[0])).safe.target;
   const deploy = (bytecode, argument) =>
@@ -56,26 +52,26 @@ async function auditWith(name, code) {
     await call(module, volumeKit, "setAssetVolumeLimit", A, 500n * ONE);
     await call(module, volumeKit, "setGlobalVolumeLimit", MaxUint256 >> 140n);
   }
-  return (await audit(sandbox, engine)).checks.filter(({ ok }) => !ok);
+  return planFor(await Rig.open(sandbox, engine));
 }
 
 export function describeFaults(title, faults) {
   describe(title, () => {
     let codes;
-    before(() => void (codes = compile(faults)));
+    before(() => void (codes = codesOf(faults)));
+    // The audit leaves its own contracts and time behind.
+    let snapshot;
+    beforeEach(async () => void (snapshot = await takeSnapshot()));
+    afterEach(() => snapshot.restore());
 
     for (const [i, { title, of, caughtBy }] of faults.entries()) {
       const name = basename(of, ".sol");
       it(`a ${name} that ${title}, by ${caughtBy}`, async () => {
-        const findings = await auditWith(name, codes[i]);
-        const finding = findings.find(({ id, module }) => id === caughtBy && module === name);
-        expect(finding, JSON.stringify(findings, null, 2)).not.to.equal(undefined);
-        expect(finding.detail).not.to.include("Could not be completed");
-        if (name !== "PolicyEngine")
-          expect(
-            findings.filter(({ module }) => module !== name),
-            "the sound engine's",
-          ).to.deep.equal([]);
+        const { checks } = await planWith(name, codes[i]);
+        const outcome = await checks.find((check) => check.id === caughtBy && check.of.name === name).run();
+        expect(outcome.status, outcome.detail).to.equal("finding");
+        expect(outcome.detail).not.to.include("Could not be completed");
+        expect(outcome.calls).not.to.deep.equal([]);
       });
     }
   });

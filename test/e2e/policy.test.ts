@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { concat, parseEther, toBeHex, Wallet } from "ethers";
+import { concat, ContractFactory, id, JsonRpcSigner, parseEther, toBeHex, Wallet } from "ethers";
 import {
   CCIPRelayBridge__factory,
   GuardedCounter__factory,
@@ -7,10 +7,11 @@ import {
   PolicyEngine__factory,
   ProbeModule__factory,
 } from "../../typechain-types";
+import { artifactsOf } from "../audit/deployment";
 import { startAnvil } from "../support/anvil";
 import { KEY, mined } from "../support/ccip-project";
 import { expectRefusal } from "../support/consumer";
-import { blocksOf } from "../support/manual";
+import { blocksOf, textOf } from "../support/manual";
 import { linkedProject, OFFLINE_COMPILER } from "../support/project";
 import { deploySafe } from "../support/safe";
 import { startProxy } from "../support/server";
@@ -45,7 +46,7 @@ describe("The policy tasks, on anvil", () => {
 
   it("audit the reference deployment while nothing is deployed, and say so first", async () => {
     const { stdout } = await project.hardhat("policy:audit", "--report", "out/report.md");
-    expect(stdout).to.match(/^No policy engine is deployed or named.*devnet[^]*No finding in 64 checks/);
+    expect(stdout).to.match(/^No policy engine is deployed or named.*devnet[^]*No finding in 98 checks/);
     expect(project.read("out/report.md").toString()).to.include("| ok | PolicyFlashVolume | volume.window |");
   });
 
@@ -104,7 +105,7 @@ describe("The policy tasks, on anvil", () => {
     const exit = await expectRefusal(project, args, "1 finding: owner.multisig.");
     const { checks, modules } = JSON.parse(exit.stdout);
     expect([checks.length, modules[1].parameters[`assetVolume[${token.target}]`]]).to.deep.equal([
-      64,
+      98,
       `${parseEther("10")}`,
     ]);
     expect(methods.filter((method) => !/^(eth_(get|call|chainId|blockNumber)|web3_)/.test(method))).to.deep.equal([]);
@@ -134,6 +135,45 @@ describe("The policy tasks, on anvil", () => {
     const exit = await expectRefusal(project, ["policy:audit", "--report", "report.html"], "access.setters");
     expect(exit.stdout + exit.stderr).not.to.include("\u001b[31m");
     expect(project.read("report.html").toString()).to.include("&#60;b&#62;").and.not.include("<b>");
+  });
+
+  describe("on another implementation", () => {
+    let foreign;
+    const on = (...args) => [...args, ...NETWORK, "--engine", foreign.target];
+    const CHANGE = ["--action", "health-change", "--before", "2", "--after"];
+    before(async () => {
+      const artifacts = artifactsOf(textOf("test/audit/foreign/Small.sol"));
+      const owner = new JsonRpcSigner(anvil.provider, safe.safe.target);
+      await anvil.provider.send("anvil_impersonateAccount", [owner.address]);
+      await anvil.provider.send("anvil_setBalance", [owner.address, toBeHex(parseEther("10"))]);
+      const make = async (name) =>
+        (await new ContractFactory(artifacts[name].abi, artifacts[name].bytecode, owner).deploy()).waitForDeployment();
+      foreign = await make("SoundEngine");
+      for (const name of ["UnknownRule", "SoundHealth"]) await mined(foreign.registerPolicyModule(await make(name)));
+      project.write("Engine.json", JSON.stringify(artifacts.SoundEngine));
+    });
+
+    it("show each module's verdict", async () => {
+      const { allowed, reason, modules } = await project.json(...on("policy:check", ...CHANGE, "2.01"));
+      expect([allowed, reason, modules.map((it) => it.verdict)]).to.deep.equal([false, "denied", ["allows", "denies"]]);
+    });
+
+    it("encode the action as the adapter of docs/audit.md says", async () => {
+      project.write("adapter.js", blocksOf("js", "docs/audit.md")[0].code);
+      const { action } = await project.json(...on("policy:check", ...CHANGE, "2.01", "--adapter", "adapter.js"));
+      expect(action).to.deep.equal({ type: id("REBALANCE"), data: concat([toBeHex(20_000, 32), toBeHex(20_100, 32)]) });
+    });
+
+    it("fail an audit that is incomplete, unless that is allowed", async () => {
+      const exit = await expectRefusal(project, on("policy:audit"), "The audit is incomplete: module.rule");
+      expect(exit.stdout)
+        .to.match(/Coverage\n[^]*NOT covered +Module, module.rule/)
+        .and.not.include("No finding");
+      const flags = ["--allow-unprobed", "--abi", "Engine.json", "--report", "audit.sarif"];
+      expect(await project.json(...on("policy:audit", ...flags))).to.include({ ok: true, result: "incomplete" });
+      const [{ results }] = JSON.parse(project.read("audit.sarif")).runs;
+      expect(results.map(({ ruleId }) => ruleId)).to.deep.equal(["audit.unprobed"]);
+    });
   });
 
   it("run the example of docs/policy.md in a user's project", async () => {

@@ -13,8 +13,8 @@ const SERVICE = /^(\w+:relay|explorer:serve)$/;
 /** The tutorial is one sequence, which tutorial.test.ts runs. */
 const SNIPPET_PAGES = PAGES.filter((page) => page !== TUTORIAL);
 
-/** The README's own test, the examples' those of docs/testing.md and docs/policy.md, and the toy protocol are run whole, by other tests. */
-const WHOLE_TESTS = /\bit\("|describePolicyModule\("|^\/\/ notes\.js/;
+/** The README's own test, the examples' those of docs/testing.md and docs/policy.md, the toy protocol and the adapter are run whole, by other tests. */
+const WHOLE_TESTS = /\bit\("|describePolicyModule\("|^\/\/ (notes|adapter)\.js/;
 
 /** What each snippet takes for granted, by how it begins, and what is checked after it. */
 const SETTINGS = {

@@ -7,6 +7,9 @@ type Rule = readonly [RpcErrorKind, RegExp];
 
 /** Tested first, because a contract's own reason may contain any of the other wordings. */
 const REVERTED = /revert|vm exception|vm execution error|evm error|out ?of ?gas|invalid opcode|gas required exceeds/i;
+/** The EVM's other failures, as geth and as Hardhat without stack traces name them. */
+const HALTED =
+  /invalid ?jump|opcodenotfound|stack ?(underflow|overflow|limit reached)|outofoffset|return data out of bounds/i;
 
 const RATE_LIMITED = /rate.?limit|request rate|request limit|too many requests|compute units|quota|payment required/i;
 
@@ -61,7 +64,7 @@ const RULES_OF: Readonly<Record<string, readonly Rule[]>> = {
 
 export function classify({ method, message, code, httpStatus }: RpcFailure): RpcErrorKind {
   const isLogs = method === "eth_getLogs";
-  if (!isLogs && (code === 3 || REVERTED.test(message))) return "reverted";
+  if (!isLogs && (code === 3 || REVERTED.test(message) || HALTED.test(message))) return "reverted";
   if (httpStatus === 429 || httpStatus === 402 || code === 429 || RATE_LIMITED.test(message)) return "rate-limited";
 
   const rules = [...(RULES_OF[method] ?? []), ...GENERAL_RULES];

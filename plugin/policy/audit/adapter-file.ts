@@ -96,6 +96,7 @@ function schemaOf(path: string): z.ZodType<object> {
       minLiquidityDepth: returning(positive, "units.minLiquidityDepth").optional(),
     }).optional(),
     record: returning(call, "record").optional(),
+    recordHealthChange: returning(call, "recordHealthChange").optional(),
     assets: list(address),
     providers: list(address),
     open: list(z.string({ error: "must be a function's name or selector" })),

@@ -20,12 +20,16 @@ export interface Loan {
   readonly asset: string;
   readonly amount: bigint;
   readonly provider: string;
+  /** Of a split loan. They add up to `amount`. */
+  readonly parts?: Parts;
 }
+
+export type Parts = readonly Pick<Loan, "amount" | "provider">[];
 
 export interface Encoders {
   flashLoan(loan: Loan): PreparedAction;
   /** Where one loan can come from several providers. */
-  splitLoan(loan: { asset: string; parts: readonly Omit<Loan, "asset">[] }): PreparedAction;
+  splitLoan(loan: { asset: string; parts: Parts }): PreparedAction;
   payout(payout: { asset: string; amount: bigint; recipient: string }): PreparedAction;
   swap(trade: { asset: string; amount: bigint; liquidity: bigint; spreadBps: bigint }): PreparedAction;
   healthChange(change: { before: bigint; after: bigint }): PreparedAction;
@@ -62,7 +66,7 @@ export interface RuleCases {
 
 export interface GuardedCall extends AdapterCall {
   readonly from: string;
-  /** Those that it must ask the engine about. */
+  /** All those that it must ask the engine about. */
   readonly actions?: readonly ActionKind[];
 }
 
@@ -83,7 +87,15 @@ export interface PolicyAdapter {
     minLiquidityDepth?(asset: string): bigint;
   };
   /** The call that makes `module` count a loan. */
-  record?(use: Loan & { action: Action; engine: string; module: string; like: string }): AdapterCall;
+  record?(use: Loan & { parts: Parts; action: Action; engine: string; module: string; like: string }): AdapterCall;
+  /** The call that makes `module` remember a cycle, if it holds one against the last. */
+  recordHealthChange?(use: {
+    action: Action;
+    before: bigint;
+    after: bigint;
+    engine: string;
+    module: string;
+  }): AdapterCall;
   readonly assets?: readonly string[];
   readonly providers?: readonly string[];
   /** The names or selectors of functions that anybody may call. */

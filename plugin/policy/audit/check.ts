@@ -4,7 +4,7 @@ import { explain } from "../contracts";
 import { isOutOfRange } from "./adapter";
 import { AdapterError } from "./adapter-file";
 import { Finding, NotApplicable, type Severity, Unprobed } from "./finding";
-import type { Module } from "./module";
+import { Module } from "./module";
 import type { Rig } from "./rig";
 import { described, type ReproductionStep, shortened } from "./sandbox/reproduction";
 
@@ -48,6 +48,10 @@ export async function outcomeOf<Target>(check: Check<Target>, rig: Rig, target: 
     if (error instanceof AdapterError || (!(error instanceof CrosschainError) && !isUndecodable)) throw error;
     const cause = isUndecodable ? "an answer is malformed" : explain(error);
     const detail = `Could not be completed${isRpcError(error, "reverted") ? ", as a call reverts" : ""}: ${cause}`;
+    // Another's contract may have reasons of its own to refuse what the audit tries.
+    const isKnown = rig.isOurs && (!(target instanceof Module) || target.isBuiltIn);
+    if (!isKnown && (isUndecodable || isRpcError(error, "reverted")))
+      return { status: "unprobed", detail, ...drained() };
     return { status: "finding", detail, severity: "medium", calls: [], ...drained() };
   }
 }

@@ -7,11 +7,13 @@ export const CONVENTIONS = [
   "bounded-setters",
   "no-reverts",
   "deny-when-empty",
+  "deny-when-disabled",
   "module-cap",
   "unique-modules",
   "keep-owner",
   "engine-records",
   "checked-records",
+  "disabled-records",
   "allow-unknown-actions",
   "deny-unlisted-assets",
   "relative-improvement",
@@ -23,5 +25,7 @@ export const CONVENTIONS = [
 
 export type Convention = (typeof CONVENTIONS)[number];
 
-/** The built-in contracts are no proxies' implementations. */
-export const BUILT_IN: readonly Convention[] = CONVENTIONS.filter((it) => it !== "locked-implementation");
+/** The built-in contracts are no proxies' implementations, and their engine leaves a disabled module alone. */
+export const BUILT_IN: readonly Convention[] = CONVENTIONS.filter(
+  (it) => it !== "locked-implementation" && it !== "disabled-records",
+);

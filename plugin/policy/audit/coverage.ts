@@ -17,7 +17,7 @@ type Entries = readonly {
 }[];
 
 /** Their absence is the rule, and no gap. */
-const OPTIONAL = ["access.roles", "module.conflicts"];
+const OPTIONAL = ["access.roles", "access.replacement", "access.settings", "module.conflicts"];
 
 export function coverageOf(
   rig: Rig,

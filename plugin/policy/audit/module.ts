@@ -1,7 +1,7 @@
 import { MaxUint256 } from "ethers";
 import type { Action } from "../../codecs/policy/actions";
 import type { ModuleName } from "../contracts";
-import { ifEncodable, type Loan, type PreparedAction } from "./adapter";
+import { ifEncodable, type Loan, type Parts, type PreparedAction } from "./adapter";
 import type { Convention } from "./conventions";
 import { type Decision, decisionIn } from "./decision";
 import type { Profile } from "./discovery/profile";
@@ -182,6 +182,15 @@ export class Module implements ModuleFacts {
   ): Promise<void> {
     await this.rig.prepare(action);
     await this.rig.sandbox.send(this.recording.from, this.recording.call(loan, action), time);
+  }
+
+  /** False if its loans cannot be split. */
+  async recordSplit(parts: Parts): Promise<boolean> {
+    const { encoding, adapter } = this.rig;
+    if (!encoding.has("splitLoan") || !(adapter.record || this.recording.takesActions)) return false;
+    const loan = this.loanOf(parts.reduce((sum, { amount }) => sum + amount, 0n));
+    await this.record({ ...loan, parts }, undefined, encoding.of("splitLoan", { asset: loan.asset, parts }));
+    return true;
   }
 
   async canRecord(loan: Loan): Promise<boolean> {

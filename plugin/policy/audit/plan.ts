@@ -7,7 +7,9 @@ import { adminsOf, EVENTS, ROLES, SETTERS } from "./checks/access";
 import { ENFORCES, type Guard, guardsOf, PAYOUTS, WARN_ONLY } from "./checks/guards";
 import { OWNER } from "./checks/owner";
 import { PROXY } from "./checks/proxy";
-import { REVOCATION, TRANSFER } from "./checks/rights";
+import { appointersOf, REPLACEMENT, REVOCATION } from "./checks/rights";
+import { SETTINGS } from "./checks/settings";
+import { SUCCESSION, TRANSFER } from "./checks/transfer";
 import { identifyAll, kindsOf } from "./discovery/identify";
 import { ownerAndWriters, STAND_IN_OWNER } from "./discovery/owner";
 import { Profile } from "./discovery/profile";
@@ -51,8 +53,10 @@ export async function planFor(rig: Rig): Promise<Plan> {
     const admins = adminsOf(rig, target);
     if (target === engine || admins.some((admin) => !engineAdmins.includes(admin)))
       add(OWNER, { address: target.address, admins }, target);
-    if (target.profile.find("transferOwnership")) add(TRANSFER, target, target);
+    add(target.profile.find("transferOwnership") ? TRANSFER : SUCCESSION, target, target);
+    add(SETTINGS, target, target);
     if (target.profile.find("grantRole")) add(REVOCATION, target, target);
+    if (appointersOf(target).length > 0) add(REPLACEMENT, target, target);
     if (target.profile.proxy) add(PROXY, target, target);
     add(ROLES, { target, modules: reached }, target);
   };

@@ -25,7 +25,7 @@ export const IMPLEMENTATION_SLOT = 0x360894a13ba1a3210667c828492db98dca3e2076cc3
 
 /** By `ProbeModule.Act`. */
 const ACTS = ["allow", "deny", "revert", "burn", "raw", "flood", "reenter", "revert raw", "deny matching"] as const;
-type Scripted = "evaluate" | "isEnabled" | "record" | "name" | "supportsInterface";
+type Scripted = "evaluate" | "isEnabled" | "record" | "name" | "supportsInterface" | "any question";
 
 /** A module that allows everything, until it is told otherwise. */
 export class Probe {
@@ -57,7 +57,7 @@ export class Probe {
   /** @param data A reason to deny with, or else hex. */
   async script(target: Scripted, act: (typeof ACTS)[number], data?: string): Promise<void> {
     const bytes = act === "deny" ? hexlify(toUtf8Bytes(data ?? this.objection)) : (data ?? "0x");
-    const { selector } = probeKit.abi.getFunction(target);
+    const selector = target === "any question" ? "0x00000000" : probeKit.abi.getFunction(target).selector;
     await this.sandbox.send(STRANGER, this.contract.script.populateTransaction(selector, ACTS.indexOf(act), bytes));
   }
 

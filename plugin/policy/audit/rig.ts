@@ -1,4 +1,4 @@
-import type { Interface } from "ethers";
+import { type Interface, zeroPadValue } from "ethers";
 import type { PolicyEngine } from "../../../typechain-types/contracts/policy/PolicyEngine";
 import type { Receipt } from "../../chains/evm/replies";
 import type { Action } from "../../codecs/policy/actions";
@@ -142,9 +142,13 @@ export class Rig {
     if (!this.engine.profile.find("registerPolicyModule", "address")) return undefined;
     const probe = await Probe.deploy(this.sandbox, name);
     const [from, call] = [this.callerOf("registerPolicyModule"), this.call("registerPolicyModule", probe.address)];
-    if (!(await this.sandbox.accepts(from, call))) return undefined;
-    await this.sandbox.send(from, call);
-    return probe;
+    // Another's engine may ask a module whose it is, or take a refusal to answer for a no.
+    const answers = [["raw", zeroPadValue(this.engine.address, 32)], ["revert"]] as const;
+    for (const answer of [undefined, ...(this.isOurs ? [] : answers)]) {
+      if (answer) await probe.script("any question", answer[0], answer[1]);
+      if (await this.sandbox.accepts(from, call)) return this.sandbox.send(from, call).then(() => probe);
+    }
+    return undefined;
   }
 
   /** The only modules that have a say, in the order in which they are asked. */

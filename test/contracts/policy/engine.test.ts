@@ -165,7 +165,9 @@ describe("PolicyEngine", () => {
   it("refuses a module without a name of 1 to 64 bytes", async () => {
     const { engine, register, stranger } = await policy();
     const odd = `0x${"0d".repeat(20)}`;
-    for (const module of [stranger, await probe(""), await probe("n".repeat(65))])
+    const nameless = await probe();
+    await nameless.tell("name", "raw", words(32, 0));
+    for (const module of [stranger, nameless, await probe("n".repeat(65))])
       await expect(register(module)).to.be.revertedWithCustomError(engine, "NotAModule");
     for (const code of [answering(words(32, 1, 0), "fd"), answering(words(64, 1, 0)), answering(words(32, 33, 0))]) {
       await setCode(odd, code);

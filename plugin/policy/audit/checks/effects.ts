@@ -99,6 +99,9 @@ export class Watch {
     const readings = new Map<string, string>();
     for (const getter of target.profile.getters().filter(({ name, selector }) => name !== selector))
       readings.set(getter.name, String(await target.profile.words(getter)));
+    for (const { name, valid, callers } of target.writers)
+      if (valid && !callers.includes(STRANGER))
+        readings.set(`who can call ${name}`, String(await rig.sandbox.accepts(STRANGER, valid)));
     for (const { module, title, action } of this.actions) {
       const { allowed } = target === rig.engine ? await rig.verdict(action) : await module.decide(action);
       readings.set(`the verdict on ${title}`, allowed ? "allowed" : "denied");

@@ -117,6 +117,7 @@ async function probeWay(rig: Rig, { name, from, call }: Way, probes: readonly [P
     const readsOfThird = async (): Promise<number> =>
       (await sandbox.trace(from, call)).reads.filter(({ address }) => address === third.address).length;
     const before = rig.isOurs ? 0 : await readsOfThird();
+    const approval = await sandbox.answer(from, call);
     await third.script("evaluate", "deny");
     if (!(await sandbox.accepts(from, call))) return;
     // A denying probe reads its reason, if it is asked at all.
@@ -128,6 +129,8 @@ async function probeWay(rig: Rig, { name, from, call }: Way, probes: readonly [P
         `${name} records an action without asking the modules.`,
         "high",
       );
+    const silent = `${name} returns for a denied action as for an allowed one, so its caller goes ahead, uncounted.`;
+    demand((await sandbox.answer(from, call)) !== approval, silent);
     await sandbox.send(from, call);
     await expectRecords(probes, "0, 0, 0", `After a denied action through ${name}`);
   });
@@ -135,6 +138,9 @@ async function probeWay(rig: Rig, { name, from, call }: Way, probes: readonly [P
     await first.disable();
     await sandbox.send(from, call);
     demand((await third.contract.records()) === 1n, `Behind a disabled module, ${name} has no other record an action.`);
+    if (rig.isOurs) return;
+    const untold = `${name} does not tell a disabled module, which has counted too little when it is enabled again.`;
+    rig.advise(rig.engine, "disabled-records", (await first.contract.records()) === 1n, untold, "medium");
   });
   await third.script("record", "revert");
   demand(!(await sandbox.accepts(from, call)), `${name} lets an action pass that a module has failed to record.`);

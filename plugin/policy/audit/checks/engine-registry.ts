@@ -1,6 +1,7 @@
 /** An engine's list of modules. */
 import { AbiCoder, toBeHex } from "ethers";
 import { plural } from "../../../words";
+import type { Convention } from "../conventions";
 import { shapeOf } from "../discovery/functions";
 import { demand, NotApplicable } from "../finding";
 import { Probe } from "../probe-contracts";
@@ -51,6 +52,25 @@ export const REGISTRY_CHECKS: readonly EngineCheck[] = [
     },
   },
   {
+    id: "engine.empty",
+    claim: "denies while no module is enabled",
+    severity: "medium",
+    async run(rig) {
+      const judge = async (when: string, convention: Convention): Promise<string> => {
+        const { allowed, reason } = await rig.judge(rig.anyAction);
+        rig.advise(rig.engine, convention, !allowed, `With ${when}, an action is allowed.`, "medium");
+        demand(allowed || reason !== "", `With ${when}, an action is denied without a reason.`, "low");
+        return `With ${when}, it ${allowed ? "allows" : "denies"}.`;
+      };
+      const probes = await rig.isolate();
+      const empty = await rig.sandbox.aside(async () =>
+        (await removeAll(rig, probes)) ? [await judge("no module", "deny-when-empty")] : [],
+      );
+      for (const probe of rig.isOurs ? [await rig.addProbe("Probe")] : probes) await probe?.disable();
+      return [...empty, await judge("every module disabled", "deny-when-disabled")].join(" ");
+    },
+  },
+  {
     id: "engine.registration",
     claim: "takes each module once, and nothing that is no module",
     severity: "low",
@@ -93,6 +113,10 @@ export const REGISTRY_CHECKS: readonly EngineCheck[] = [
       if (engine.profile.find("renounceOwnership")) {
         const isKept = await sandbox.refusal(engine.owner, rig.call("renounceOwnership"));
         rig.advise(engine, "keep-owner", isKept, "Its owner can resign, after which no module can be removed.");
+      }
+      for (const { address, name } of rig.isOurs ? rig.registered : []) {
+        const isRemovable = await sandbox.accepts(engine.owner, rig.call("unregisterPolicyModule", address));
+        demand(isRemovable, `Its owner cannot remove ${name}.`, "medium");
       }
       const probes = await rig.threeProbes();
       const remover = await removerOf(rig, probes[1]);
@@ -141,6 +165,8 @@ async function probeRemovals(
     rig.callerOf("registerPolicyModule"),
     rig.call("registerPolicyModule", again.address),
   );
+  // A probe that only stood in for a module may be one that the engine would never take.
+  if (!isTaken && !(await sandbox.aside(() => rig.addProbe("Probe")))) return;
   demand(isTaken, "A module that was removed cannot be registered again.", "low");
   await rig.asOwner("registerPolicyModule", again.address);
   await expectDenier(rig, again, `With ${again.name} registered again, and denying`);
@@ -159,6 +185,16 @@ export async function expectRemovable(
   );
   await rig.asOwner(remover, address);
   await expectDenier(rig, undefined, `After the removal of a module that ${fault}`);
+}
+
+/** False if the engine keeps one. */
+async function removeAll(rig: Rig, probes: readonly Probe[]): Promise<boolean> {
+  const remover = probes[0] && (await removerOf(rig, probes[0]));
+  for (const { address } of probes) {
+    if (!remover || !(await rig.sandbox.accepts(rig.callerOf(remover), rig.call(remover, address)))) return false;
+    await rig.asOwner(remover, address);
+  }
+  return true;
 }
 
 /** The name of the function that removes a module, which may be a selector. */

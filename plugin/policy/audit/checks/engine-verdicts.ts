@@ -85,24 +85,6 @@ export const VERDICT_CHECKS: readonly EngineCheck[] = [
     },
   },
   {
-    id: "engine.empty",
-    claim: "denies while no module is enabled",
-    severity: "medium",
-    async run(rig) {
-      const replaced = await rig.isolate();
-      const details = [];
-      for (const when of rig.isOurs ? ["no module", "every module disabled"] : ["every module disabled"]) {
-        const probes = when === "no module" ? [] : rig.isOurs ? [await rig.addProbe("Probe")] : replaced;
-        for (const probe of probes) await probe?.disable();
-        const { allowed, reason } = await rig.judge(rig.anyAction);
-        rig.advise(rig.engine, "deny-when-empty", !allowed, `With ${when}, an action is allowed.`, "medium");
-        demand(allowed || reason !== "", `With ${when}, an action is denied without a reason.`, "low");
-        details.push(`With ${when}, it ${allowed ? "allows" : "denies"}.`);
-      }
-      return details.join(" ");
-    },
-  },
-  {
     id: "engine.bypass",
     claim: "asks its modules whatever the action, the sender and its own switches",
     severity: "critical",

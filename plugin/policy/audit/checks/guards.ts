@@ -4,7 +4,7 @@ import { GovernanceGuard__factory } from "../../../../typechain-types/factories/
 import { ifImplemented } from "../../../chains/evm/contract-reader";
 import type { ActionKind, GuardedCall } from "../adapter";
 import type { Check } from "../check";
-import { demand, need } from "../finding";
+import { demand, Finding, need } from "../finding";
 import { CALLER, type Probe } from "../probe-contracts";
 import type { Rig } from "../rig";
 import { PROVIDER } from "../samples";
@@ -131,8 +131,11 @@ export const ENFORCES: Check<Guard> = {
       if (!hasPhases) continue;
       await setWarnOnly(true);
       demand((await warningsOf()) === 0, `${name} warns though every module allows it.`, "low");
+      let warns = false as boolean;
       await withEachDenial(rig, probe, call.actions, async (what) => {
-        const isSilent = (await sandbox.accepts(call.from, call)) && (await warningsOf()) === 0;
+        const goesAhead = await sandbox.accepts(call.from, call);
+        const isSilent = goesAhead && (await warningsOf()) === 0;
+        warns ||= goesAhead;
         await sandbox.accepts(call.from, call);
         demand(
           !isSilent,
@@ -140,6 +143,8 @@ export const ENFORCES: Check<Guard> = {
           "medium",
         );
       });
+      if (!warns && call.actions && (await looksAtWarnOnly(rig, address, call)))
+        throw new Finding(`Set to only warn, ${name} is stopped by each denial all the same.`, "low");
     }
     return `Each of the adapter's ${calls.length} calls is stopped by a denial.`;
   },
@@ -149,6 +154,13 @@ const WARNING = guardAbi.getEvent("PolicyWarning")?.topicHash;
 
 function warnOnly(to: string, phase: number, warns: boolean): Call {
   return { to, data: guardAbi.encodeFunctionData("setWarnOnly", [phase, warns]) };
+}
+
+/** One that guards only its first phase has no need to. */
+async function looksAtWarnOnly({ sandbox, engine }: Rig, guard: string, call: GuardedCall): Promise<boolean> {
+  const [setting] = (await sandbox.trace(engine.owner, warnOnly(guard, 1, true))).writes;
+  const { reads } = await sandbox.trace(call.from, call);
+  return reads.some(({ address, slot }) => address === guard && slot === setting?.slot);
 }
 
 async function withEachDenial(

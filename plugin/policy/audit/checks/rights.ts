@@ -3,14 +3,14 @@ import { id, ZeroHash } from "ethers";
 import { isRpcError } from "../../../chains/rpc/rpc-error";
 import type { Check } from "../check";
 import { shapeOf } from "../discovery/functions";
-import type { Writer } from "../discovery/writers";
+import { firstAccepted, type Writer } from "../discovery/writers";
 import { demand, need, NotApplicable } from "../finding";
 import type { Rig } from "../rig";
 import { nobody, STRANGER } from "../sandbox/sandbox";
 import type { Call } from "../sandbox/steps";
 import { callerOf, type Target, writerOf } from "../target";
 
-const [HOLDER, HEIR] = [nobody("role holder"), nobody("new owner")];
+export const [HOLDER, HEIR] = [nobody("role holder"), nobody("new owner")];
 
 /** Tries each function that takes an account and a flag as the one that gives the right to make `call`. */
 export async function expectRevocable(rig: Rig, target: Target, name: string, call: Call): Promise<void> {
@@ -29,14 +29,59 @@ export async function expectRevocable(rig: Rig, target: Target, name: string, ca
   }
 }
 
+/** The functions that may name the one holder of a right, such as a guard or a pauser. */
+export function appointersOf({ writers }: Target): Writer[] {
+  return writers.filter((it) => shapeOf(it) === "address" && !/Module$|^(transferOwnership|upgradeTo)$/.test(it.name));
+}
+
+export const REPLACEMENT: Check<Target> = {
+  id: "access.replacement",
+  claim: "ends an account's rights when another is put in its place",
+  severity: "high",
+  async run({ sandbox }, target) {
+    const { profile } = target;
+    const gettersOf = async (account: string): Promise<string[]> => {
+      const names = [];
+      for (const getter of profile.getters())
+        if (String(await profile.words(getter)) === String(BigInt(account))) names.push(getter.name);
+      return names;
+    };
+    const tried: string[] = [];
+    for (const appointer of appointersOf(target)) {
+      const appoint = async (account: string): Promise<boolean> => {
+        const [from, call] = [callerOf(target, appointer), profile.call(appointer, account)];
+        return (await sandbox.accepts(from, call)) && Boolean(await sandbox.send(from, call));
+      };
+      await sandbox.aside(async () => {
+        if (!(await appoint(HOLDER))) return;
+        // Without a getter that names first one and then the other, the function may well add to a list.
+        const [place] = await gettersOf(HOLDER);
+        const rights = [];
+        for (const { name, attempts } of place ? target.writers : []) {
+          const call = await firstAccepted(sandbox, [HOLDER], attempts);
+          if (call && !(await sandbox.accepts(STRANGER, call))) rights.push({ name, call });
+        }
+        if (rights.length === 0 || !(await appoint(HEIR)) || (await gettersOf(HOLDER)).length > 0) return;
+        tried.push(appointer.name);
+        for (const { name, call } of rights) {
+          const isKept = await sandbox.accepts(HOLDER, call);
+          demand(!isKept, `An account that ${appointer.name} has replaced by another can still call ${name}.`);
+        }
+      });
+    }
+    if (tried.length === 0) throw new NotApplicable("No function was seen to replace the holder of a right.");
+    return `An account that ${tried.join(" or ")} has replaced has no right left.`;
+  },
+};
+
 /** Of a contract with OpenZeppelin's roles. */
 export const REVOCATION: Check<Target> = {
   id: "access.revocation",
   claim: "lets only an admin give a role, and ends one that is taken away",
   severity: "high",
-  async run({ sandbox }, { profile, owner }) {
-    const callOf = (name: string, role: string, account: string): Call =>
-      profile.call(need(profile.find(name, "bytes32,address"), `It has no ${name}.`), role, account);
+  async run(rig, target) {
+    const [{ sandbox }, { profile, owner }] = [rig, target];
+    const callOf = (name: string, role: string, account: string): Call => roleCall(target, name, role, account);
     const grants = await sandbox
       .allLogs(profile.address, [id("RoleGranted(bytes32,address,address)")])
       .catch((error: unknown) => {
@@ -63,58 +108,35 @@ export const REVOCATION: Check<Target> = {
         );
       });
     }
+    await expectAdminKept(rig, target);
     return `Each of ${roles.size} roles ends when it is revoked, and no stranger can give it.`;
   },
 };
 
-export const TRANSFER: Check<Target> = {
-  id: "owner.transfer",
-  claim: "passes all its owner's rights to a new owner, and to nobody else",
-  severity: "high",
-  async run({ sandbox }, target) {
-    const { profile, owner } = target;
-    const [transfer, acceptance] = [writerOf(target, "transferOwnership"), writerOf(target, "acceptOwnership")];
-    if (!transfer?.callers.includes(owner)) throw new NotApplicable("Its owner cannot call a transferOwnership.");
-    const owners = target.writers.filter(
-      ({ callers, valid }) => valid && callers.includes(owner) && callers.length === 1,
-    );
+export function roleCall({ profile }: Target, name: string, role: string, account: string): Call {
+  return profile.call(need(profile.find(name, "bytes32,address"), `It has no ${name}.`), role, account);
+}
 
-    await sandbox.send(owner, profile.call(transfer, HEIR));
-    if (acceptance) {
-      const call = profile.call(acceptance);
-      demand(
-        !(await sandbox.accepts(STRANGER, call)),
-        "A stranger can accept the ownership that another is offered.",
-        "critical",
-      );
-      demand(await sandbox.accepts(HEIR, call), "The new owner cannot accept the ownership.", "medium");
-      await sandbox.aside(async () => {
-        await sandbox.send(owner, profile.call(transfer, HOLDER));
-        demand(!(await sandbox.accepts(HEIR, call)), "An offer of the ownership stands after it was made to another.");
-      });
-      await sandbox.send(HEIR, call);
-    }
-    const isOwners = async (account: string, { attempts, valid }: Writer): Promise<boolean> =>
-      sandbox.accepts(account, valid ?? attempts[0] ?? { data: "0x" });
-    for (const writer of owners) {
-      // A role of the old owner's own stays with it, and the new owner does not get it.
-      if (await isOwners(HEIR, writer))
-        demand(!(await isOwners(owner, writer)), `The former owner can still call ${writer.name}.`);
-    }
-    demand(await sandbox.accepts(HEIR, profile.call(transfer, HOLDER)), "The new owner does not get the ownership.");
-    if (acceptance) await expectNoReturn({ sandbox }, target, transfer, acceptance);
-    return "After a transfer, the new owner has the rights and the former has not.";
-  },
-};
-
-/** An offer that was accepted and never cleared lets its taker come back. */
-async function expectNoReturn(
-  { sandbox }: Pick<Rig, "sandbox">,
-  { profile }: Target,
-  transfer: Writer,
-  acceptance: Writer,
-): Promise<void> {
-  await sandbox.send(HEIR, profile.call(transfer, HOLDER));
-  await sandbox.send(HOLDER, profile.call(acceptance));
-  demand(!(await sandbox.accepts(HEIR, profile.call(acceptance))), "A former owner can accept the ownership again.");
+/** A contract that counts its admins to keep the last one must not miscount. */
+async function expectAdminKept(rig: Rig, target: Target): Promise<void> {
+  const { sandbox } = rig;
+  const { owner } = target;
+  const admins = writerOf(target, "grantRole")?.callers ?? [];
+  if (admins.length > 1 || !(await sandbox.accepts(owner, roleCall(target, "grantRole", ZeroHash, owner)))) return;
+  const canLeave = async (): Promise<boolean> => {
+    for (const name of ["renounceRole", "revokeRole"].filter((it) => target.profile.find(it, "bytes32,address")))
+      if (await sandbox.accepts(owner, roleCall(target, name, ZeroHash, owner))) return true;
+    return false;
+  };
+  if (await canLeave()) return rig.advise(target, "keep-owner", false, "Its last admin can leave.");
+  for (const [name, account] of [
+    ["grantRole", owner],
+    ["grantRole", HOLDER],
+    ["revokeRole", HOLDER],
+    ["revokeRole", HOLDER],
+  ] as const) {
+    await sandbox.send(owner, roleCall(target, name, ZeroHash, account));
+    if (name === "revokeRole" || account === owner)
+      demand(!(await canLeave()), `It keeps its last admin, who can leave all the same after ${name}.`, "low");
+  }
 }

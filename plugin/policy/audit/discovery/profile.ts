@@ -1,7 +1,7 @@
 /** What a contract shows of itself without being changed: its code, its getters and its events. */
 import { FunctionFragment } from "ethers";
 import { isRpcError } from "../../../chains/rpc/rpc-error";
-import { readOnly } from "../probe-contracts";
+import { readOnly, SPARE_MODULE } from "../probe-contracts";
 import { type Sandbox, STRANGER } from "../sandbox/sandbox";
 import type { Call } from "../sandbox/steps";
 import { addressOf } from "../sandbox/trace";
@@ -121,10 +121,11 @@ export async function proxyOf(sandbox: Sandbox, address: string, selector: strin
 
 /** The analysis of bytecode may miss a write, and a function that is taken for a getter would not be tried. */
 async function onlyReads(sandbox: Sandbox, to: string, fn: ContractFunction): Promise<boolean> {
-  for (const values of argumentsFor(fn, { accounts: [STRANGER], numbers: [], actions: [] }).slice(0, 2)) {
+  for (const values of argumentsFor(fn, { accounts: [STRANGER, SPARE_MODULE], numbers: [], actions: [] })) {
     const call = { to, data: encodeCall(fn, values) };
     if (await sandbox.accepts(STRANGER, readOnly(call))) return true;
     if (await sandbox.accepts(STRANGER, call)) return false;
   }
-  return true;
+  // One that is known by name comes here only if it is known to write.
+  return fn.name === fn.selector;
 }

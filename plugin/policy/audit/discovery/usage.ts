@@ -97,7 +97,10 @@ async function makeRoom(module: Module, asset: string): Promise<void> {
     if (module.has(name) && (await module.get(name, asset)) === 0n) await module.trySet(name, 10n ** 24n, asset);
 }
 
-async function recordingOf(module: Module, periodName: string): Promise<Pick<Usage, "recording" | "neverCounts">> {
+async function recordingOf(
+  module: Module,
+  periodName: string,
+): Promise<Pick<Usage, "recording" | "liveRecording" | "neverCounts">> {
   const { rig } = module;
   const most = await headroom(module, (amount) => module.loan(amount), 0, module.usage.least);
   const size =
@@ -157,7 +160,14 @@ function waysOf(target: Target, writer: Writer, isShared: boolean): Way[] {
 async function givenRecording(module: Module, loan: Loan): Promise<Recording | undefined> {
   const { adapter, engine, encoding } = module.rig;
   const callOf = (it: Loan, action: Action): { from?: string; to: string; data: string } =>
-    adapter.record?.({ ...it, action, engine: engine.address, module: module.address, like: module.like ?? "" }) ?? {
+    adapter.record?.({
+      parts: [it],
+      ...it,
+      action,
+      engine: engine.address,
+      module: module.address,
+      like: module.like ?? "",
+    }) ?? {
       to: "",
       data: "",
     };

@@ -49,7 +49,9 @@ export async function writersOf(sandbox: Sandbox, profile: Profile, leads: Leads
     ];
     let writer = { ...fn, attempts, ...(await accessTo(sandbox, attempts, leads)) };
     if (!writer.valid && !writer.checksCaller && fn.name === fn.selector) {
-      const padded = [2n, 0n].flatMap((word) => attempts.map((it) => ({ ...it, data: it.data + toBeHex(word, 32).slice(2).repeat(PADDING) })));
+      const padded = [2n, 0n].flatMap((word) =>
+        attempts.map((it) => ({ ...it, data: it.data + toBeHex(word, 32).slice(2).repeat(PADDING) })),
+      );
       writer = { ...fn, attempts: padded, ...(await accessTo(sandbox, padded, leads)) };
     }
     writers.push(writer);

@@ -82,10 +82,10 @@ export async function probeShareWindow(module: Module): Promise<string> {
 export async function probeShareSequences(module: Module): Promise<string> {
   const period = module.isBuiltIn ? await startAfresh(module, WINDOW) : await startRoomy(module, WINDOW);
   const model = module.isBuiltIn ? await builtInModel(module) : await anyModel(module);
-  return probeSequences(module, { ...model, period, periodName: WINDOW, appetite: 100n });
+  return probeSequences(module, { ...model, period, periodName: WINDOW, limitName: CAP, appetite: 100n });
 }
 
-type ShareModel = Omit<LoanModel, "period" | "periodName" | "appetite">;
+type ShareModel = Omit<LoanModel, "period" | "periodName" | "limitName" | "appetite">;
 
 async function builtInModel(module: Module): Promise<ShareModel> {
   if ((await module.get(CAP)) === BPS) await module.set(CAP, BPS / 2n);

@@ -1,5 +1,6 @@
 import type { Action } from "../../../codecs/policy/actions";
 import { concentrationKit } from "../../contracts";
+import { ifEncodable } from "../adapter";
 import type { Check } from "../check";
 import { demand, NotApplicable } from "../finding";
 import type { Module } from "../module";
@@ -98,6 +99,15 @@ export const CONCENTRATION: ModuleKind = {
           { name: `a provider that has lent a quarter of ${room}`, max: room - room / 4n, action },
           slack,
         );
+        await rig.sandbox.aside(async () => {
+          // Beside a quarter of the others' loans, another quarter of its room leaves it as much as before.
+          const parts = [quarter, ...loans.slice(0, 1).map((loan) => ({ ...loan, amount: total / 4n }))];
+          const isLifted = rig.encoding.has("splitLoan") && (await module.trySet(CAP, BPS));
+          if (!isLifted || !(await module.recordSplit(parts))) return;
+          await module.set(CAP, cap);
+          const name = "that provider, after a split loan";
+          await probeLimit(module, { name, max: room - room / 4n, action }, 2n * slack);
+        });
         await sendTwice(rig.sandbox, module.recording.from, module.recording.call(quarter, action(quarter.amount)));
         await probeLimit(module, { name: "that provider, after two more in one block", max: room / 4n, action }, slack);
 
@@ -196,6 +206,8 @@ async function probeSplitLoans(module: Module): Promise<string> {
       "high",
     );
   }
+  const fromOne = ifEncodable(() => split(parts.map(({ amount }) => module.loanOf(amount))));
+  if (fromOne) await expectVerdict(module, fromOne, false, "A loan whose parts are all from one provider", "high");
   return "The first loan of a window is allowed if it is split within the cap, and not otherwise.";
 }
 

@@ -39,7 +39,9 @@ export async function crowdFor(module: Module): Promise<Crowd> {
   if (module.isBuiltIn && (await module.get(FLOOR)) >= 2n ** 100n) await module.set(FLOOR, 1000n);
 
   const { asset } = module.loanOf(1n);
-  const first = await headroom(module, (amount) => module.loan(amount), 0, module.usage.least);
+  const most = await headroom(module, (amount) => module.loan(amount), 0, module.usage.least);
+  // So large a bound is that of an integer type.
+  const first = most >= 2n ** 94n && !module.isBuiltIn ? UNLIMITED : most;
   const whole = module.isBuiltIn ? 1n : await wholeTokenOf(module, asset);
   const least = 64n * (first === UNLIMITED || first === 0n ? 10n ** 6n * whole : first);
   const part = (least / ((cap < BPS / 2n ? cap : BPS - cap) * whole) + 1n) * whole * 4n;

@@ -68,6 +68,10 @@ export async function probePrices(
   await limitValue(MAX_COUNTED, [ASSET, dollar, ether, dust, unpriced]);
   await expectLoan(1n, unpriced, false, "An asset without a price");
   await expectLoan(MAX_COUNTED, ASSET, true, "An amount and a value of 2^128 - 1, within the limit,");
+  await rig.sandbox.aside(async () => {
+    await limitValue(1000n, []);
+    await expectLoan(MAX_COUNTED, dust, true, "An amount of 2^128 - 1 that is worth 341, with 1,000 to spend,");
+  });
   await expectLoan(MAX_COUNTED + 2n, dollar, false, "An amount of 2^128 + 1");
   await expectLoan(MAX_COUNTED / 2000n + 1n, ether, false, "A value just above 2^128");
 

@@ -20,6 +20,8 @@ export interface LoanModel {
   readonly appetite: bigint;
   /** The amounts of an asset's loans are multiples of it. */
   grain(asset: string): bigint;
+  /** The parameter that limits a loan. To set it to what it is must change nothing. */
+  readonly limitName: string;
   add(windows: Windows, loan: Loan, now: number): void;
   /** The largest loan that must be allowed, and that above which none may be, if there is one. */
   room(windows: Windows, source: Source, now: number): { sure: bigint; most?: bigint };
@@ -30,6 +32,8 @@ interface Step {
   readonly at: number;
   readonly loan?: Loan;
   readonly period?: number;
+  /** The asset whose limit is set to what it is. */
+  readonly restated?: string;
   /** Whose room is then compared. */
   readonly look?: Source;
 }
@@ -59,7 +63,7 @@ export async function probeSequences(module: Module, model: LoanModel): Promise<
     numRuns: 2,
   });
   const sequences = dice.map((rolls, i) => sequenceOf(model, windows(), rolls, start, module.isBuiltIn && i > 0));
-  for (const steps of sequences) {
+  for (const steps of [edgesOf(model, windows(), start, module.isBuiltIn), ...sequences]) {
     const found = await run(steps);
     // A built-in module whose window was made exact is no worse for it.
     if (!found || (module.isBuiltIn && !(await run(steps, exact)))) continue;
@@ -72,6 +76,25 @@ export async function probeSequences(module: Module, model: LoanModel): Promise<
   }
   const loans = sequences.flat().filter((step) => step.loan).length;
   return `It agrees with the model on what is left at each of ${sequences.flat().length} random steps, with ${loans} loans.`;
+}
+
+/** What chance would seldom hit: a setter between two close loans, and a look in the second that the first leaves. */
+function edgesOf(model: LoanModel, windows: Windows, start: number, lengthens: boolean): Step[] {
+  const { period, sources, opening = [] } = model;
+  const [other, source] = [sources[0] as Source, sources.at(-1) as Source];
+  const steps: Step[] = opening.map((loan, i) => ({ at: i + 1, loan }));
+  for (const step of steps) apply(model, windows, step, start);
+  const first = steps.length + 1;
+  const grain = model.grain(source.asset);
+  const amount = ((model.room(windows, source, start + first).sure * model.appetite) / 100n / grain) * grain;
+  if (amount <= 0n || period < 4) return [];
+  const loan = { ...source, amount };
+  steps.push({ at: first, loan }, { at: first + 1, restated: source.asset, look: source }, { at: first + 2, loan });
+  steps.push({ at: first + period, look: other }, { at: first + period, look: source });
+  // A far longer period must not bring back what has just left.
+  if (lengthens)
+    steps.push({ at: first + period + 2, period: MAX_PERIOD }, { at: first + period + 3, loan, look: source });
+  return steps;
 }
 
 /** @param lengthens Whether it begins by filling the window with groups, and then making it longer. */
@@ -128,12 +151,14 @@ async function firstDisagreement(
   start: number,
 ): Promise<Disagreement | undefined> {
   for (const [i, step] of steps.entries()) {
-    const { at, loan, period, look } = step;
+    const { at, loan, period, restated, look } = step;
     // Another's way of recording may refuse a loan, as it would in production.
     const isTaken = !loan || module.isBuiltIn || (await module.canRecord(loan));
     if (period) await module.set(model.periodName, BigInt(period), undefined, start + at);
     else if (loan && isTaken) await module.record(loan, start + at);
-    else await module.rig.sandbox.passTo(start + at);
+    else if (restated)
+      await module.trySet(model.limitName, await module.get(model.limitName, restated), restated, start + at);
+    if (!period && !(loan && isTaken)) await module.rig.sandbox.passTo(start + at);
     if (isTaken) apply(model, windows, step, start);
     if (!look) continue;
 
@@ -153,9 +178,9 @@ async function firstDisagreement(
 /** The last step stays. Of the others, ever smaller runs are left out while it still fails. */
 async function shrunk(steps: readonly Step[], fails: (steps: readonly Step[]) => Promise<boolean>): Promise<Step[]> {
   const last = steps.slice(-1);
-  let rest = steps
+  let rest: Step[] = steps
     .slice(0, -1)
-    .flatMap(({ at, loan, period }): Step[] => (loan || period ? [{ at, loan, period }] : []));
+    .flatMap((step) => (step.loan || step.period || step.restated ? [{ ...step, look: undefined }] : []));
   for (let size = rest.length; size > 0; size >>= 1) {
     for (let i = 0; i < rest.length;) {
       const fewer = rest.toSpliced(i, size);

@@ -51,6 +51,10 @@ export async function probeRecording(module: Module, scope: Scope): Promise<stri
     if (swap.type !== cap.action(1n).type) await module.record(small, undefined, swap);
     await expectLeft(500n, "500 and a swap");
   }
+  await rig.sandbox.aside(async () => {
+    const parts = usage.providers.slice(0, 2).map((it) => ({ provider: it, amount: small.amount }));
+    if (await module.recordSplit(parts)) await expectLeft(500n - 50n * BigInt(parts.length), "500, and a split loan");
+  });
   await sendTwice(rig.sandbox, module.recording.from, module.recording.call(small, cap.action(50n)));
   await expectLeft(400n, "500, and two loans of 50 in one block");
   await probeOtherAsset(module, scope, cap);
@@ -150,7 +154,7 @@ export async function probeVolumeSequences(module: Module): Promise<string> {
   const of = (asset: string): Rate & { limit: bigint } => assets.get(asset) ?? { amount: 1n, worth: 1n, limit: 0n };
 
   return probeSequences(module, {
-    ...{ period, periodName: PERIOD, appetite: 30n },
+    ...{ period, periodName: PERIOD, limitName: ASSET_LIMIT, appetite: 30n },
     sources: [...assets.keys()].flatMap((asset) =>
       module.usage.providers.slice(0, 2).map((provider) => ({ asset, provider })),
     ),

@@ -83,6 +83,10 @@ const LIMITS: readonly Check[] = [
           max: max * amount,
           action: (it: bigint) => module.loan(it, asset),
         };
+        // Rounding may forgive one unit of value, and no part of a token that is worth more.
+        const beyond = (((await module.get(GLOBAL_LIMIT)) + 2n) * amount) / worth + amount / 100n;
+        if (beyond < (max + 1n) * amount)
+          await expectVerdict(module, raw.action(beyond), false, `${beyond} of ${asset}, a part of a token too much,`);
         await probeBeyond(module, raw, (max + 1n) * amount);
         return said;
       });
@@ -169,6 +173,14 @@ function othersOf(live: bigint): bigint[] {
 
 async function probeUnlisted(module: Module): Promise<string> {
   const { rig } = module;
+  for (const name of module.isBuiltIn ? [] : [ASSET_LIMIT, GLOBAL_LIMIT]) {
+    const { asset } = module.loanOf(1n);
+    const amount = await wholeTokenOf(module, asset);
+    await rig.sandbox.aside(async () => {
+      const isOpen = (await module.trySet(name, 0n, asset)) && (await module.allows(module.loan(amount)));
+      rig.advise(module, "deny-unlisted-assets", !isOpen, `With ${name} at 0, a loan is allowed.`, "medium");
+    });
+  }
   if (module.isBuiltIn) await setPrice(module, UNLISTED_ASSET, 1n, 0);
   const limit = await module.get(ASSET_LIMIT, UNLISTED_ASSET);
   if (limit > 0n) return `Any other asset has a limit of ${limit}.`;

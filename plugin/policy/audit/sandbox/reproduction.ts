@@ -27,7 +27,12 @@ export async function shortened(sandbox: Sandbox, steps: readonly Step[]): Promi
   }
   const text = JSON.stringify(kept).toLowerCase();
   const isNeeded = ({ about }: Step): boolean => about !== undefined && text.includes(about.slice(2).toLowerCase());
-  return [...steps.slice(0, sandbox.stepCount).filter(isNeeded), ...kept];
+  const setUp = [];
+  for (const step of steps.slice(0, sandbox.stepCount).filter(isNeeded)) {
+    const without: Step[] = step.kind === "setCode" ? [{ ...step, data: "0x" }, ...kept] : [];
+    if (!(await sandbox.aside(() => endsAlike(sandbox, without)))) setUp.push(step);
+  }
+  return [...setUp, ...kept];
 }
 
 async function endsAlike(sandbox: Sandbox, steps: readonly Step[]): Promise<boolean> {

@@ -7,7 +7,15 @@ module.exports = ({ tokens }) => ({
     },
   },
   conventions: [
-    ...["events", "module-cap", "unique-modules", "keep-owner", "engine-records", "checked-records"],
-    ...["deny-unlisted-assets", "relative-improvement", "exact-expiry"],
+    ...[
+      "events",
+      "module-cap",
+      "unique-modules",
+      "keep-owner",
+      "engine-records",
+      "checked-records",
+      "disabled-records",
+    ],
+    ...["deny-when-empty", "deny-unlisted-assets", "relative-improvement", "exact-expiry"],
   ],
 });

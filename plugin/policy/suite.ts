@@ -77,8 +77,8 @@ async function setUp({ provider, like, open, validArguments, ...options }: Polic
 
   const address = getAddress(await contract.getAddress());
   await explained(sandbox.chain, "register the module, which needs a name of 1 to 64 bytes,", rig.arrange({ address }));
-  // Its setters may take other ranges than those of the module that it is like.
-  const conventions = BUILT_IN.filter((it) => it !== "bounded-setters");
+  // Its setters' ranges and its storage may be other than those of the module that it is like.
+  const conventions = BUILT_IN.filter((it) => it !== "bounded-setters" && it !== "prepaid-slots");
   const registered = await new Engine(sandbox.chain, engine).modules();
   const [module] = await identifyAll(rig, registered, { like, conventions, open, validArguments });
   return module as Module;

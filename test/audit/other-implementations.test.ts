@@ -1,8 +1,9 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { Interface } from "ethers";
+import { id, Interface } from "ethers";
 import hre from "hardhat";
+import { RpcError } from "../../plugin/chains/rpc/rpc-error";
 import { actions } from "../../plugin/policy";
 import { audit } from "../../plugin/policy/audit/audit";
 import { planFor } from "../../plugin/policy/audit/plan";
@@ -124,6 +125,52 @@ describe("An audit of small contracts with the specification's functions alone",
     expect(detail).to.include("Any contract that its owner calls can call setMinHFThreshold.");
   });
 
+  it("finds an open setter that takes only a narrow range, and vouches for none whose caller is unknown", async () => {
+    const [open, hidden] = await under(
+      ours,
+      "NarrowlyOpenHealth",
+      await shop.deploy("HiddenRoleHealth", nobody("key")),
+    );
+    const check = await checksOf(ours);
+    expect((await check(open, "access.setters")).detail).to.match(
+      /^Anybody can call 0x\w{8}\. It changes minHFThreshold/,
+    );
+    expect((await check(hidden, "access.setters")).gaps.join()).to.include("so who can is unknown");
+  });
+
+  it("lets an engine count its verdicts, and a guarded contract record by itself", async () => {
+    const [engine, module] = [
+      await shop.deploy("SoundCountingEngine"),
+      await shop.deploy("UndeclaredVolume", shop.guard),
+    ];
+    await under(engine, "SoundHealth");
+    expect(await (await checksOf(engine))(engine, "access.setters")).to.include({ status: "passed" });
+    await module.setAssetVolumeLimit(shop.tokens[0].address, 1000n * ONE);
+    await under(ours, module);
+    const check = await checksOf(ours);
+    for (const id of ["module.interface", "volume.counted"])
+      expect(await check(module, id)).to.include({ status: "passed" });
+  });
+
+  it("is incomplete for an encoding that it does not know, and for a module that it was not seen to ask", async () => {
+    const [engine, typed] = [await shop.deploy("TypedEngine"), await shop.deploy("UnknownRule")];
+    await under(engine, "SoundHealthOfOtherType");
+    await engine.registerFor(id("BORROW"), typed);
+    const { result, coverage } = await audit(shop.sandbox, engine.target);
+    expect(result).to.equal("incomplete");
+    expect(coverage.notCovered.join())
+      .to.include(`It looks for the action type ${id("REBALANCE")}`)
+      .and.include(`It may ask ${typed.target}`);
+  });
+
+  it("is incomplete if the node will not search events, until an adapter lists the assets", async () => {
+    const [module] = await under(ours, "SoundSpread");
+    shop.sandbox.allLogs = () => Promise.reject(new RpcError("logs-limit", "The range is too large."));
+    expect(await (await checksOf(ours))(module, "access.accounts")).to.include({ status: "unprobed" });
+    const { checks } = await planFor(await Rig.open(shop.sandbox, ours.target, { adapter: { assets: [] } }));
+    expect(checks.map(({ id }) => id)).not.to.include("access.accounts");
+  });
+
   it("looks behind a proxy, and tells who can upgrade it", async () => {
     const [narrow, key] = [await shop.deploy("NarrowSpread"), nobody("a key")];
     const [fixed, byKey, byMultisig] = await under(
@@ -148,7 +195,7 @@ describe("An audit of small contracts with the specification's functions alone",
     await under(engine, "UnknownRule");
     const result = await audit(shop.sandbox, engine.target);
     expect(result).to.include({ ok: false, result: "incomplete" });
-    expect(result.coverage.notCovered[0]).to.match(/^Module, module.rule: Its rule is unknown/);
+    expect(result.coverage.notCovered[0]).to.match(/^Module, module.rule: Its rule is unknown\./);
     expect(await audit(shop.sandbox, engine.target, { allowsUnprobed: true })).to.include({
       ok: true,
       result: "incomplete",

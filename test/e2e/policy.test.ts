@@ -46,7 +46,7 @@ describe("The policy tasks, on anvil", () => {
 
   it("audit the reference deployment while nothing is deployed, and say so first", async () => {
     const { stdout } = await project.hardhat("policy:audit", "--report", "out/report.md");
-    expect(stdout).to.match(/^No policy engine is deployed or named.*devnet[^]*No finding in 98 checks/);
+    expect(stdout).to.match(/^No policy engine is deployed or named.*devnet[^]*No finding in 99 checks/);
     expect(project.read("out/report.md").toString()).to.include("| ok | PolicyFlashVolume | volume.window |");
   });
 
@@ -105,7 +105,7 @@ describe("The policy tasks, on anvil", () => {
     const exit = await expectRefusal(project, args, "1 finding: owner.multisig.");
     const { checks, modules } = JSON.parse(exit.stdout);
     expect([checks.length, modules[1].parameters[`assetVolume[${token.target}]`]]).to.deep.equal([
-      98,
+      99,
       `${parseEther("10")}`,
     ]);
     expect(methods.filter((method) => !/^(eth_(get|call|chainId|blockNumber)|web3_)/.test(method))).to.deep.equal([]);

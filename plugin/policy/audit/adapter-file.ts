@@ -52,7 +52,7 @@ export async function loadAdapter(path: string): Promise<PolicyAdapter> {
     throw new AdapterError(`${path} cannot be loaded: ${printable(messageOf(error))}`);
   }
   const adapter = checked(schemaOf(path), exported, `In ${path}, `, "the default export");
-  if (Object.keys(adapter).length > 0) return adapter as PolicyAdapter;
+  if (Object.keys(adapter).length > 0) return adapter;
   throw new AdapterError(`${path} exports nothing. Set module.exports, or give it a default export.`);
 }
 

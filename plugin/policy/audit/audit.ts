@@ -63,26 +63,29 @@ export function audit(sandbox: Sandbox, engine: string, options: AuditOptions = 
 
     const checks: CheckResult[] = [];
     const [unprobed, notes, skipped] = [[] as Remark[], [] as Remark[], [] as Remark[]];
-    const failed = new Set<PlannedCheck>();
+    /** Why the checks that need one are left out. */
+    const obstacles = new Map<PlannedCheck | undefined, string>();
     for (const check of plan.checks) {
       const { id, claim, of, needs } = check;
       const remark = (detail: string): Remark => ({ id, module: of.name, address: of.address, detail });
-      if (needs && failed.has(needs)) {
-        unprobed.push(remark(`It waits for the finding of ${needs.id} to be fixed.`));
+      const obstacle = obstacles.get(needs);
+      if (obstacle !== undefined) {
+        unprobed.push(remark(obstacle));
         continue;
       }
       options.onCheck?.(check);
       const outcome = await check.run();
       unprobed.push(...outcome.gaps.map(remark));
       notes.push(...outcome.notes.map(remark));
+      if (outcome.status === "unprobed") obstacles.set(check, outcome.detail);
       if (outcome.status === "finding") {
         checks.push({ ...remark(outcome.detail), ok: false, claim, severity: outcome.severity, calls: outcome.calls });
-        failed.add(check);
+        obstacles.set(check, `It waits for the finding of ${id} to be fixed.`);
       } else if (outcome.status === "passed") checks.push({ ...remark(outcome.detail), ok: true, claim });
       else (outcome.status === "unprobed" ? unprobed : skipped).push(remark(outcome.detail));
     }
 
-    const result = failed.size > 0 ? "findings" : unprobed.length > 0 ? "incomplete" : "passed";
+    const result = checks.some((check) => !check.ok) ? "findings" : unprobed.length > 0 ? "incomplete" : "passed";
     const ok = result === "passed" || (result === "incomplete" && options.allowsUnprobed === true);
     const coverage = coverageOf(rig, plan, { checks, unprobed, skipped });
     return { ok, result, coverage, unprobed, engine, owner: rig.engine.owner, modules, checks, notes };

@@ -20,6 +20,8 @@ export const CONVENTIONS = [
   "allow-first-loan",
   "exact-rounding",
   "exact-expiry",
+  "prepaid-slots",
+
   "locked-implementation",
 ] as const;
 

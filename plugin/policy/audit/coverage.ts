@@ -2,6 +2,7 @@
 import { plural } from "../../words";
 import type { Plan } from "./plan";
 import type { Rig } from "./rig";
+import { KINDS } from "./rules/kinds";
 
 export interface Coverage {
   readonly covered: readonly string[];
@@ -46,7 +47,16 @@ export function coverageOf(
   const notCovered = [
     ...grouped([...unprobed, ...skipped.filter(({ id }) => !OPTIONAL.includes(id))]),
     ...[engine, ...plan.modules].flatMap(({ name, profile }) =>
-      profile.gap ? [`${name} may have assets and role holders that were not found, since ${profile.gap}.`] : [],
+      profile.gap && adapter.assets
+        ? [`${name} may have assets and role holders that were not found, since ${profile.gap}.`]
+        : [],
+    ),
+    ...plan.modules.flatMap(({ name, like, assets }) =>
+      like && assets.length === 0 && KINDS[like].parameters.some(({ isKeyed }) => isKeyed)
+        ? [
+            `No asset was found that ${name} has a setting for, so a trial asset was probed. An adapter can list \`assets\`.`,
+          ]
+        : [],
     ),
     ...(undriven.length > 0 || plan.guards.length === 0
       ? [

@@ -1,6 +1,6 @@
 /** Finds what a deployment is made of, and lists the checks for each part. */
 import { CrosschainError, printable } from "../../errors";
-import type { GuardedCall } from "./adapter";
+import type { GuardedCall, RuleCases } from "./adapter";
 import { engineChecks, moduleChecks, ruleChecks, whileEnabled } from "./catalogue";
 import { type Check, type CheckOutcome, outcomeOf } from "./check";
 import { adminsOf, EVENTS, ROLES, SETTERS } from "./checks/access";
@@ -10,6 +10,7 @@ import { PROXY } from "./checks/proxy";
 import { appointersOf, REPLACEMENT, REVOCATION } from "./checks/rights";
 import { SETTINGS } from "./checks/settings";
 import { SUCCESSION, TRANSFER } from "./checks/transfer";
+import { unaskedModules } from "./discovery/foreign-engine";
 import { identifyAll, kindsOf } from "./discovery/identify";
 import { ownerAndWriters, STAND_IN_OWNER } from "./discovery/owner";
 import { Profile } from "./discovery/profile";
@@ -48,6 +49,8 @@ export async function planFor(rig: Rig): Promise<Plan> {
     checks.push(planned);
     return planned;
   };
+  const addGap = (id: string, of: PlannedCheck["of"], detail: string): unknown =>
+    add({ id, claim: "can be probed", severity: "high", run: () => Promise.reject(new Unprobed(detail)) }, of, of);
   const engineAdmins = adminsOf(rig, engine);
   const addControl = (target: Target, reached: readonly Module[]): void => {
     const admins = adminsOf(rig, target);
@@ -80,10 +83,26 @@ export async function planFor(rig: Rig): Promise<Plan> {
     const enforced = first && add(first, module, module);
     for (const check of rest) add(check, module, module, enforced);
     const further = kindsOf(module.profile).slice(1);
-    if (own.length === 0 && (!module.like || further.length > 0)) add(unknownRule(further), module, module);
+    const isDescribed = keysOf(module).some((key) => hasDenial(cases.get(key) ?? {}));
+    if (!module.like && !isDescribed)
+      addGap("module.rule", module, "Its rule is unknown. Say what it denies under `modules` in an adapter.");
+    if (further.length > 0)
+      addGap(
+        "module.rule",
+        module,
+        `It has the getters of ${further.join(" and ")} too, and that rule was not probed.`,
+      );
   }
 
+  for (const { profile, ...of } of adapter.assets ? [] : [engine, ...modules]) {
+    const detail = `Its assets and role holders may not all be known, since ${profile.gap}. Give the adapter \`assets\`.`;
+    if (profile.gap) addGap("access.accounts", of, detail);
+  }
+  for (const address of rig.isOurs ? [] : await unaskedModules(rig.sandbox, engine, modules))
+    addGap("engine.modules", engine, `It may ask ${address} about a type of action that the audit does not know.`);
+
   const sources = [];
+
   for (const profile of new Set(modules.flatMap((module) => module.sources))) {
     const readers = modules.filter((module) => module.sources.includes(profile));
     const accounts = [...new Set(readers.flatMap(({ assets, usage }) => [...assets, ...usage.assets]))].slice(0, 3);
@@ -108,17 +127,8 @@ export async function planFor(rig: Rig): Promise<Plan> {
   return { modules, sources, guards, checks };
 }
 
-function unknownRule(further: readonly string[]): Check {
-  const what =
-    further.length > 0
-      ? `It has the getters of ${further.join(" and ")} too, and that rule`
-      : "Its rule is unknown, and";
-  return {
-    id: "module.rule",
-    claim: "enforces its rule",
-    severity: "high",
-    run: () => Promise.reject(new Unprobed(`${what} was not probed. Describe it under \`modules\` in an adapter.`)),
-  };
+function hasDenial({ denies = {}, limits = [], window }: RuleCases): boolean {
+  return Object.keys(denies).length > 0 || limits.length > 0 || window !== undefined;
 }
 
 async function targetOf(

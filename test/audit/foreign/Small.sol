@@ -71,6 +71,32 @@ contract ForgetfulEngine is SoundEngine {
     }
 }
 
+/// @dev Asks the modules of a type of action too, which nothing lists.
+contract TypedEngine is SoundEngine {
+    event Registered(bytes32 actionType, Module module);
+
+    mapping(bytes32 => Module) private _typed;
+
+    function registerFor(bytes32 actionType, Module module) external onlyOwner {
+        _typed[actionType] = module;
+        emit Registered(actionType, module);
+    }
+}
+
+contract SoundCountingEngine is Owned {
+    Module private _module;
+    uint256 public verdicts;
+
+    function registerPolicyModule(Module module) external onlyOwner {
+        _module = module;
+    }
+
+    function evaluateAll(bytes32 actionType, bytes memory data) external returns (Decision memory) {
+        ++verdicts;
+        return _module.evaluate(actionType, data);
+    }
+}
+
 contract UnknownRule is Module {}
 
 contract HollowHealth is Module {
@@ -113,7 +139,7 @@ contract SoundHealth is Module {
         minHFImprovement = value;
     }
 
-    function _allows(bytes32 actionType, bytes memory data) internal view override returns (bool) {
+    function _allows(bytes32 actionType, bytes memory data) internal view virtual override returns (bool) {
         if (actionType != keccak256("HEALTH_CHANGE")) return true;
         (uint256 start, uint256 end) = abi.decode(data, (uint256, uint256));
         if (end == type(uint256).max) return true;
@@ -125,6 +151,35 @@ contract PhishableHealth is SoundHealth {
     modifier onlyOwner() override {
         require(tx.origin == owner, "not the owner");
         _;
+    }
+}
+
+contract NarrowlyOpenHealth is SoundHealth {
+    event Nudged(address by);
+
+    function nudge(uint256 thousandths) external {
+        emit Nudged(msg.sender);
+        require(thousandths >= 1010 && thousandths <= 1040, "out of range");
+        minHFThreshold = thousandths * 1e15;
+    }
+}
+
+contract HiddenRoleHealth is SoundHealth {
+    mapping(address => bool) private _guardians;
+
+    constructor(address guardian) {
+        _guardians[guardian] = true;
+    }
+
+    function relax(uint256 value) external {
+        require(_guardians[msg.sender], "no guardian");
+        minHFThreshold = value;
+    }
+}
+
+contract SoundHealthOfOtherType is SoundHealth {
+    function _allows(bytes32 actionType, bytes memory data) internal view override returns (bool) {
+        return actionType != keccak256("REBALANCE") || super._allows(keccak256("HEALTH_CHANGE"), data);
     }
 }
 

@@ -13,6 +13,7 @@ import { KINDS } from "../rules/kinds";
 import { BPS } from "../samples";
 import { STRANGER } from "../sandbox/sandbox";
 import type { Call } from "../sandbox/steps";
+import { comparedWith } from "../sandbox/trace";
 import { callerOf, isOpen, type Target, writerOf } from "../target";
 import { type Effect, Watch } from "./effects";
 import { describeKeys } from "./owner";
@@ -48,7 +49,8 @@ export const SETTERS: Check<Guarded> = {
         for (const call of callsOf(writer)) {
           if (!(await sandbox.accepts(from, call))) continue;
           const effect = isStrict ? undefined : await watch.effectOf(from, call);
-          if (isOutside && !effect?.turnsVerdict) continue;
+          // An engine may count its verdicts.
+          if ((isOutside || writer.name === "evaluateAll") && !effect?.turnsVerdict) continue;
           if (isStrict || (effect && !breaches.get(writer)?.effect?.isSeen))
             breaches.set(writer, { who, from, call, effect });
           if (isStrict || effect?.isSeen) break;
@@ -79,11 +81,8 @@ export const SETTERS: Check<Guarded> = {
     }
 
     const untried = [];
-    for (const writer of writers.filter(({ valid, name }) => !valid && !OTHERS_OWN.test(name))) {
-      const refusal = await sandbox.refusal(STRANGER, writer.attempts[0] as Call);
-      if (isStrict || !(writer.checksCaller || INITIALIZED.some((it) => refusal?.includes(it))))
-        untried.push(writer.name);
-    }
+    for (const writer of writers.filter(({ valid, name }) => !valid && !OTHERS_OWN.test(name)))
+      if (isStrict || !(await isGuarded(rig, target, writer))) untried.push(writer.name);
     if (untried.length > 0 && !isOutside)
       rig.leaveUnprobed(
         `${target.owner} cannot call ${untried.join(" or ")} with any of the arguments tried, so who can is unknown.`,
@@ -186,6 +185,27 @@ export const RECORD: Check = {
     return "Its engine can call record, and a stranger cannot.";
   },
 };
+
+/** Of a function that nobody could call: whether it refuses a stranger for who that is, and its guardian is known. */
+async function isGuarded({ sandbox, engine }: Rig, { owner, profile }: Target, { attempts }: Writer): Promise<boolean> {
+  const call = attempts[0] as Call;
+  // An error may name its caller.
+  const refusalOf = async (from: string): Promise<string> => {
+    const digits = from.slice(2).toLowerCase();
+    const refusal = (await sandbox.refusal(from, call)) ?? "";
+    return refusal.replaceAll(digits, "").replaceAll(hexlify(toUtf8Bytes(digits)).slice(2), "");
+  };
+  const strangers = await refusalOf(STRANGER);
+  if (INITIALIZED.some((it) => strangers.includes(it))) return true;
+  if (
+    comparedWith(await sandbox.trace(STRANGER, call), BigInt(STRANGER)).length > 0 &&
+    !call.data.includes(STRANGER.slice(2).toLowerCase())
+  )
+    return true;
+  for (const account of new Set([owner, engine.address, ...profile.accounts, ...engine.profile.accounts]))
+    if ((await refusalOf(account)) !== strangers) return true;
+  return false;
+}
 
 /** Each account that can change its rules. Its owner comes first. */
 export function adminsOf(rig: Rig, target: Target): string[] {

@@ -4,7 +4,7 @@ import type { Action } from "../../../codecs/policy/actions";
 import type { Check } from "../check";
 import { evaluation } from "../discovery/foreign-engine";
 import { shapeOf } from "../discovery/functions";
-import { demand } from "../finding";
+import { demand, Finding } from "../finding";
 import type { Module } from "../module";
 import type { Probe } from "../probe-contracts";
 import type { Rig } from "../rig";
@@ -78,7 +78,12 @@ export const VERDICT_CHECKS: readonly EngineCheck[] = [
       for (const { address, name } of rig.isOurs ? [] : modules) {
         await rig.sandbox.aside(async () => {
           await (await rig.isolate()).find((it) => it.address === address)?.script("evaluate", "deny");
-          demand(!(await rig.judge(rig.anyAction)).allowed, `A denial in the place of ${name} is passed over.`);
+          // An engine may ask each module only about its own types of action.
+          for (const { action } of rig.samples().filter(({ kind }) => kind)) {
+            const { allowed, reason } = await rig.judge(action);
+            if (!allowed && (action.type === rig.anyAction.type || reason.includes("Probe objects"))) return;
+          }
+          throw new Finding(`A denial in the place of ${name} is passed over.`);
         });
       }
       return `${live}A denial counts in any place.`;

@@ -2,9 +2,10 @@
 import { AbiCoder } from "ethers";
 import { textOf } from "../../engine";
 import type { Check } from "../check";
+import { isGuard } from "../discovery/usage";
 import { demand, NotApplicable } from "../finding";
 import type { Module } from "../module";
-import { CALLER, probeKit } from "../probe-contracts";
+import { probeKit } from "../probe-contracts";
 import type { Rig } from "../rig";
 import { writerOf } from "../target";
 import { expectFailure } from "./engine-failures";
@@ -130,8 +131,7 @@ async function probeRegistration(rig: Rig, module: Module): Promise<void> {
 
   const record = writerOf(module, "record");
   if (module.isRecorder || !record || rig.adapter.record) return;
-  const callers = await rig.contract.getAuthorizedCallers();
-  if (record.callers.some((account) => account !== CALLER && callers.includes(account))) return;
+  if (record.callers.some((account) => isGuard(module, account))) return;
   await rig.contract.getPolicyModules();
   demand(
     false,

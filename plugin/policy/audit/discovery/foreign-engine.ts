@@ -8,8 +8,10 @@ import { CALLER, Probe, probeKit } from "../probe-contracts";
 import { type Sandbox, STRANGER } from "../sandbox/sandbox";
 import type { Call } from "../sandbox/steps";
 import { addressOf } from "../sandbox/trace";
+import type { Target } from "../target";
+import { shapeOf } from "./functions";
 import type { Profile } from "./profile";
-import { accessTo, grant } from "./writers";
+import { accessTo, grant, type Writer } from "./writers";
 
 const MAX_MODULES = 64;
 /** The highest address that any chain has a precompile at is below this. */
@@ -68,8 +70,26 @@ export async function modulesOf(
   return modules;
 }
 
+/** Modules that its events name, if it can register one for a type of action. Else such a one has been removed. */
+export async function unaskedModules(
+  sandbox: Sandbox,
+  { profile, writers }: Target,
+  known: readonly { address: string }[],
+): Promise<string[]> {
+  const takesType = (fn: Writer): boolean =>
+    !fn.name.endsWith("Role") && /^((bytes32|uint),address|address,(bytes32|uint)(\[\])?)/.test(shapeOf(fn));
+  const found = [];
+  for (const address of writers.some(takesType) ? profile.accounts : [])
+    if (known.every((it) => it.address !== address) && (await hasEvaluate(sandbox, address))) found.push(address);
+  return found.filter((address) => address !== profile.address && address !== profile.proxy?.implementation);
+}
+
+async function hasEvaluate(sandbox: Sandbox, address: string): Promise<boolean> {
+  return (await sandbox.code(address)).includes(probeKit.abi.getFunction("evaluate").selector.slice(2));
+}
+
 async function isModule(sandbox: Sandbox, engine: Profile, to: string): Promise<boolean> {
-  if ((await sandbox.code(to)).includes(probeKit.abi.getFunction("evaluate").selector.slice(2))) return true;
+  if (await hasEvaluate(sandbox, to)) return true;
   const data = probeKit.abi.encodeFunctionData("isEnabled");
   return !decisionIn(await sandbox.outcome(engine.address, { to, data }), []).hasFailed;
 }

@@ -38,7 +38,7 @@ export class FunctionNames {
   private readonly known: Map<string, FunctionFragment>;
 
   /** @param given The user's, which win. */
-  constructor(given: readonly Interface[] = []) {
+  constructor(private readonly given: readonly Interface[] = []) {
     this.abis = [...given, ...BUILT_IN];
     const all = [...COMMON, ...[...BUILT_IN, ...given].flatMap(functionsOf)];
     this.known = new Map(all.map((fragment) => [fragment.selector, fragment]));
@@ -52,6 +52,10 @@ export class FunctionNames {
       if (name !== undefined) this.known.set(selector, FunctionFragment.from(`${name}(${types})`));
     }
     return this.known.get(selector);
+  }
+
+  isGiven(selector: string): boolean {
+    return this.given.some((abi) => abi.hasFunction(selector));
   }
 
   /** Such as `setMaxSpreadBps(50)`. */

@@ -30,7 +30,8 @@ export function functionsIn(code: string, names: FunctionNames): ContractFunctio
       selector,
       name: known?.name ?? selector,
       inputs: (known ?? FunctionFragment.from(`f(${types})`)).inputs,
-      isView: seemsView ? known?.constant || undefined : false,
+      // A view that calls a linked library does not seem to be one.
+      isView: known?.constant ? seemsView || names.isGiven(selector) || undefined : seemsView && undefined,
     };
   });
 }

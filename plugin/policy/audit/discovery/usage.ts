@@ -126,7 +126,8 @@ async function recordingOf(
   // A way that only the engine can take is used only if the engine has a function for it.
   const [recording] = found;
   const isDead = ({ from, isShared, title }: Recording): boolean =>
-    !isShared && (from === rig.engine.address || (rig.isOurs && title.startsWith("its record,")));
+    !isShared &&
+    (from === rig.engine.address || (rig.isOurs && title.startsWith("its record,") && !isGuard(module, from)));
   const live = found.find((it) => !isDead(it));
   if (live?.isShared) return { recording: found.find(({ isShared }) => !isShared) ?? live, liveRecording: live };
   if (live) return { recording: live };
@@ -135,6 +136,11 @@ async function recordingOf(
     return { recording, neverCounts: `It has a function that records loans, and the engine never calls it${cause}.` };
   }
   return unexplained.length === 0 ? { neverCounts: "It has no function that could record a loan." } : {};
+}
+
+/** Whether an account that can record may be a guarded contract that does so itself. */
+export function isGuard({ rig, owner }: Module, account: string): boolean {
+  return ![rig.engine.address, owner, CALLER, STRANGER].includes(account);
 }
 
 type Way = Omit<Recording, "from">;

@@ -1,10 +1,11 @@
 /** The functions that change a contract, and who can call each. */
 import { toBeHex } from "ethers";
+import { ifEncodable } from "../adapter";
 import { nobody, type Sandbox, STRANGER } from "../sandbox/sandbox";
 import type { Call } from "../sandbox/steps";
-import { accountsComparedWith } from "../sandbox/trace";
+import { accountsComparedWith, comparedWith } from "../sandbox/trace";
 import { argumentsFor, type Material } from "./arguments";
-import type { ContractFunction } from "./functions";
+import { type ContractFunction, shapeOf } from "./functions";
 import type { Profile } from "./profile";
 
 export interface Attempt extends Call {
@@ -35,6 +36,9 @@ export interface Leads extends Material {
 const FEW = 4;
 /** In words. Bytecode does not show all of a struct that a function only passes on. */
 const PADDING = 12;
+/** It fits any type, and no other value in a trace is likely to be the same. */
+const UNUSUAL_NUMBER = 211n;
+const MAX_BOUNDS = 8;
 
 export async function writersOf(sandbox: Sandbox, profile: Profile, leads: Leads): Promise<Writer[]> {
   const writers = [];
@@ -48,6 +52,10 @@ export async function writersOf(sandbox: Sandbox, profile: Profile, leads: Leads
       })),
     ];
     let writer = { ...fn, attempts, ...(await accessTo(sandbox, attempts, leads)) };
+    if (!writer.valid && attempts[0]) {
+      const hinted = await withinBounds(sandbox, profile, fn, attempts[0], leads.admins[0] ?? STRANGER);
+      if (hinted) writer = { ...fn, attempts: [hinted, ...attempts], ...(await accessTo(sandbox, [hinted], leads)) };
+    }
     if (!writer.valid && !writer.checksCaller && fn.name === fn.selector) {
       const padded = [2n, 0n].flatMap((word) =>
         attempts.map((it) => ({ ...it, data: it.data + toBeHex(word, 32).slice(2).repeat(PADDING) })),
@@ -57,6 +65,27 @@ export async function writersOf(sandbox: Sandbox, profile: Profile, leads: Leads
     writers.push(writer);
   }
   return writers;
+}
+
+/** Of a function whose last argument is a number: tries what the code holds that number against. */
+async function withinBounds(
+  sandbox: Sandbox,
+  profile: Profile,
+  fn: ContractFunction,
+  { values }: Attempt,
+  from: string,
+): Promise<Attempt | undefined> {
+  const candidates = shapeOf(fn).endsWith("uint") ? [UNUSUAL_NUMBER] : [];
+  for (let i = 0; i < Math.min(candidates.length, MAX_BOUNDS); i++) {
+    const number = candidates[i] as bigint;
+    const changed = values.with(-1, number);
+    const call = ifEncodable(() => profile.call(fn, ...changed));
+    if (!call) continue;
+    if (await sandbox.accepts(from, call)) return { ...call, values: changed };
+    const bounds = comparedWith(await sandbox.trace(from, call), number).flatMap((it) => [it + 1n, it, it - 1n]);
+    candidates.push(...new Set(bounds.filter((it) => it > 1n && !candidates.includes(it))));
+  }
+  return undefined;
 }
 
 export async function accessTo(

@@ -3,8 +3,9 @@ import { dataLength, dataSlice, toBeHex } from "ethers";
 import type { Check } from "../check";
 import { demand, Finding, NotApplicable, Unprobed } from "../finding";
 import type { Module } from "../module";
-import { ASSET } from "../probe-contracts";
-import { comparedWith } from "../sandbox/trace";
+import { ASSET, probeKit } from "../probe-contracts";
+import type { Rig } from "../rig";
+import { comparedWith, type Trace } from "../sandbox/trace";
 import type { ModuleKind, Parameter } from "./kind";
 import { expectVerdict } from "./limits";
 
@@ -16,7 +17,8 @@ export function enforcedCheck(kind: ModuleKind): Check {
     id: `${kind.prefix}.enforced`,
     claim: "denies an action that plainly breaks its rule",
     severity: "critical",
-    async run({ sandbox, engine, encoding }, module) {
+    async run(rig, module) {
+      const { sandbox, engine, encoding } = rig;
       const today = await kind.ignores(module);
       if (!today) await sandbox.passTo((await sandbox.now()) + TEN_YEARS);
       const ignored = today ?? (await kind.ignores(module));
@@ -24,15 +26,32 @@ export function enforcedCheck(kind: ModuleKind): Check {
       const { action, what } = ignored;
       const trace = await sandbox.trace(engine.address, module.evaluation(action));
       const compared = comparedWith(trace, BigInt(action.type)).map((it) => toBeHex(it, 32));
-      const knowsType = trace.comparisons.some((pair) => pair.every((it) => it === BigInt(action.type)));
+
       const hint =
-        compared.length > 0 && !knowsType
+        compared.length > 0 && !looksFor(trace, action.type)
           ? ` It looks for the action type ${compared.join(" or ")}, not ${action.type}.${encoding.isBuiltIn ? " If it has its own encoding, give --adapter." : ""}`
           : "";
+      if (hint && encoding.isBuiltIn && !module.isBuiltIn && !(await knowsAnyType(rig)))
+        throw new Unprobed(hint.trim());
       await module.decide(action);
       throw new Finding(`${what} is allowed${today ? "" : " in ten years"}, so the rule is not enforced.${hint}`);
     },
   };
+}
+
+/** If no module looks for any of the audit's types, the deployment has an encoding of its own. */
+async function knowsAnyType(rig: Rig): Promise<boolean> {
+  for (const { address: to } of rig.registered) {
+    for (const { action } of rig.samples().filter(({ isHarmless }) => isHarmless)) {
+      const data = probeKit.abi.encodeFunctionData("evaluate", [action.type, action.data]);
+      if (looksFor(await rig.sandbox.trace(rig.engine.address, { to, data }), action.type)) return true;
+    }
+  }
+  return false;
+}
+
+function looksFor({ comparisons }: Trace, type: string): boolean {
+  return comparisons.some((pair) => pair.every((it) => it === BigInt(type)));
 }
 
 export function scopeCheck({ prefix, judges }: ModuleKind): Check {

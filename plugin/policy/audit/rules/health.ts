@@ -106,7 +106,12 @@ export const HEALTH: ModuleKind = {
         const none = noDebtOf(rig.adapter);
         if (none === null || !ifEncodable(() => change(module, none, none)))
           throw new NotApplicable("Its actions have no health factor for a position without debt.");
-        await expectVerdict(module, change(module, threshold, none), true, "A full repayment");
+        await expectVerdict(
+          module,
+          change(module, threshold, none),
+          true,
+          "A full repayment (an adapter's `units.noDebt` can give it another health factor)",
+        );
         if (threshold > 0n)
           await expectVerdict(
             module,

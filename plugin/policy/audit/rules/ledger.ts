@@ -123,6 +123,7 @@ export function countedCheck(prefix: string, periodName: string): Check {
             "medium",
           );
         }
+        if (way.needsGrant) throw new Unprobed(`Loans count only if they are recorded by ${way.title}.`);
         return `Loans are recorded by ${way.title}.`;
       }
       const action = module.loan(await headroom(module, (amount) => module.loan(amount), 0, module.usage.least));

@@ -137,6 +137,23 @@ async function probeManyUses(module: Module, cap: Cap, period: number): Promise<
   if (!allowed) module.rig.note(`${count} small loans are enough to block the next, with room left: ${reason}`);
 }
 
+/** A guarded call may have only so much gas, as a bridge's payout does, and an empty slot costs 17,100 more. */
+export async function probePrepaid(module: Module): Promise<string> {
+  const { rig, recording } = module;
+  const period = await startRoomy(module, PERIOD);
+  const cap = await limitTo(module, "asset");
+  for (const use of ["first", "second"]) {
+    const call = recording.call(module.loanOf(cap.unit), cap.action(1n));
+    let empty = 0;
+    for (const { address, slot, value } of (await rig.sandbox.trace(recording.from, call)).writes)
+      if (value !== 0n && (await rig.sandbox.storage(address, slot)) === 0n) empty++;
+    await cap.use(1n);
+    rig.advise(module, "prepaid-slots", empty === 0, `An asset's ${use} loan pays for new storage.`);
+    await rig.sandbox.passTo((await rig.sandbox.now()) + (period >> 2));
+  }
+  return "The first loans of an asset were tried for writes to empty slots.";
+}
+
 /** On the live limits of up to two assets, and on trial limits where those are none, or block everything. */
 export async function probeVolumeSequences(module: Module): Promise<string> {
   const period = await startAfresh(module, PERIOD);

@@ -21,7 +21,7 @@ import {
 import { expectVerdict, probeBeyond, probeFully, probeLimit } from "./limits";
 import { decimalsCheck, ignoresDecimals, MAX_COUNTED, probePrices } from "./prices";
 import { ASSET_LIMIT, GLOBAL_LIMIT, lift, limitTo, PERIOD, rateOf, SCOPES } from "./volume-limits";
-import { probeRecording, probeVolumeSequences, probeVolumeWindow } from "./volume-usage";
+import { probePrepaid, probeRecording, probeVolumeSequences, probeVolumeWindow } from "./volume-usage";
 
 /** More than there is of any token, and less than any module cannot count. */
 const HUGE = 10n ** 33n;
@@ -36,6 +36,12 @@ const LIMITS: readonly Check[] = [
     async run(rig, module) {
       await startAfresh(module, PERIOD);
       const unlisted = await rig.sandbox.aside(() => probeUnlisted(module));
+      // This holds even if the global limit cannot be moved out of the way.
+      for (const asset of module.isBuiltIn ? [] : [...module.assets, ASSET]) {
+        const max = await module.get(ASSET_LIMIT, asset);
+        const action = max > 0n && ifEncodable(() => module.loan(max + 1n, asset));
+        if (action) await expectVerdict(module, action, false, `${max + 1n} for ${asset}, whose maximum is ${max},`);
+      }
       await lift(module, GLOBAL_LIMIT);
       const details = [];
       for (const asset of module.assets) {
@@ -164,7 +170,15 @@ export const VOLUME: ModuleKind = {
       run: (_, module) => probeVolumeSequences(module),
     },
   ],
-  builtInChecks: [decimalsCheck("volume")],
+  builtInChecks: [
+    decimalsCheck("volume"),
+    {
+      id: "volume.gas",
+      claim: "has its owner pay for the storage of its windows",
+      severity: "low",
+      run: (_, module) => probePrepaid(module),
+    },
+  ],
 };
 
 function othersOf(live: bigint): bigint[] {

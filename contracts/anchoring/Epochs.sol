@@ -14,6 +14,8 @@ struct Epoch {
     uint64 lastBlock;
     /// When it was last known to be in office. It is trusted for one trusting period after that.
     uint64 confirmedAt;
+    /// When a later set was first known to be in office. No block that is sealed after that confirms this one.
+    uint48 succeededAt;
     /// Whether only the admin can change it. A chain that keeps its validators in a contract needs that.
     bool isPinned;
     bytes32 validatorsHash;
@@ -22,16 +24,24 @@ struct Epoch {
 /// @title Whom a tether believes, at which height and until when
 /// @dev Invariants, for a timeline that {appoint} has been called on:
 /// 1. It is not empty, and each epoch's `fromBlock` and `lastBlock` are below the next one's `fromBlock`.
-/// 2. A `confirmedAt` is the time at which the admin named that very set, or that of a block which it has sealed. None is
-///    in the future, so no header can extend trust by more than one period.
+/// 2. A `confirmedAt` is the time at which the admin named that very set or last renewed the timeline, or no later than a
+///    block which the set has sealed. None is in the future, so no header can extend trust by more than one period.
+
 /// 3. A set that is learned from headers is trusted only above the lowest of them, so it never judges that one's rival.
+/// 4. Only the last epoch has no `succeededAt`. No header raises a `confirmedAt` above it, and an epoch that is split off
+///    inherits it. So retired validators cannot extend their trust by sealing, neither as they were nor as another set.
+/// 5. No header makes the last epoch expire earlier than one period after the admin's last renewal.
+
 library Epochs {
     using SafeCast for uint256;
 
     struct Timeline {
         Epoch[] epochs;
+        uint64 renewedAt;
         mapping(bytes32 validatorsHash => address[]) sets;
     }
+
+    uint48 private constant NEVER = type(uint48).max;
 
     event ValidatorsTrusted(uint256 indexed fromBlock, address[] validators, bool isPinned);
 
@@ -56,9 +66,16 @@ library Epochs {
         if (epochs.length != 0) {
             Epoch storage previous = epochs[epochs.length - 1];
             if (previous.lastBlock >= from) previous.lastBlock = previous.fromBlock;
+            _succeed(previous, block.timestamp);
         }
-        epochs.push(Epoch(from, from, block.timestamp.toUint64(), isPinned, _remember(self, validators)));
+        epochs.push(Epoch(from, from, block.timestamp.toUint64(), NEVER, isPinned, _remember(self, validators)));
         emit ValidatorsTrusted(from, validators, isPinned);
+    }
+
+    /// @notice Appoints a set, and keeps whatever set follows it trusted for a period too, however old the proof of that is.
+    function renew(Timeline storage self, uint256 fromBlock, address[] memory validators, bool isPinned) internal {
+        appoint(self, fromBlock, validators, isPinned);
+        self.renewedAt = block.timestamp.toUint64();
     }
 
     /// @notice Learns from a header that {verify} has passed, wherever it lies. So whoever anchors a late block first
@@ -66,7 +83,8 @@ library Epochs {
     function learn(Timeline storage self, BesuHeader.Header memory header, uint256 trustingPeriod) internal {
         uint256 index = _indexAt(self.epochs, header.number);
         Epoch storage epoch = self.epochs[index];
-        uint64 sealedAt = Math.min(header.timestamp, block.timestamp).toUint64();
+        uint64 sealedAt = Math.min(Math.min(header.timestamp, block.timestamp), epoch.succeededAt).toUint64();
+
         if (!_namesOtherSet(header, epoch)) {
             if (header.number > epoch.lastBlock) epoch.lastBlock = header.number.toUint64();
             if (sealedAt > epoch.confirmedAt) epoch.confirmedAt = sealedAt;
@@ -120,24 +138,33 @@ library Epochs {
         uint256 index,
         uint64 from,
         address[] memory validators,
-        uint64 confirmedAt
+        uint64 sealedAt
     ) private {
         Epoch[] storage epochs = self.epochs;
         Epoch memory old = epochs[index];
+        Epoch memory next = Epoch(from, from, sealedAt, old.succeededAt, false, 0);
+        _succeed(epochs[index], sealedAt);
         if (old.lastBlock >= from) {
             // The old set has sealed a later block too, so it has come back.
-            _insert(epochs, index + 1, Epoch(old.lastBlock, old.lastBlock, old.confirmedAt, false, old.validatorsHash));
-            epochs[index].lastBlock = old.fromBlock;
-        }
+            old.fromBlock = old.lastBlock;
+            _insert(epochs, index + 1, old);
+            epochs[index].lastBlock = epochs[index].fromBlock;
+            next.succeededAt = Math.min(old.succeededAt, old.confirmedAt).toUint48();
+        } else if (old.succeededAt == NEVER) next.confirmedAt = Math.max(sealedAt, self.renewedAt).toUint64();
 
         bool hasNext = index + 1 < epochs.length;
         if (hasNext && epochs[index + 1].fromBlock == from) return;
-        bytes32 hash = _remember(self, validators);
+        next.validatorsHash = _remember(self, validators);
+
         // One set's blocks make one epoch in whatever order they come, so the list is no longer than the chain's history.
-        if (hasNext && epochs[index + 1].validatorsHash == hash && !epochs[index + 1].isPinned)
+        if (hasNext && epochs[index + 1].validatorsHash == next.validatorsHash && !epochs[index + 1].isPinned)
             epochs[index + 1].fromBlock = from;
-        else _insert(epochs, index + 1, Epoch(from, from, confirmedAt, false, hash));
+        else _insert(epochs, index + 1, next);
         emit ValidatorsTrusted(from, validators, false);
+    }
+
+    function _succeed(Epoch storage epoch, uint256 time) private {
+        epoch.succeededAt = Math.min(epoch.succeededAt, time).toUint48();
     }
 
     function _insert(Epoch[] storage epochs, uint256 index, Epoch memory epoch) private {

@@ -1,22 +1,12 @@
-import { BesuReader } from "../chains/besu/besu-reader";
 import type { EvmChain } from "../chains/evm/evm-chain";
-import { checkSigners, SealError } from "../codecs/besu/seals";
 import { CrosschainError } from "../errors";
 import type { Transactor } from "../relay/sending/transactor";
-import { plural } from "../words";
 import type { AnchoringRecords } from "./records";
-import { BEYOND_ALL_BLOCKS, create, Tether, tetherKit, transact } from "./tether";
+import { create, Tether, tetherKit } from "./tether";
+import { trustOf, type TrustRequest } from "./trust";
 
 /** Long enough to notice and mend a relay that has stopped, and short for how long a retired key must be kept safe. */
 const DEFAULT_TRUSTING_PERIOD = 14 * 86_400;
-
-/** The block whose validators a tether is to trust. Whatever is left out is taken from the source's node. */
-export interface TrustRequest {
-  readonly block?: number;
-  readonly hash?: string;
-  /** Needed on a chain whose headers do not list them. */
-  readonly validators?: readonly string[];
-}
 
 export interface TetherOptions {
   readonly source: EvmChain;
@@ -26,14 +16,7 @@ export interface TetherOptions {
   readonly trust?: TrustRequest;
   readonly trustingPeriod?: number;
   readonly log: (line: string) => void;
-}
-
-interface Trust {
-  readonly fromBlock: number;
-  readonly validators: string[];
-  readonly isPinned: boolean;
-  /** For the log. */
-  readonly text: string;
+  readonly warn?: (line: string) => void;
 }
 
 /** The recorded tether of these two chains. Where there is none, it is deployed. */
@@ -82,37 +65,6 @@ export async function recordedTether(
     : `${dest.name} does not have the tether ${entry.address} that is recorded for it.`;
 }
 
-/** The admin's two ways to name validators: `recover` for a frozen tether, which discards its anchors. */
-export async function appointValidators(
-  tether: Tether,
-  way: "setValidators" | "recover",
-  { source, transactor, trust = {}, log }: TetherOptions,
-): Promise<void> {
-  const { address } = transactor.account;
-  const admin = await tether.contract.admin();
-  if (admin !== address)
-    throw new CrosschainError(`${tether.title} has the admin ${admin}, so ${address} cannot call ${way}.`);
-
-  // A renewal leaves no gap: it goes on from the latest anchor.
-  const latest = way === "setValidators" ? await tether.latest() : undefined;
-  const block = trust.block ?? (latest === undefined ? undefined : Math.min(latest + 1, (await source.head()).number));
-  const { fromBlock, validators, isPinned, text } = await trustOf(source, { ...trust, block });
-  const last = await tether.contract.getEpoch(BEYOND_ALL_BLOCKS);
-  const appoint = (...set: [number | bigint, string[], boolean]): Promise<unknown> =>
-    transact(transactor, way === "recover" ? "recover the tether" : "set the validators", {
-      to: tether.address,
-      data: tetherKit.abi.encodeFunctionData(way as "recover", set),
-    });
-  await appoint(fromBlock, validators, isPinned);
-  log(`${tether.chain.name}: the tether now trusts ${text}`);
-
-  // Naming a set discards all later ones, and the tether would not find its way back to today's.
-  if (way === "setValidators" && last.fromBlock > fromBlock && !last.isExpired) {
-    await appoint(last.fromBlock, [...last.validators], last.isPinned);
-    log(`${tether.chain.name}: from block ${last.fromBlock} on, it still trusts the same validators as before`);
-  }
-}
-
 /** Fails unless an existing tether is what deploying with these options would give. */
 export async function checkAsWished(
   tether: Tether,
@@ -128,37 +80,4 @@ export async function checkAsWished(
   const epoch = await tether.contract.getEpoch(fromBlock + 1);
   if (fromBlock + 1 < epoch.fromBlock || epoch.validators.join().toLowerCase() !== validators.join())
     throw new CrosschainError(`${tether.title} exists, and does not trust ${text}. Add --renew to trust them.`);
-}
-
-async function trustOf(source: EvmChain, wish: TrustRequest): Promise<Trust> {
-  const reader = new BesuReader(source);
-  const header = await reader.header(wish.block ?? (await source.head()).number);
-  const subject = `Block ${header.number} of ${source.name}`;
-  if (wish.hash !== undefined && wish.hash !== header.hash)
-    throw new CrosschainError(`${subject} has the hash ${header.hash} on its node, not ${wish.hash}.`);
-
-  const isPinned = header.validators.length === 0;
-  const validators = (wish.validators ?? header.validators).map((address) => address.toLowerCase()).sort();
-  if (validators.length === 0) {
-    throw new CrosschainError(
-      `${subject} lists no validators, so the chain keeps them in a contract. Give them to \`npx hardhat anchor:deploy\` with --validators: what its getValidators() returns at the block before.`,
-    );
-  }
-  if (!isPinned && validators.join() !== header.validators.toSorted().join()) {
-    throw new CrosschainError(`${subject} lists other validators than --validators: ${header.validators.join(", ")}.`);
-  }
-  try {
-    // Nobody seals the genesis block.
-    if (header.number > 0) checkSigners(reader.signers(header), validators);
-  } catch (error) {
-    throw error instanceof SealError
-      ? new CrosschainError(`${subject} is not sealed by those validators. ${error.message}`)
-      : error;
-  }
-  return {
-    fromBlock: header.number,
-    validators,
-    isPinned,
-    text: `the ${plural(validators.length, "validator")} of ${source.name}'s block ${header.number}, ${header.hash}`,
-  };
 }

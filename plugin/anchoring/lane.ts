@@ -12,6 +12,7 @@ import {
   type BatchLimits,
   type BlockRange,
   type Call,
+  type Emergency,
   Hold,
   type Item,
   type Lane,
@@ -21,8 +22,9 @@ import {
   type Unwanted,
 } from "../relay/lane";
 import { plural } from "../words";
+import { Forgeries } from "./forgeries";
 import { describeSchedule, dueBlocks, RENEWALS, type Schedule, undueAmong } from "./schedule";
-import { anchorCall, anchorGasBound, BEYOND_ALL_BLOCKS, dateOf, explain, type Tether, tetherKit } from "./tether";
+import { ANCHORED, anchorCall, anchorGasBound, BEYOND_ALL_BLOCKS, dateOf, explain, type Tether } from "./tether";
 
 export interface AnchorLaneOptions {
   readonly source: EvmChain;
@@ -34,8 +36,6 @@ export interface AnchorLaneOptions {
   readonly fromBlock?: number;
   readonly pausedWaitMs?: number;
 }
-
-const ANCHORED = tetherKit.abi.getEvent("StateProofAnchored").topicHash;
 
 /** About how many headers are read for one range. */
 const HEADERS_IN_A_RANGE = 256;
@@ -59,6 +59,8 @@ export class AnchorLane implements Lane {
 
   private readonly reader: BesuReader;
   private readonly tether: Tether;
+  private readonly forgeries: Forgeries;
+
   /** Queued blocks between these may be of an earlier relay's schedule. */
   private inherited: { readonly above: number; readonly upTo: number };
 
@@ -81,6 +83,7 @@ export class AnchorLane implements Lane {
     this.inherited = { above: 0, upTo: sourceHead };
     this.reader = new BesuReader(source);
     this.tether = tether;
+    this.forgeries = new Forgeries(tether, this.reader);
   }
 
   /** Fails if it has no BFT seals. */
@@ -159,6 +162,17 @@ export class AnchorLane implements Lane {
         `${tether.title} trusts its validators only until ${dateOf(expiresAt)}. Without a new anchor by then, its admin must run \`npx hardhat anchor:deploy\` with --renew.`,
       );
     }
+  }
+
+  /** A false anchor is served until the tether is frozen, whether or not its height is due. */
+  async emergency(blockTag: number): Promise<Emergency | undefined> {
+    const truth = await this.forgeries.find(blockTag);
+    if (!truth) return undefined;
+    await this.checkTether(blockTag);
+    return {
+      call: await this.conflictCall(truth, blockTag),
+      message: `${this.tether.title} has an anchor at block ${truth.number} that is not ${this.source.name}'s. The relay freezes it with the true header.`,
+    };
   }
 
   async checkPause(): Promise<void> {

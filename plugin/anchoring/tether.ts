@@ -11,6 +11,8 @@ import { stepsWith } from "../relay/sending/steps";
 export const tetherKit = kitOf(MainnetTether__factory);
 export const { explain, explained, transact, create } = stepsWith([tetherKit.abi]);
 
+export const ANCHORED = tetherKit.abi.getEvent("StateProofAnchored").topicHash;
+
 /** For `getEpoch`, a block of the last epoch. */
 export const BEYOND_ALL_BLOCKS = 2n ** 64n;
 
@@ -82,10 +84,12 @@ export class Tether {
     // An anchored child vouches for its parent.
     if (!problem || (header.validators.length > 0 && (await this.contract.isAnchored(number + 1, { blockTag }))))
       return { changesSet };
-    const flags = `--renew --block ${number}${header.validators.length > 0 ? "" : " --validators <addresses>"}`;
+    // The block's own validators may have retired since, so they are named only if today's do not help.
+    const isLapsed = (await this.contract.getEpoch(BEYOND_ALL_BLOCKS, { blockTag })).isExpired;
+    const flags = `--renew${isLapsed ? "" : ` --block ${number}`}${header.validators.length > 0 ? "" : " --validators <addresses>"}`;
     return {
       changesSet,
-      obstacle: `${this.title} would refuse block ${number}: ${problem}. If that block's validators are honest, its admin can run \`npx hardhat anchor:deploy\` with ${flags}.`,
+      obstacle: `${this.title} would refuse block ${number}: ${problem}. If ${isLapsed ? "today's" : "that block's"} validators are honest, its admin can run \`npx hardhat anchor:deploy\` with ${flags}.`,
     };
   }
 
@@ -155,7 +159,7 @@ function tooFewOf(trusted: readonly string[], signers: readonly string[]): strin
     : undefined;
 }
 
-function sealProblem(trusted: readonly string[], signers: readonly string[]): string | undefined {
+export function sealProblem(trusted: readonly string[], signers: readonly string[]): string | undefined {
   try {
     checkSigners(signers, trusted);
     return undefined;

@@ -51,6 +51,7 @@ export class Dispatcher {
     this.screener.beginRound(isResuming);
     this.obstacle = hasGaps && lane.ordered ? `${lane.source.name} is being read again for a message.` : undefined;
     const head = await this.conclude();
+    if (await this.sendEmergency(head)) return false;
 
     while (!(hasGaps && lane.ordered) && (await this.sendNext(head))) {
       const refused = this.canSend ? await sender.flush() : undefined;
@@ -80,6 +81,26 @@ export class Dispatcher {
     this.watchDueAt = clock.now() + WATCH_INTERVAL_POLLS * lane.destination.chain.settings.pollIntervalMs;
   }
 
+  /** Returns whether one is under way, which all else waits for. */
+  private async sendEmergency(head: Header): Promise<boolean> {
+    const { lane, sender, emit } = this.context;
+    if (!lane.emergency || lane.shedding) return false;
+    if (sender.inFlight(lane.id).some(({ items }) => items.length === 0)) return true;
+    const emergency = await lane.emergency(head.number);
+    if (!emergency) return false;
+    const priced = await this.planner.price(emergency.call, head);
+    if ("reason" in priced) throw new Hold(`${emergency.message} That call fails: ${priced.reason}`);
+    const purpose = { lane: lane.id, items: [], settles: false };
+    if (!(await sender.isReady()) || !(await sender.submit(purpose, priced.calls)))
+      return !this.waitFor(OTHER_TRANSACTIONS);
+    emit({ type: "warning", lane, message: emergency.message });
+    this.milestones.sent();
+    this.watchDueAt = 0;
+    const refused = await sender.flush();
+    if (refused) throw refused;
+    return true;
+  }
+
   /** Gives the destination's head. */
   private async conclude(): Promise<Header> {
     const { lane, store, sender } = this.context;
@@ -89,8 +110,8 @@ export class Dispatcher {
     }
     const inFlight = sender.inFlight(lane.id);
     if (inFlight.length > 0) await this.notePause();
-    // A cancellation is worth its gas even then, since what it replaces would otherwise be mined.
-    const pushes = this.canSend || inFlight.some(({ isCancelled }) => isCancelled);
+    // A cancellation is worth its gas even then, since what it replaces would otherwise be mined. So is an emergency.
+    const pushes = this.canSend || inFlight.some(({ isCancelled, items }) => isCancelled || items.length === 0);
     const { finished, problem } = await sender.poll(lane.id, { pushes });
     const head = await this.settler.head();
     for (const result of finished) {

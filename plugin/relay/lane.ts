@@ -107,6 +107,12 @@ export interface Unwanted {
   readonly message: string;
 }
 
+export interface Emergency {
+  readonly call: Call;
+  /** For the log. */
+  readonly message: string;
+}
+
 /** The destination is spared all transactions, while items are still read and kept. */
 export interface Shedding {
   readonly sourcePollMs: number;
@@ -151,6 +157,8 @@ export interface Lane {
   unwanted?(items: readonly Item[], block: number): Promise<Unwanted | undefined>;
   /** Throws `Hold` if the destination needs a person. Asked now and then while nothing is sent, so that it is noticed. */
   watch?(block: number): Promise<void>;
+  /** A call that cannot wait for the queue or for the end of a pause. Asked in each round, unless one is in flight. */
+  emergency?(block: number): Promise<Emergency | undefined>;
   /** On a lane that is not ordered: for each item, whether it can be sent after the ready ones before it. */
   screen?(items: readonly Item[], context: ScreenContext): Promise<Verdict[]>;
   /** Throws `Paused` if the destination is. Asked before any transaction is built, or sent again. */

@@ -1,7 +1,7 @@
 import type { Header } from "../chains/chain";
-import { BatchGas, type GassedCall } from "./batch-gas";
+import { BatchGas, type GassedCall, type Pricing } from "./batch-gas";
 import { BatchRoom, LOWEST, type Room } from "./batch-room";
-import { type Batch, MissingItems } from "./lane";
+import { type Batch, type Call, MissingItems } from "./lane";
 import type { LaneContext } from "./lane-context";
 import { NodeBehind } from "./reorg-watch";
 import type { PricedCall } from "./sending/sender";
@@ -50,6 +50,12 @@ export class Planner {
 
   noteRefused(call: PricedCall, refusal: Error): void {
     this.rooms.noteRefused(call, refusal);
+  }
+
+  /** For a call that is about no item. */
+  async price(call: Call, head: Header): Promise<Pricing> {
+    const room = await this.rooms.at(head, Infinity);
+    return this.gas.price({ batch: { count: 0, calls: [call] }, items: [], room, block: head.number, isBlind: false });
   }
 
   /**

@@ -14,14 +14,14 @@ export const ANCHORING_TASKS: readonly TaskDefinition[] = [
     description: "Deploys a tether that trusts a Besu chain's validators, or changes whom it trusts",
     options: {
       ...anchorEnds,
-      block: "The block whose validators to trust (default: the latest; with --renew, the one after the latest anchor)",
+      block: "The block whose validators to trust (default: the latest)",
       hash: "That block's hash, to check the node against",
       validators: "Its validators, comma-separated (required if the chain keeps them in a contract)",
       trustingPeriod: "How long validators are trusted after their last known block (default: 14d)",
       tether: "With --renew or --recover: the tether, if it is not the recorded one",
     },
     flags: {
-      renew: "As the admin, trust that block's validators from there on",
+      renew: "As the admin, trust today's validators, and those of --block up to them",
       recover: "As the admin, start a frozen tether over, discarding its anchors",
       json,
     },

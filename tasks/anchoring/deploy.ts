@@ -1,5 +1,6 @@
 import { relative } from "node:path";
-import { appointValidators, checkAsWished, ensureTether } from "../../plugin/anchoring/deploy";
+import { checkAsWished, ensureTether } from "../../plugin/anchoring/deploy";
+import { appointValidators } from "../../plugin/anchoring/renewal";
 import { BEYOND_ALL_BLOCKS, dateOf, tetherKit } from "../../plugin/anchoring/tether";
 import { gasToDeploy, preflight } from "../../plugin/chains/evm/preflight";
 import { address } from "../../plugin/config/variables";
@@ -25,7 +26,8 @@ export async function run(context: TaskContext): Promise<void> {
     if (source.identity === dest.chain.identity)
       throw new CrosschainError(`${names.source} and ${names.dest} are the same chain.`);
     const transactor = await Transactor.open(await dest.account("owner"));
-    const options = { source, transactor, records: networks.records, trust, trustingPeriod, log: terminal.log };
+    const { log, warn } = terminal;
+    const options = { source, transactor, records: networks.records, trust, trustingPeriod, log, warn };
 
     const given = way ? await networks.tether(source, dest.chain) : await networks.tetherOfEnvironment(dest.chain);
     // The source runs none of the contracts, so any fork will do there.

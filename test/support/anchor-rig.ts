@@ -11,14 +11,15 @@ import { Monitor } from "../../plugin/status/monitor";
 import { BesuNode } from "../../plugin/testing/besu/besu-node";
 import { BesuSimulator } from "../../plugin/testing/besu/simulator";
 import { manualClock, resetter, startNode } from "./node";
-import { argumentsOf, headerAt } from "./tether";
+import { released } from "./released";
+import { argumentsOf, headerAt, PERIOD } from "./tether";
 
 let shared;
 const reset = resetter();
 const quietly = () => undefined;
 
 /** The tether trusts block 1, which is the source's latest. */
-export async function anchorRig({ spec, trustingPeriod, ...options } = {}) {
+export async function anchorRig({ spec, trustingPeriod, isReleased, ...options } = {}) {
   const nodes = await (shared ??= Promise.all([startNode("evm", 138), startNode("mainnet", 1)]));
   await reset(nodes);
   const [evm, mainnet] = nodes;
@@ -96,6 +97,12 @@ export async function anchorRig({ spec, trustingPeriod, ...options } = {}) {
   it.deployed = (
     await ensureTether({ ...it.admin, trustingPeriod, trust: { validators: await besu.validators() } })
   ).tether;
+  if (isReleased) {
+    const [admin] = mainnet.local.signers;
+    const { data } = tetherKit.deployment(admin.address, 1, await besu.validators(), false, trustingPeriod ?? PERIOD);
+    const sent = await admin.sendTransaction({ data: data.replace(tetherKit.bytecode, released("MainnetTether")) });
+    it.deployed = new Tether(dest, (await sent.wait()).contractAddress);
+  }
   it.tether = tetherKit.connect(it.deployed.address, mainnet.local.signers[0]);
   await it.restart();
   mainnet.requests = [];

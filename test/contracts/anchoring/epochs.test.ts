@@ -205,17 +205,66 @@ describe("A tether's validators", () => {
       await expect(sealedBefore(20, deployedAt + 200, PERIOD - 1)).to.emit(tether, "ValidatorsTrusted");
     });
 
-    it("which is renewed for a set that has a successor already, learned or named", async () => {
-      for (const succeed of [
-        ({ anchor }) => anchor(headerAt(101, { validators: [0, 1, 2] })),
-        ({ tether }) => tether.setValidators(1_000_000, addressesOf([7]), false),
-      ]) {
-        const deployed = await deployTether();
-        await succeed(deployed);
-        const timestamp = await time.increase(5000);
-        await deployed.anchor(headerAt(98, { timestamp }));
-        expect((await deployed.tether.getEpoch(95)).expiresAt).to.equal(timestamp + PERIOD);
-      }
+    for (const [title, succeed] of [
+      ["learned", ({ anchor }, timestamp) => anchor(headerAt(101, { validators: [0, 1, 2], timestamp }))],
+      ["named", ({ tether }) => tether.setValidators(102, addressesOf([7]), false)],
+    ]) {
+      it(`which ends a period after a ${title} successor began, whatever the retired keys seal`, async () => {
+        const { tether, anchor, deployedAt } = await deployTether();
+        const began = deployedAt + 5000;
+        await time.setNextBlockTimestamp(began);
+        await succeed({ tether, anchor }, began);
+        const timestamp = await time.increase(PERIOD - 6000);
+        // As they were, as another set, as a set that comes between two of their blocks, and as each of those again.
+        for (const [number, validators] of [
+          [60, FOUR],
+          [70, [0, 1]],
+          [30, [2, 3]],
+          [80, [0, 1]],
+          [40, [2, 3]],
+          [65, FOUR],
+          [10, FOUR],
+        ])
+          await anchor(headerAt(number, { validators, timestamp }));
+        for (const number of [5, 45, 62, 90])
+          expect((await tether.getEpoch(number)).expiresAt).to.equal(began + PERIOD);
+        await time.setNextBlockTimestamp(began + PERIOD);
+        await expect(anchor(headerAt(20, { timestamp }))).to.be.revertedWithCustomError(tether, "TrustExpired");
+      });
+    }
+
+    it("which a set that came between two blocks of today's cannot extend", async () => {
+      const { tether, anchor, deployedAt } = await deployTether();
+      await anchor(headerAt(100));
+      await anchor(headerAt(50, { validators: [0, 1] }));
+      const timestamp = await time.increase(5000);
+      for (const header of [headerAt(60, { validators: [0, 1], timestamp }), headerAt(110, { timestamp })])
+        await anchor(header);
+      expect([(await tether.getEpoch(60)).expiresAt, (await tether.getEpoch(110)).expiresAt]).to.deep.equal([
+        deployedAt + PERIOD,
+        timestamp + PERIOD,
+      ]);
+    });
+
+    it("which a forger's backdated successor does not cut short, so that the true header still freezes", async () => {
+      const { tether, anchor, deployedAt } = await deployTether();
+      await anchor(headerAt(10, { validators: [0, 1], timestamp: deployedAt - PERIOD + 100 }));
+      await time.increase(1000);
+      await expect(tether.proveConflict(headerAt(10).encoded, 0)).to.emit(tether, "Frozen");
+    });
+
+    it("which a true old header does not shorten after a renewal, nor lengthen for a set in between", async () => {
+      const { tether, anchor } = await deployTether();
+      await time.increase(2 * PERIOD);
+      await tether.setValidators(5, addressesOf(FOUR), false);
+      const renewedAt = await time.latest();
+      const timestamp = renewedAt - PERIOD + 60;
+      await anchor(headerAt(20, { validators: [0, 1, 2], timestamp }));
+      await anchor(headerAt(10, { validators: [...FOUR, 4], timestamp: timestamp - 10 }));
+      expect([(await tether.getEpoch(21)).expiresAt, (await tether.getEpoch(11)).expiresAt]).to.deep.equal([
+        renewedAt + PERIOD,
+        timestamp - 10 + PERIOD,
+      ]);
     });
 
     it("after which only the admin, or an anchored child, gets a block in", async () => {

@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { id, toQuantity } from "ethers";
-import { appointValidators } from "../../../plugin/anchoring/deploy";
+import { appointValidators } from "../../../plugin/anchoring/renewal";
 import { openStore } from "../../../plugin/relay";
 import { decode, encodeJson } from "../../../plugin/codecs/besu/header";
 import { sealBlock } from "../../../plugin/testing/besu/sealer";
@@ -207,7 +207,7 @@ describe("An anchoring lane", () => {
       await it.mainnet.rpc("evm_increaseTime", 2000);
       await Promise.all([it.mainnet.mine(), it.besu.mine(2)]);
       await expect(it.relay.drain()).to.be.rejectedWith(
-        /would refuse block 2: its trust in the validators expired.*--renew --block 2/,
+        /would refuse block 2: its trust in the validators expired.*today's validators.* with --renew\./,
       );
       await appointValidators(it.deployed, "setValidators", it.admin);
       await it.relay.drain();

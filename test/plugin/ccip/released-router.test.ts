@@ -1,4 +1,3 @@
-import { readFileSync } from "node:fs";
 import { expect } from "chai";
 import { parseEther, ZeroAddress } from "ethers";
 import { routerKit } from "../../../plugin/ccip/contracts";
@@ -14,8 +13,7 @@ import { MockToken__factory, ScriptedReceiver__factory } from "../../../typechai
 import { word } from "../../support/ccip-contracts";
 import { startNode } from "../../support/node";
 
-const RELEASED = readFileSync(require.resolve("../../fixtures/released/CCIPRelayRouter.bin"), "utf8").trim();
-
+import { released } from "../../support/released";
 describe("A lane with the routers of the first release", () => {
   const records = new Map();
   let ends;
@@ -30,7 +28,9 @@ describe("A lane with the routers of the first release", () => {
         const { name, local } = await startNode(`chain ${chainId}`, chainId);
         const [admin] = local.signers;
         const placeRouter = async ({ data }) => {
-          const sent = await admin.sendTransaction({ data: data.replace(routerKit.bytecode, RELEASED) });
+          const sent = await admin.sendTransaction({
+            data: data.replace(routerKit.bytecode, released("CCIPRelayRouter")),
+          });
           const { contractAddress: address, blockNumber: block } = await sent.wait();
           return { address, block };
         };

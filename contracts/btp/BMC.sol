@@ -2,17 +2,17 @@
 pragma solidity ^0.8.27;
 
 import {Strings} from "@openzeppelin/contracts/utils/Strings.sol";
-import {BMCBase} from "./BMCBase.sol";
-import {BMCLinks} from "./BMCLinks.sol";
-import {BMCOwners} from "./BMCOwners.sol";
+import {BMC6Entry} from "./bmc/BMC6Entry.sol";
+import {BMC3Links} from "./bmc/BMC3Links.sol";
+import {BMC1Owners} from "./bmc/BMC1Owners.sol";
 
 /// @title The BTP 1.x message center of an EVM chain
 /// @notice It is not upgradeable and holds no funds. Each part builds on the one before, and lists its invariants:
-/// {BMCOwners}, {BMCServices}, {BMCLinks}, {BMCRoutes}, {BMCDelivery}, {BMCBase}.
-contract BMC is BMCBase {
+/// {BMC1Owners}, {BMC2Services}, {BMC3Links}, {BMC4Routes}, {BMC5Delivery}, {BMC6Entry}.
+contract BMC is BMC6Entry {
     /// @param network This chain's name in BTP, such as `0x1.eth`.
     constructor(
         string memory network,
         address owner
-    ) BMCOwners(owner) BMCLinks(string.concat("btp://", network, "/", Strings.toChecksumHexString(address(this)))) {}
+    ) BMC1Owners(owner) BMC3Links(string.concat("btp://", network, "/", Strings.toChecksumHexString(address(this)))) {}
 }

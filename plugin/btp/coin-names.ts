@@ -2,7 +2,7 @@ import { CrosschainError, printable } from "../errors";
 import type { ChainClient } from "./clients/client";
 
 /** The full name of the coin that `--coin` means: by that name, by its symbol, by its token's address, or "native". */
-export async function coinNamed(chain: ChainClient, given = "native"): Promise<string> {
+export async function coinNamed(chain: ChainClient, given = "native", subject = "--coin"): Promise<string> {
   const coins = await chain.coins();
   const wanted = given.trim().toLowerCase();
   if (wanted === "native") return coins[0] ?? "";
@@ -17,7 +17,7 @@ export async function coinNamed(chain: ChainClient, given = "native"): Promise<s
   const listed = (names: readonly string[]): string => names.map((name) => printable(name, 128)).join(", ");
   throw new CrosschainError(
     found.length === 0
-      ? `--coin is none of the coins on ${chain.name}: ${listed(coins)}. \`btp:deploy --tokens\` adds one.`
-      : `--coin could be any of ${listed(found)}. Give its full name.`,
+      ? `${subject} is none of the coins on ${chain.name}: ${listed(coins)}. \`btp:deploy --tokens\` adds one.`
+      : `${subject} could be any of ${listed(found)}. Give its full name.`,
   );
 }

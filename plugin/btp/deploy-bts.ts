@@ -153,12 +153,19 @@ async function ensureService(
   const record = { ...known, bts };
   if (bts !== known.bts) save(chain.name, record);
 
+  // Once it has other chains' coins, it has been set up, and its registration and gas are as the owner wants them.
+  if ((await btsKit.at(chain, bts).coinNames()).length > 1) {
+    if (registered === undefined)
+      log(
+        `${chain.name}: the token service has been removed, and stays so. The owner can call addService("bts", ${bts}).`,
+      );
+    return record;
+  }
   if (registered === undefined) {
     await transact(transactor, "add the token service", await bmc.addService.populateTransaction("bts", bts));
     log(`${chain.name}: deployed the token service at ${bts}`);
   }
-  // Once it has other chains' coins, it has been set up, and its gas is as the owner wants it.
-  if ((await bmc.getServiceGasLimit("bts")) < SERVICE_GAS && (await btsKit.at(chain, bts).coinNames()).length === 1)
+  if ((await bmc.getServiceGasLimit("bts")) < SERVICE_GAS)
     await transact(
       transactor,
       "give the token service its gas",

@@ -186,19 +186,20 @@ async function deployContracts(
     record = remember(made, `the BMC ${made.btpAddress}`);
   }
   const { bmc } = deploymentOf(chain, record);
-  let echo = (await bmc.getServices()).find(({ name }) => name === "echo")?.addr;
-  if (echo === undefined) {
-    echo =
-      record.echo ??
-      (await create(transactor, "the echo service", new EchoService__factory().getDeployTransaction(record.bmc)))
-        .address;
-    if (record.echo === undefined) record = remember({ ...record, echo }, `the echo service at ${echo}`);
-    await transact(transactor, "add the echo service", {
-      to: record.bmc,
-      data: bmcAbi.encodeFunctionData("addService", ["echo", echo]),
-    });
-  } else if (record.echo !== echo) {
-    record = { ...record, echo };
+  const registered = (await bmc.getServices()).find(({ name }) => name === "echo")?.addr;
+  if (registered === undefined && record.echo !== undefined) {
+    log(
+      `${chain.name}: the echo service has been removed, and stays so. The owner can call addService("echo", ${record.echo}).`,
+    );
+  } else if (registered === undefined) {
+    const deployment = new EchoService__factory().getDeployTransaction(record.bmc);
+    const { address: echo } = await create(transactor, "the echo service", deployment);
+    const data = bmcAbi.encodeFunctionData("addService", ["echo", echo]);
+    await transact(transactor, "add the echo service", { to: record.bmc, data });
+    // Only now, so that one which is recorded and not registered has been removed.
+    record = remember({ ...record, echo }, `the echo service at ${echo}`);
+  } else if (record.echo !== registered) {
+    record = { ...record, echo: registered };
     save(chain.name, record);
   }
   return { ...target, transactor, deployment: deploymentOf(chain, record) };

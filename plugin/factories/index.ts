@@ -2,6 +2,7 @@
 export type { MainnetTether } from "../../typechain-types/contracts/anchoring/MainnetTether";
 export type { BMC } from "../../typechain-types/contracts/btp/BMC";
 export type { BTS } from "../../typechain-types/contracts/btp/services/bts/BTS";
+export type { BTSGuard } from "../../typechain-types/contracts/btp/services/bts/BTSGuard";
 export type { WrappedCoin } from "../../typechain-types/contracts/btp/services/bts/WrappedCoin";
 export type { EchoService } from "../../typechain-types/contracts/btp/services/EchoService";
 export type { ERC7786Gateway } from "../../typechain-types/contracts/btp/services/ERC7786Gateway";
@@ -23,6 +24,7 @@ export type { PolicyEngine } from "../../typechain-types/contracts/policy/Policy
 export { MainnetTether__factory } from "../../typechain-types/factories/contracts/anchoring/MainnetTether__factory";
 export { BMC__factory } from "../../typechain-types/factories/contracts/btp/BMC__factory";
 export { BTS__factory } from "../../typechain-types/factories/contracts/btp/services/bts/BTS__factory";
+export { BTSGuard__factory } from "../../typechain-types/factories/contracts/btp/services/bts/BTSGuard__factory";
 export { WrappedCoin__factory } from "../../typechain-types/factories/contracts/btp/services/bts/WrappedCoin__factory";
 export { EchoService__factory } from "../../typechain-types/factories/contracts/btp/services/EchoService__factory";
 export { ERC7786Gateway__factory } from "../../typechain-types/factories/contracts/btp/services/ERC7786Gateway__factory";

@@ -15,12 +15,12 @@ interface Rule {
 
 const RULES = {
   "access control": {
-    words: `only* sender CallerNot* CanOnlySelfCall NotPolicyOwner NotOperator BMCOwners renounceOwnership
+    words: `only* sender CallerNot* CanOnlySelfCall NotPolicyOwner NotOperator BMC1Owners renounceOwnership
       NotService WrongService _relayedLink WrongLink fromPeer _maySpeakFor emitterHash UnknownNetwork NotSent
       isPeer NotPeer _isTo NotTheAggregator blacklist *NotAllowed _sourceOf whenNot* _guard _enforcePolicy
-      OnlyRouter controller _isQueryBy enforce tryEnforce _enforce _evaluate`,
+      OnlyRouter controller isQueryBy _isAssigned _isController _mayFail NotPauser checkSending enforce tryEnforce _enforce _evaluate`,
     state: `_owners _ownerCount relays _services _verifiers isTrusted _controller _feeAggregator _blacklist
-      isAllowed _senders _sourceChains _callers _lenders _isFrozen`,
+      isAllowed _senders _sourceChains _callers _lenders _isFrozen _assigned _pauser _guardContract`,
   },
   quorum: {
     words: `Seals Epochs IconValidators verify checkedSigners _checkVotes WrongValidatorCount WrongValidators
@@ -30,7 +30,7 @@ const RULES = {
   },
   "replay protection": {
     words: `Sequence* expected nextHash WrongNextBMC WrongDestination nonce HeaderNotAboveOffset AlreadyAnchored
-      isAnchored _clear Fates BlockTooOld NotPending nonReentrant delivering isProbe current harvest`,
+      isAnchored _clear Fates BlockTooOld NotPending nonReentrant delivering isProbe _receiveOnce current harvest`,
     state: `rxSeq txSeq seq _lastSn _lastHeight _height _verified received _received pending _lastReplied refundable
       _processed _states nonces _outboundNonces _messageCount _isDelivering anchors _generation _expectedLoan
       fates`,

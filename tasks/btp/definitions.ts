@@ -18,6 +18,10 @@ export const BTP_TASKS: readonly TaskDefinition[] = [
       iconHash: "That block's hash, to check the node against",
       tokens:
         "ERC-20 or IRC-2 tokens for the token service to hold, and to wrap on the other chains, as network:address, comma-separated",
+      limits:
+        "The most of a coin that a chain pays out or mints in a period, as network:coin:amount, comma-separated; max lifts it",
+      limitPeriod: "That sliding period (default: 1d)",
+      pauser: "An account that can pause the token services, and do nothing else",
     },
     flags: { noBts: "Leave the token service out", json },
     load: () => require("./deploy") as Action,

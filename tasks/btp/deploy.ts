@@ -14,6 +14,7 @@ import { address, type Kind } from "../../plugin/config/variables";
 import { CrosschainError } from "../../plugin/errors";
 import type { TaskContext } from "../cli/task";
 import { BtpProject } from "./deployments";
+import { applyGuardFlags, checkGuardFlags, guardFlagsOf } from "./guard-flags";
 
 export async function run({ host, args, terminal }: TaskContext): Promise<void> {
   const names = args.list("chains") ?? [];
@@ -32,7 +33,8 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
   });
 
   const hasBts = !args.flag("noBts");
-  if (!hasBts) args.forbid(["tokens"], "with --no-bts");
+  if (!hasBts) args.forbid(["tokens", "limits", "pauser"], "with --no-bts");
+  const guardFlags = guardFlagsOf(args, names);
   const given = args.listOf("tokens", tokenOn(names));
 
   const project = new BtpProject(host);
@@ -51,6 +53,7 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
       return { kind: "icon", chain: network.chain, owner, relays, btpNetwork, bmc: args.text("iconBmc"), trusted };
     }),
   );
+  checkGuardFlags(guardFlags, targets);
   const hasIcon = targets.some(({ kind }) => kind === "icon");
   if (!hasIcon) args.forbid(["iconBmc", "iconHeight"], "without an ICON network");
   if (verifier === (hasIcon ? "trusted" : "icon")) {
@@ -97,6 +100,12 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
   const deployments = await deployBtp({ targets, hub, anchoring, records, ...output, warn: terminal.warn });
   const chains = deployments.map(({ record }, i) => ({ record, target: targets[i] as DeployTarget }));
   const deployed = hasBts ? await deployBts({ chains, tokens, ...output }) : chains.map(({ record }) => record);
+  if (hasBts)
+    await applyGuardFlags(
+      guardFlags,
+      chains.map(({ target }, i) => ({ target, record: deployed[i] as ChainRecord })),
+      terminal.log,
+    );
   const [iconDeployment, iconTarget] = [
     deployments.find((it) => it.kind === "icon"),
     targets.find((it) => it.kind === "icon"),

@@ -26,6 +26,9 @@ export const feeOf = (value) => BigInt(value) / 100n + 10n;
 
 export const payloadOf = (type, body) => rlpn.encode([BigInt(type), rlpn.encode(body)]);
 
+/** A transfer that comes again under its number is no new one. */
+let lastSn = 1000;
+
 async function deploy() {
   const base = await linkedBmc();
   const { bmc, owner, stranger: user, deliverOver } = base;
@@ -45,7 +48,7 @@ async function deploy() {
     ...{ ...base, user, token, wrapped, tell, admin: bts, bts: bts.connect(user) },
     fickle: await ethers.deployContract("FickleAccount"),
     /** @param assets Pairs of name and value. */
-    receive: (to, assets, { sn = 1000, from = PEER } = {}) =>
+    receive: (to, assets, { sn = ++lastSn, from = PEER } = {}) =>
       tell(
         sn,
         payloadOf(0, ["hx1", to.address ?? to.target ?? to, assets.map(([name, value]) => [name, BigInt(value)])]),

@@ -21,9 +21,7 @@ abstract contract BTPService is IBTPService {
     error NameTooLong(string name);
 
     modifier onlyBMC(string calldata svc) {
-        if (msg.sender != address(BMC)) revert CallerNotBMC(msg.sender);
-        // The same contract could be registered under a second name, whose peers are not this service.
-        if (bytes(svc).length != NAME_LENGTH || bytes32(bytes(svc)) != NAME) revert WrongService(svc);
+        _checkBMC(svc);
         _;
     }
 
@@ -101,4 +99,10 @@ abstract contract BTPService is IBTPService {
     /// @notice Override this if the service collects fees. Any linked BMC may ask, so check `aggregator`.
     // solhint-disable-next-line no-empty-blocks
     function _onFeeGathering(string calldata aggregator) internal virtual {}
+
+    function _checkBMC(string calldata svc) private view {
+        if (msg.sender != address(BMC)) revert CallerNotBMC(msg.sender);
+        // The same contract could be registered under a second name, whose peers are not this service.
+        if (bytes(svc).length != NAME_LENGTH || bytes32(bytes(svc)) != NAME) revert WrongService(svc);
+    }
 }

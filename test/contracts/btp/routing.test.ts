@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { hexlify } from "ethers";
 import { rlpn } from "../../../plugin/codecs";
-import { addPeer, FAR, handledIn, linkedBmc, OTHER, Outcome, PEER, sentIn } from "../../support/bmc";
+import { addPeer, FAR, handledIn, linkedBmc, networkOf, OTHER, Outcome, PEER, sentIn } from "../../support/bmc";
 
 describe("BMC routing", () => {
   const wayTo = async (bmc, network) => (await bmc.resolveRoute(network)).toArray();
@@ -81,6 +81,24 @@ describe("BMC routing", () => {
     await expect(bmc.removeLink(PEER)).to.be.revertedWithCustomError(bmc, "LinkHasRoute").withArgs(PEER, FAR);
     await expect(bmc.removeLink(OTHER)).to.emit(bmc, "LinkRemoved");
   });
+
+  for (const [what, link, remove] of [
+    ["link", OTHER, (bmc) => bmc.removeLink(OTHER)],
+    ["route", FAR, (bmc) => bmc.addRoute(FAR, OTHER).then(() => bmc.removeRoute(FAR))],
+  ]) {
+    it(`neither hears nor reaches a network over another link once its ${what} is removed, until that is its route`, async () => {
+      const { bmc, tell, deliver } = await linkedBmc();
+      await remove(bmc);
+      await tell(PEER, { type: "Link", link });
+      expect(await handledIn(bmc, deliver({ src: link }))).to.have.nested.property(
+        "[0].reason",
+        "source not trusted on this link",
+      );
+      expect(await wayTo(bmc, networkOf(link))).to.deep.equal(["", ""]);
+      await bmc.addRoute(link, PEER);
+      expect(await handledIn(bmc, deliver({ src: link }))).to.have.nested.property("[0].outcome", Outcome.Delivered);
+    });
+  }
 
   it("learns from Init and Link, and forgets on Unlink, a new Init and the link's removal", async () => {
     const { bmc, tell, relay } = await linkedBmc();

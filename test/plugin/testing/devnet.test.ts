@@ -88,7 +88,9 @@ describe("hre.crosschain.devnet", () => {
 
     it("gives Solidity stack traces", async () => {
       const error = await net.beta.echo.send("no.where", "0x").catch((it) => it);
-      expect(error.stack).to.match(/at BMC.sendMessage \(contracts\/btp\/BMCBase.sol:\d+\)[^]*at EchoService.send/);
+      expect(error.stack).to.match(
+        /at BMC.sendMessage \(contracts\/btp\/bmc\/BMC6Entry.sol:\d+\)[^]*at EchoService.send/,
+      );
     });
   });
 

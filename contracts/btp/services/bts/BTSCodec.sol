@@ -1,9 +1,13 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 
+import {Bytes} from "@openzeppelin/contracts/utils/Bytes.sol";
+import {Strings} from "@openzeppelin/contracts/utils/Strings.sol";
+import {HexAddress} from "../../../libraries/HexAddress.sol";
 import {RLPFields} from "../../../libraries/RLPFields.sol";
 import {RLPnReader} from "../../../libraries/RLPnReader.sol";
 import {RLPnWriter} from "../../../libraries/RLPnWriter.sol";
+import {BTPAddress} from "../../libraries/BTPAddress.sol";
 
 struct Asset {
     string coinName;
@@ -17,7 +21,7 @@ uint256 constant BLACKLIST = 3;
 uint256 constant TOKEN_LIMIT = 4;
 uint256 constant UNKNOWN = 5;
 
-/// @title The token service's payloads, `[type, <body>]`, as ICON's bridge has them
+/// @title The token service's payloads, `[type, <body>]`, as ICON's bridge has them, and the addresses in them
 /// @dev A contract of its own, since the service has no room for it. It has no state. Each `read` takes the body that
 /// {open} gives, and reverts if that is malformed.
 contract BTSCodec {
@@ -49,7 +53,22 @@ contract BTSCodec {
         return _encode(kind, bytes.concat(RLPnWriter.encodeUint(code), RLPnWriter.encodeString(text)));
     }
 
-    function open(bytes memory payload) external pure returns (uint256 kind, bytes memory body) {
+    /// @notice Opens a payload, and reads what the service needs of a response or a transfer.
+    /// @return kind {UNKNOWN} also for a reply to a controller's request, which has that request's type.
+    /// @return code Of a response.
+    /// @return text That of a response, or the recipient of a transfer.
+    /// @return assets Of a transfer.
+    function read(
+        bytes memory payload
+    ) external pure returns (uint256 kind, uint256 code, string memory text, Asset[] memory assets) {
+        bytes memory body;
+        (kind, body) = open(payload);
+        if (kind == RESPONSE) (code, text) = readResponse(body);
+        else if (kind == TRANSFER) (text, assets) = readTransfer(body);
+        else if ((kind == BLACKLIST || kind == TOKEN_LIMIT) && _isReply(body)) kind = UNKNOWN;
+    }
+
+    function open(bytes memory payload) public pure returns (uint256 kind, bytes memory body) {
         RLPnReader.Cursor memory cursor = RLPnReader.open(payload);
         uint256 outer = cursor.enterList();
         kind = cursor.readUint();
@@ -58,7 +77,7 @@ contract BTSCodec {
         cursor.finish();
     }
 
-    function readTransfer(bytes memory encoded) external pure returns (string memory to, Asset[] memory assets) {
+    function readTransfer(bytes memory encoded) public pure returns (string memory to, Asset[] memory assets) {
         RLPnReader.Cursor memory body = RLPnReader.open(encoded);
         uint256 outer = body.enterList();
         body.readBytes(); // from
@@ -75,7 +94,7 @@ contract BTSCodec {
         _close(body, outer);
     }
 
-    function readResponse(bytes memory encoded) external pure returns (uint256 code, string memory text) {
+    function readResponse(bytes memory encoded) public pure returns (uint256 code, string memory text) {
         RLPnReader.Cursor memory body = RLPnReader.open(encoded);
         uint256 outer = body.enterList();
         code = body.readUint();
@@ -106,6 +125,32 @@ contract BTSCodec {
         body.leaveList(fields);
         network = body.readString();
         _close(body, outer);
+    }
+
+    /// @notice The parts of a BTP address. Both are empty if it is malformed.
+    function split(string memory btpAddress) external pure returns (string memory network, string memory account) {
+        network = BTPAddress.tryNetworkOf(btpAddress);
+        // After `btp://`, the network and a slash.
+        if (bytes(network).length != 0) account = string(Bytes.slice(bytes(btpAddress), bytes(network).length + 7));
+    }
+
+    function toHex(address account) external pure returns (string memory) {
+        return Strings.toHexString(account);
+    }
+
+    /// @return Zero if the text is no address.
+    function fromHex(string memory text) external pure returns (address) {
+        return HexAddress.tryParse(text);
+    }
+
+    /// @dev It has a number and then a text, where each request has a list.
+    function _isReply(bytes memory encoded) private pure returns (bool) {
+        RLPnReader.Cursor memory body = RLPnReader.open(encoded);
+        uint256 outer = body.enterList();
+        body.readUint();
+        if (body.hasNext() && !body.skipNull()) body.readString();
+        body.leaveList(outer);
+        return body.tryFinish();
     }
 
     function _readStrings(RLPnReader.Cursor memory body) private pure returns (string[] memory texts) {

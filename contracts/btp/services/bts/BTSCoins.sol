@@ -2,13 +2,14 @@
 pragma solidity ^0.8.27;
 
 import {Ownable, Ownable2Step} from "@openzeppelin/contracts/access/Ownable2Step.sol";
+import {IBTS, IBTSGuard} from "./IBTS.sol";
 import {WrappedCoinFactory} from "./WrappedCoinFactory.sol";
 
-/// @title A token service's coins, with their fees and limits, and its blacklist
+/// @title A token service's coins, with their fees and limits, its blacklist and its guard
 /// @dev Invariants:
 /// - A name, once registered, keeps its token, and no token has two names.
 /// - The first coin is the chain's own.
-abstract contract BTSCoins is Ownable2Step {
+abstract contract BTSCoins is IBTS, Ownable2Step {
     enum Kind {
         Native,
         Held,
@@ -20,6 +21,7 @@ abstract contract BTSCoins is Ownable2Step {
         Kind kind;
         uint16 id;
         uint16 feeNumerator;
+        uint32 payoutGas;
         uint256 fixedFee;
         uint256 limit;
         /// Of the service's balance, what is locked, refundable or accrued.
@@ -31,11 +33,14 @@ abstract contract BTSCoins is Ownable2Step {
     uint256 internal constant NATIVE = 1;
     uint256 internal constant FEE_DENOMINATOR = 10_000;
     uint256 private constant MAX_NAME_BYTES = 128;
+    uint32 private constant DEFAULT_PAYOUT_GAS = 150_000;
 
     WrappedCoinFactory private immutable FACTORY = new WrappedCoinFactory();
 
     /// @dev Ids count from 1.
     uint16 private _coinCount;
+    IBTSGuard private _guardContract;
+
     mapping(uint256 id => Coin) private _coins;
     mapping(string name => uint256) private _ids;
     mapping(address token => bool) private _tokens;
@@ -44,6 +49,8 @@ abstract contract BTSCoins is Ownable2Step {
     event CoinRegistered(string name, address indexed token, bool isWrapped);
     event FeeRatioSet(string name, uint256 feeNumerator, uint256 fixedFee);
     event TokenLimitSet(string name, uint256 limit);
+    event PayoutGasSet(string name, uint256 gas);
+    event GuardSet(address guard);
     event BlacklistSet(address indexed account, bool isListed);
 
     error InvalidCoinName(string name);
@@ -51,14 +58,19 @@ abstract contract BTSCoins is Ownable2Step {
     error UnregisteredCoin(string name);
     error InvalidFee();
 
+    modifier onlyOwnerOrController() {
+        if (!_isController(msg.sender)) _checkOwner();
+        _;
+    }
+
     constructor(address owner_, string memory nativeName, uint256 feeNumerator, uint256 fixedFee) Ownable(owner_) {
         _add(nativeName, address(0), Kind.Native, feeNumerator, fixedFee);
     }
 
-    /// @param _addr A token to hold in custody, or zero to deploy a wrapped one with this symbol and these decimals.
+    /// @inheritdoc IBTS
     function register(
         string memory _name,
-        string calldata _symbol,
+        string memory _symbol,
         uint8 _decimals,
         uint256 _feeNumerator,
         uint256 _fixedFee,
@@ -70,27 +82,45 @@ abstract contract BTSCoins is Ownable2Step {
         _add(_name, token, _addr == address(0) ? Kind.Wrapped : Kind.Held, _feeNumerator, _fixedFee);
     }
 
-    /// @notice The fee is `value * _feeNumerator / 10000 + _fixedFee`, taken out of the value.
+    /// @inheritdoc IBTS
     function setFeeRatio(string memory _name, uint256 _feeNumerator, uint256 _fixedFee) external onlyOwner {
-        _setFee(_registered(_name), _feeNumerator, _fixedFee);
+        _setFee(_name, _feeNumerator, _fixedFee);
     }
 
-    /// @notice The most of each coin in one transfer, out or in.
-    function setTokenLimit(string[] memory _coinNames, uint256[] memory _tokenLimits) external onlyOwner {
-        for (uint256 i = 0; i < _coinNames.length; ++i) _setLimit(_registered(_coinNames[i]), _tokenLimits[i]);
+    /// @inheritdoc IBTS
+    function setPayoutGas(string memory _name, uint32 _gas) external onlyOwner {
+        _registered(_name).payoutGas = _gas;
+        emit PayoutGasSet(_name, _gas);
     }
 
-    /// @notice A listed account can neither send nor receive. It still gets its refunds.
-    function setBlacklisted(address _account, bool _isListed) external onlyOwner {
-        _setBlacklisted(_account, _isListed);
+    /// @inheritdoc IBTS
+    function setGuard(IBTSGuard _guard) external onlyOwner {
+        _guardContract = _guard;
+        emit GuardSet(address(_guard));
     }
 
+    /// @inheritdoc IBTS
+    function setTokenLimit(string[] memory _coinNames, uint256[] memory _tokenLimits) external onlyOwnerOrController {
+        for (uint256 i = 0; i < _coinNames.length; ++i) {
+            (string memory name, uint256 limit) = (_coinNames[i], _tokenLimits[i]);
+            _registered(name).limit = limit;
+            emit TokenLimitSet(name, limit);
+        }
+    }
+
+    /// @inheritdoc IBTS
+    function setBlacklisted(address _account, bool _isListed) external onlyOwnerOrController {
+        _blacklist[_account] = _isListed;
+        emit BlacklistSet(_account, _isListed);
+    }
+
+    /// @inheritdoc IBTS
     function coinNames() external view returns (string[] memory names) {
         names = new string[](_coinCount);
         for (uint256 i = 0; i < names.length; ++i) names[i] = _nameOf(i + 1);
     }
 
-    /// @return Its token. Zero for the chain's own coin, and for one that is not registered.
+    /// @inheritdoc IBTS
     function coinId(string memory _coinName) external view returns (address) {
         return _find(_coinName).token;
     }
@@ -112,19 +142,20 @@ abstract contract BTSCoins is Ownable2Step {
         return _find(_name).limit;
     }
 
+    function payoutGas(string memory _name) external view returns (uint256) {
+        return _find(_name).payoutGas;
+    }
+
     function blacklist(address _account) public view returns (bool) {
         return _blacklist[_account];
     }
 
-    function _setLimit(Coin storage coin, uint256 limit) internal {
-        coin.limit = limit;
-        emit TokenLimitSet(coin.name, limit);
+    function guard() public view returns (IBTSGuard) {
+        return _guardContract;
     }
 
-    function _setBlacklisted(address account, bool isListed) internal {
-        _blacklist[account] = isListed;
-        emit BlacklistSet(account, isListed);
-    }
+    /// @dev Whether it acts for the controller.
+    function _isController(address account) internal view virtual returns (bool);
 
     /// @dev Its `id` is zero if there is none.
     function _find(string memory name) internal view returns (Coin storage) {
@@ -140,13 +171,17 @@ abstract contract BTSCoins is Ownable2Step {
         return _coins[id];
     }
 
-    /// @dev Each place that copies a string out of storage takes over 100 bytes of code.
     function _nameOf(uint256 id) internal view returns (string memory) {
-        return _coins[id].name;
+        return _load(_coin(id).name);
     }
 
     function _lastCoinId() internal view returns (uint256) {
         return _coinCount;
+    }
+
+    /// @dev Each place that copies a string out of storage takes over 100 bytes of code.
+    function _load(string storage text) internal pure returns (string memory) {
+        return text;
     }
 
     function _add(string memory name, address token, Kind kind, uint256 feeNumerator, uint256 fixedFee) private {
@@ -158,14 +193,15 @@ abstract contract BTSCoins is Ownable2Step {
         _ids[name] = id;
         Coin storage coin = _coins[id];
         (coin.token, coin.kind, coin.id, coin.limit) = (token, kind, id, type(uint256).max);
-        coin.name = name;
+        (coin.payoutGas, coin.name) = (DEFAULT_PAYOUT_GAS, name);
         emit CoinRegistered(name, token, kind == Kind.Wrapped);
-        _setFee(coin, feeNumerator, fixedFee);
+        _setFee(name, feeNumerator, fixedFee);
     }
 
-    function _setFee(Coin storage coin, uint256 feeNumerator, uint256 fixedFee) private {
+    function _setFee(string memory name, uint256 feeNumerator, uint256 fixedFee) private {
+        Coin storage coin = _registered(name);
         require(feeNumerator < FEE_DENOMINATOR && fixedFee <= type(uint120).max, InvalidFee());
         (coin.feeNumerator, coin.fixedFee) = (uint16(feeNumerator), fixedFee);
-        emit FeeRatioSet(coin.name, feeNumerator, fixedFee);
+        emit FeeRatioSet(name, feeNumerator, fixedFee);
     }
 }

@@ -8,6 +8,7 @@ import {ReentrancyGuardTransient} from "@openzeppelin/contracts/utils/Reentrancy
 import {ExactTransfer} from "../../../libraries/ExactTransfer.sol";
 import {Asset} from "./BTSCodec.sol";
 import {BTSCoins} from "./BTSCoins.sol";
+import {IBTS} from "./IBTS.sol";
 import {WrappedCoin} from "./WrappedCoin.sol";
 
 /// @title What a token service holds, and for whom
@@ -17,6 +18,8 @@ import {WrappedCoin} from "./WrappedCoin.sol";
 /// 2. The balance rises by exactly what is taken and falls by exactly what is paid, or the transfer is undone. So a token
 ///    that takes a fee on the way in is refused, and one that takes it on the way out does so from its recipient.
 /// 3. The books are written before a token or a recipient is called.
+/// 4. A transfer that comes in spends on it no more than its `payoutGas`, and a little for each time it is named again.
+
 abstract contract BTSCustody is BTSCoins, ReentrancyGuardTransient {
     struct Holding {
         uint128 locked;
@@ -33,23 +36,23 @@ abstract contract BTSCustody is BTSCoins, ReentrancyGuardTransient {
     uint256 internal constant MAX_VALUE = type(uint120).max;
     /// @dev For paying a refund unasked. One that takes more waits for {reclaim}.
     uint256 private constant REFUND_GAS = 150_000;
+    /// @dev For a coin that a batch has named before. A second payment to the same account is cheap.
+    uint256 private constant REPEATED_PAYOUT_GAS = 25_000;
     /// @dev What is kept back from a payment, to finish the message after it.
     uint256 internal constant FINISHING_GAS = 150_000;
 
     mapping(address account => mapping(uint256 coinId => Holding)) private _holdings;
-
-    event Refunded(address indexed account, string coinName, uint256 value);
 
     error CallerNotSelf();
     error NotRefundable(uint256 value, uint256 refundable);
     error PaymentFailed();
 
     modifier onlySelf() {
-        require(msg.sender == address(this), CallerNotSelf());
+        _checkSelf();
         _;
     }
 
-    /// @notice Pays the caller a refund that could not be paid at the time.
+    /// @inheritdoc IBTS
     function reclaim(string memory _coinName, uint256 _value) external nonReentrant {
         _refund(msg.sender, _registered(_coinName), _value);
     }
@@ -61,15 +64,22 @@ abstract contract BTSCustody is BTSCoins, ReentrancyGuardTransient {
 
     /// @dev Likewise for all the coins of a transfer that has come in.
     function payTransfer(address to, Asset[] memory assets) external onlySelf {
+        if (address(guard()) != address(0)) guard().recordPayout(assets);
         for (uint256 i = 0; i < assets.length; ++i) {
-            Coin storage coin = _find(assets[i].coinName);
-            if (coin.kind == Kind.Wrapped) {
-                WrappedCoin(coin.token).mint(to, assets[i].value);
-            } else {
-                require(_balanceOf(coin, address(this)) >= coin.reserved + assets[i].value, PaymentFailed());
-                _pay(coin, to, assets[i].value);
-            }
+            Asset memory asset = assets[i];
+            Coin storage coin = _find(asset.coinName);
+            uint256 gasLimit = coin.payoutGas;
+            for (uint256 j = 0; j < i; ++j) if (_find(assets[j].coinName).id == coin.id) gasLimit = REPEATED_PAYOUT_GAS;
+            require(_callSelf(gasLimit, abi.encodeCall(this.payCoin, (to, coin.id, asset.value))), PaymentFailed());
         }
+    }
+
+    /// @dev And for one of them, so that its gas is bounded.
+    function payCoin(address to, uint256 id, uint256 value) external onlySelf {
+        Coin storage coin = _coin(id);
+        if (coin.kind == Kind.Wrapped) return WrappedCoin(coin.token).mint(to, value);
+        require(_balanceOf(coin, address(this)) >= coin.reserved + value, PaymentFailed());
+        _pay(coin, to, value);
     }
 
     function balanceOfBatch(
@@ -86,8 +96,7 @@ abstract contract BTSCustody is BTSCoins, ReentrancyGuardTransient {
         )
     {
         uint256 count = _coinNames.length;
-        (usable, locked) = (new uint256[](count), new uint256[](count));
-        (refundable, userBalance) = (new uint256[](count), new uint256[](count));
+        (usable, locked, refundable, userBalance) = (_zeros(count), _zeros(count), _zeros(count), _zeros(count));
         for (uint256 i = 0; i < count; ++i)
             (usable[i], locked[i], refundable[i], userBalance[i]) = balanceOf(_owner, _coinNames[i]);
     }
@@ -97,10 +106,7 @@ abstract contract BTSCustody is BTSCoins, ReentrancyGuardTransient {
         for (uint256 i = 0; i < fees.length; ++i) fees[i] = Asset(_nameOf(i + 1), _coin(i + 1).accrued);
     }
 
-    /// @return usable As much of `userBalance` as the service is approved for. Zero for the chain's own coin.
-    /// @return locked In transfers that have no answer yet, fees included.
-    /// @return refundable For {reclaim}.
-    /// @return userBalance What the account itself holds.
+    /// @inheritdoc IBTS
     function balanceOf(
         address _owner,
         string memory _coinName
@@ -111,6 +117,11 @@ abstract contract BTSCustody is BTSCoins, ReentrancyGuardTransient {
         (locked, refundable, userBalance) = (holding.locked, holding.refundable, _balanceOf(coin, _owner));
         if (coin.kind != Kind.Native)
             usable = Math.min(userBalance, IERC20(coin.token).allowance(_owner, address(this)));
+    }
+
+    /// @dev The most in one transfer.
+    function _limitOf(Coin storage coin) internal view returns (uint256) {
+        return Math.min(coin.limit, MAX_VALUE);
     }
 
     /// @dev The chain's own coin has come with the call.
@@ -160,12 +171,16 @@ abstract contract BTSCustody is BTSCoins, ReentrancyGuardTransient {
         }
     }
 
+    function _checkSelf() private view {
+        require(msg.sender == address(this), CallerNotSelf());
+    }
+
     function _refund(address account, Coin storage coin, uint256 value) private {
         Holding storage holding = _holdings[account][coin.id];
         require(value <= holding.refundable, NotRefundable(value, holding.refundable));
         holding.refundable -= uint128(value);
         coin.reserved -= uint128(value);
-        emit Refunded(account, coin.name, value);
+        emit Refunded(account, _nameOf(coin.id), value);
         _pay(coin, account, value);
     }
 
@@ -181,5 +196,9 @@ abstract contract BTSCustody is BTSCoins, ReentrancyGuardTransient {
 
     function _balanceOf(Coin storage coin, address account) private view returns (uint256) {
         return coin.kind == Kind.Native ? account.balance : IERC20(coin.token).balanceOf(account);
+    }
+
+    function _zeros(uint256 count) private pure returns (uint256[] memory) {
+        return new uint256[](count);
     }
 }

@@ -75,7 +75,7 @@ async function withinBounds(
   { values }: Attempt,
   from: string,
 ): Promise<Attempt | undefined> {
-  const candidates = shapeOf(fn).endsWith("uint") ? [UNUSUAL_NUMBER] : [];
+  const candidates = values.length > 0 && shapeOf(fn).endsWith("uint") ? [UNUSUAL_NUMBER] : [];
   for (let i = 0; i < Math.min(candidates.length, MAX_BOUNDS); i++) {
     const number = candidates[i] as bigint;
     const changed = values.with(-1, number);

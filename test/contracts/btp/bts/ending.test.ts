@@ -212,12 +212,13 @@ describe("BTS, ending a transfer", () => {
       await admin.setFeeAggregator(TO);
       expect(await admin.feeAggregator()).to.equal(TO);
       await expect(gather("btp://0x1.icon/hx666")).not.to.emit(bts, "TransferStart");
-      await expect(gather(TO))
+      const gathering = await gather(TO);
+      await expect(gathering)
         .to.emit(bts, "TransferStart")
-        .withArgs(bts, TO, 2, [
-          [NATIVE, 30, 0],
-          [HELD, 20, 0],
-        ]);
+        .withArgs(bts, TO, 2, [[NATIVE, 30, 0]]);
+      await expect(gathering)
+        .to.emit(bts, "TransferStart")
+        .withArgs(bts, TO, 3, [[HELD, 20, 0]]);
       await expect(admin.gatherFees()).not.to.emit(bts, "TransferStart");
       await respond(2, 0);
       expect(await accrued()).to.deep.equal([0, 0, 0]);
@@ -256,13 +257,25 @@ describe("BTS, ending a transfer", () => {
       expect(await accrued()).to.deep.equal([...Array(16).fill(0), 1]);
     });
 
-    it("accrues them again if that fails", async () => {
+    it("sends as many as a FeeGathering has gas for, and the next time begins with the others", async () => {
+      const { bmc, admin, gather, respond, accrued } = await withFees();
+      await admin.setFeeAggregator(TO);
+      await bmc.setServiceGasLimit("bts", 400_000);
+      await gather(TO);
+      await respond(2, 1);
+      expect(await accrued()).to.deep.equal([30, 20, 0]);
+      await gather(TO);
+      expect(await accrued()).to.deep.equal([30, 0, 0]);
+    });
+
+    it("accrues those of a coin again that is refused, and no other's", async () => {
       const { admin, respond, accrued } = await withFees();
       await admin.setFeeAggregator(TO);
       await admin.gatherFees();
       expect(await accrued()).to.deep.equal([0, 0, 0]);
       await respond(2, 1);
-      expect(await accrued()).to.deep.equal([30, 20, 0]);
+      await respond(3, 0);
+      expect(await accrued()).to.deep.equal([30, 0, 0]);
     });
   });
 });

@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { ZeroAddress } from "ethers";
+import { getCreateAddress, ZeroAddress } from "ethers";
 import { ethers } from "hardhat";
 import { SERVICE_GAS } from "../../../../plugin/btp/deploy-bts";
 import { rlpn } from "../../../../plugin/codecs";
@@ -113,6 +113,83 @@ describe("BTS, receiving", () => {
     const { bts, token, receive, answerTo } = await stocked();
     await token.setHook(token, (await token.mint.populateTransaction(bts, 1)).data);
     expect(await answerTo(receive(PAYEE, [[HELD, 100]]))).to.equal("1 payment failed");
+  });
+
+  describe("a transfer under a number that it has had", () => {
+    it("is not paid again, and gets the same success", async () => {
+      const { wrapped, receive, answerTo } = await stocked();
+      // Its neighbours share a slot of storage with it.
+      for (const sn of [7, 8, 9, 8, 7, 9])
+        expect(await answerTo(receive(PAYEE, [[WRAPPED, 10]], { sn }))).to.equal("0 ");
+      expect(await wrapped.balanceOf(PAYEE)).to.equal(30);
+    });
+
+    it("is not paid after it was refused, and so refunded", async () => {
+      const { admin, wrapped, receive, answerTo } = await stocked();
+      await admin.setBlacklisted(PAYEE, true);
+      expect(await answerTo(receive(PAYEE, [[WRAPPED, 10]], { sn: 7 }))).to.equal("1 blacklisted recipient");
+      await admin.setBlacklisted(PAYEE, false);
+      expect(await answerTo(receive(PAYEE, [[WRAPPED, 10]], { sn: 7 }))).to.equal("1 undelivered");
+      expect(await wrapped.balanceOf(PAYEE)).to.equal(0);
+    });
+
+    it("is paid once if it is another, as from a service that was replaced", async () => {
+      const { wrapped, receive } = await stocked();
+      await receive(PAYEE, [["unknown", 1]], { sn: 7 });
+      for (const value of [10, 200, 200]) await receive(PAYEE, [[WRAPPED, value]], { sn: 7 });
+      expect(await wrapped.balanceOf(PAYEE)).to.equal(210);
+    });
+  });
+
+  it("gives a recipient no more than its coin's gas, also if a batch names the coin 15 times", async () => {
+    const { bmc, admin, fickle, receive, answerTo } = await stocked();
+    await bmc.setServiceGasLimit("bts", SERVICE_GAS);
+    const gasOf = async (to, assets) => Number((await (await receive(to, assets)).wait()).gasUsed);
+    const plain = await gasOf(PAYEE, [[NATIVE, 1]]);
+    await fickle.setMood(Mood.BurnGas, ZeroAddress, "0x");
+    expect(await admin.payoutGas(NATIVE)).to.equal(150_000);
+    expect((await gasOf(fickle, [[NATIVE, 1]])) - plain).to.be.below(150_000);
+    await expect(admin.setPayoutGas(NATIVE, 500_000)).to.emit(admin, "PayoutGasSet").withArgs(NATIVE, 500_000);
+    expect((await gasOf(fickle, [[NATIVE, 1]])) - plain).to.be.within(350_000, 500_000);
+
+    // This takes more than a repeated payment gets, and less than the first.
+    await fickle.setMood(
+      Mood.CallBack,
+      admin,
+      (await admin.balanceOfBatch.populateTransaction(PAYEE, Array(15).fill(HELD))).data,
+    );
+    expect(
+      await answerTo(
+        receive(fickle, [
+          [WRAPPED, 1],
+          [NATIVE, 1],
+        ]),
+      ),
+    ).to.equal("0 ");
+    expect(await answerTo(receive(fickle, Array(15).fill([NATIVE, 1])))).to.equal("1 payment failed");
+    for (const coin of [NATIVE, HELD, WRAPPED])
+      expect(await answerTo(receive(PAYEE, Array(15).fill([coin, 1])))).to.equal("0 ");
+  });
+
+  it("answers no reply to a controller's request, or two services would answer each other for ever", async () => {
+    const { bts, tell, said } = await tokenService();
+    for (const type of [3, 4]) {
+      for (const body of [[1n, "not the controller"], [0n, null], [0n]]) {
+        const telling = await tell(9, payloadOf(type, body));
+        await expect(telling).to.emit(bts, "UnknownResponse").withArgs("0x1.icon", 9);
+        expect(await said(telling)).to.deep.equal([]);
+      }
+    }
+  });
+
+  it("lets nobody else have a controller's request carried out", async () => {
+    const { bts } = await tokenService();
+    // The service's third contract, after its factory and its codec.
+    const control = await ethers.getContractAt("BTSControl", getCreateAddress({ from: bts.target, nonce: 3 }));
+    await expect(control.carryOut("", payloadOf(3, [0n, [PAYEE], "0xa.home"]))).to.be.revertedWithCustomError(
+      control,
+      "CallerNotService",
+    );
   });
 
   it("mints 15 coins for a new account within the gas that btp:deploy gives it [heavy]", async () => {

@@ -127,11 +127,14 @@ describe("BTS, sending", () => {
       setController: ["a.b"],
       setFeeAggregator: [TO],
       gatherFees: [],
+      setGuard: [user],
+      setPayoutGas: [NATIVE, 1],
     };
     for (const [name, args] of Object.entries(changes))
       await expect(bts[name](...args), name).to.be.revertedWithCustomError(bts, "OwnableUnauthorizedAccount");
     await expect(bts.payRefund(user, 1, 0)).to.be.revertedWithCustomError(bts, "CallerNotSelf");
     await expect(bts.payTransfer(user, [[WRAPPED, 1]])).to.be.revertedWithCustomError(bts, "CallerNotSelf");
+    await expect(bts.payCoin(user, 3, 1)).to.be.revertedWithCustomError(bts, "CallerNotSelf");
     await expect(bts.handleBTPMessage("0x1.icon", "bts", 1, "0x")).to.be.revertedWithCustomError(bts, "CallerNotBMC");
     await expect(wrapped.mint(user, 1)).to.be.revertedWithCustomError(wrapped, "CallerNotMinter");
     await expect(wrapped.burn(0)).to.be.revertedWithCustomError(wrapped, "CallerNotMinter");

@@ -66,7 +66,8 @@ library Epochs {
         if (epochs.length != 0) {
             Epoch storage previous = epochs[epochs.length - 1];
             if (previous.lastBlock >= from) previous.lastBlock = previous.fromBlock;
-            _succeed(previous, block.timestamp);
+            // The new set may have begun long before it is named.
+            _succeed(previous, previous.confirmedAt);
         }
         epochs.push(Epoch(from, from, block.timestamp.toUint64(), NEVER, isPinned, _remember(self, validators)));
         emit ValidatorsTrusted(from, validators, isPinned);

@@ -1,6 +1,7 @@
-import type { BesuReader } from "../chains/besu/besu-reader";
+import type { EvmChain } from "../chains/evm/evm-chain";
 import { isRpcError } from "../chains/rpc/rpc-error";
-import type { BesuHeader } from "../codecs/besu/header";
+import { inTurns } from "../chains/rpc/turns";
+
 import { ANCHORED, type Tether } from "./tether";
 
 /** How far back a reorg of the tether's chain may have put other anchors. */
@@ -12,22 +13,30 @@ const HEIGHTS_IN_A_CALL = 500;
 /** By height, a block's hash. */
 type Anchors = Map<number, string>;
 
+export interface Suspects {
+  /** The heights at which the source has another block. */
+  readonly forged: readonly number[];
+  /** Of those that are not known to be true. The source may not have reached it. */
+  readonly highest: number;
+  readonly sourceHead: number;
+}
+
 /** Holds each of a tether's anchors against its source, whoever has sent it. The newest come first. */
 export class Forgeries {
   /** The tether's chain as it was last read, and the anchors of its last blocks. */
   private last?: { readonly block: number; readonly count: bigint; readonly anchors: Anchors };
   /** The anchors from before the relay began: how many are still to be found, and up to which block. */
   private history = { missing: 0, to: -1 };
-  private readonly unchecked: Anchors = new Map();
+  private unchecked: Anchors = new Map();
   private hasRemarked = false;
 
   constructor(
     private readonly tether: Tether,
-    private readonly source: BesuReader,
+    private readonly source: EvmChain,
   ) {}
 
-  /** The true header of a height that is anchored with another. It is given again until that anchor is gone. */
-  async find(blockTag: number): Promise<BesuHeader | undefined> {
+  /** They are given again until those anchors are gone. Undefined if all are known to be true. */
+  async find(blockTag: number): Promise<Suspects | undefined> {
     try {
       await this.readNew(blockTag);
       await this.readHistory(blockTag);
@@ -37,7 +46,7 @@ export class Forgeries {
       this.remark(error.message);
       this.history.missing = 0;
     }
-    return this.unchecked.size > 0 ? this.firstFalse(blockTag) : undefined;
+    return this.unchecked.size > 0 ? this.compare(blockTag) : undefined;
   }
 
   private async readNew(block: number): Promise<void> {
@@ -45,11 +54,21 @@ export class Forgeries {
     if (block === last?.block) return;
     const count = await this.tether.contract.anchorCount({ blockTag: block });
     if (!last) this.history = { missing: Number(count), to: block };
-    const hasNew = last !== undefined && count !== last.count;
-    const anchors = hasNew ? await this.anchorsIn(Math.min(last.block, block) - REORG_BLOCKS, block) : last?.anchors;
-    for (const [height, hash] of hasNew ? (anchors ?? []) : [])
-      if (last?.anchors.get(height) !== hash) this.unchecked.set(height, hash);
-    this.last = { block, count, anchors: anchors ?? new Map<number, string>() };
+    // While there is a recent anchor, a reorg can put another in its place and leave the count as it is.
+    if (!last || (count === last.count && last.anchors.size === 0)) {
+      this.last = { block, count, anchors: new Map() };
+      return;
+    }
+    if (count === last.count && block < last.block + REORG_BLOCKS / 4) return;
+
+    const anchors = await this.anchorsIn(Math.min(last.block, block) - REORG_BLOCKS, block);
+    const fresh = [...anchors].filter(([height, hash]) => last.anchors.get(height) !== hash);
+    for (const [height, hash] of fresh) this.unchecked.set(height, hash);
+    const missing = count - last.count - BigInt(fresh.length);
+    // A node's logs may lag behind its state, so they are read again.
+    if (missing > 0n && block < last.block + REORG_BLOCKS) return;
+    if (missing > 0n) this.remark(`The logs of ${missing} are missing`);
+    this.last = { block, count, anchors };
   }
 
   private async readHistory(blockTag: number): Promise<void> {
@@ -66,20 +85,21 @@ export class Forgeries {
     }
   }
 
-  private async firstFalse(blockTag: number): Promise<BesuHeader | undefined> {
-    const { unchecked } = this;
-    const { number: head } = await this.source.chain.head();
-    // One that the source has not reached waits for it.
-    const due = [...unchecked.keys()].filter((height) => height <= head);
+  private async compare(blockTag: number): Promise<Suspects | undefined> {
+    const { source: chain } = this;
+
+    const [anchors, { number: sourceHead }] = await Promise.all([
+      this.standing(this.unchecked, blockTag),
+      chain.head(),
+    ]);
+    const due = [...anchors.keys()].filter((height) => height <= sourceHead);
     // An anchored child names its parent, so of neighbours only the highest can be false alone.
-    const tops = due.filter((height) => height > 0 && !(height < head && unchecked.has(height + 1)));
-    for (const header of await this.source.headers(tops)) {
-      const hash = unchecked.get(header.number) ?? header.hash;
-      if (hash !== header.hash && (await this.standing(new Map([[header.number, hash]]), blockTag)).size > 0)
-        return header;
-    }
-    for (const height of due) unchecked.delete(height);
-    return undefined;
+    const tops = due.filter((height) => height === sourceHead || !anchors.has(height + 1));
+    const hashes = await inTurns(tops, async (height) => (await chain.header(height)).hash);
+    const forged = tops.filter((height, i) => hashes[i] !== anchors.get(height));
+    this.unchecked = new Map([...anchors].filter(([height]) => height > sourceHead || forged.includes(height)));
+    const highest = [...this.unchecked.keys()].reduce((a, b) => Math.max(a, b), -1);
+    return highest < 0 ? undefined : { forged, highest, sourceHead };
   }
 
   private async anchorsIn(from: number, to: number): Promise<Anchors> {
@@ -104,7 +124,7 @@ export class Forgeries {
 
   private remark(cause: string): void {
     if (!this.hasRemarked)
-      this.source.chain.remark(`${this.tether.title} has anchors that cannot be checked against the source. ${cause}.`);
+      this.source.remark(`${this.tether.title} has anchors that cannot be checked against the source. ${cause}.`);
     this.hasRemarked = true;
   }
 }

@@ -83,7 +83,7 @@ export class AnchorLane implements Lane {
     this.inherited = { above: 0, upTo: sourceHead };
     this.reader = new BesuReader(source);
     this.tether = tether;
-    this.forgeries = new Forgeries(tether, this.reader);
+    this.forgeries = new Forgeries(tether, source);
   }
 
   /** Fails if it has no BFT seals. */
@@ -152,6 +152,7 @@ export class AnchorLane implements Lane {
       tether.chain.header(blockTag),
       source.head(),
     ]);
+    // This needs no logs, unlike the check of all anchors.
     if (latest !== undefined && latest > head + NODE_LAG_BLOCKS) throw new Hold(this.aheadOfSource(latest, head));
     if (latest && latest <= head) {
       const { blockHash } = await tether.contract.stateProofs(latest);
@@ -166,13 +167,24 @@ export class AnchorLane implements Lane {
 
   /** A false anchor is served until the tether is frozen, whether or not its height is due. */
   async emergency(blockTag: number): Promise<Emergency | undefined> {
-    const truth = await this.forgeries.find(blockTag);
-    if (!truth) return undefined;
-    await this.checkTether(blockTag);
-    return {
-      call: await this.conflictCall(truth, blockTag),
-      message: `${this.tether.title} has an anchor at block ${truth.number} that is not ${this.source.name}'s. The relay freezes it with the true header.`,
-    };
+    const { tether, reader, source } = this;
+    const suspects = await this.forgeries.find(blockTag);
+    if (!suspects) return undefined;
+    const { forged, highest, sourceHead } = suspects;
+    const isFarAhead = highest > sourceHead + NODE_LAG_BLOCKS;
+    if (forged.length > 0 || isFarAhead) await this.checkTether(blockTag);
+    // Nobody has sealed the true block 0.
+    for (const header of await reader.headers(forged.filter((number) => number > 0))) {
+      const data = await tether.conflictCall(header, reader.signers(header), blockTag);
+      if (!data) continue;
+      return {
+        call: { to: tether.address, data, gasBound: anchorGasBound(header, true) },
+        message: `${tether.title} has an anchor at block ${header.number} that is not ${source.name}'s. The relay freezes it with the true header.`,
+      };
+    }
+    if (forged[0] !== undefined) throw new Hold(tether.falseAnchor(forged[0], source.name));
+    if (isFarAhead) throw new Hold(this.aheadOfSource(highest, sourceHead));
+    return undefined;
   }
 
   async checkPause(): Promise<void> {

@@ -24,6 +24,12 @@ export async function appointValidators(
     await transact(transactor, name === "recover" ? "recover the tether" : "set the validators", {
       to: tether.address,
       data: tetherKit.abi.encodeFunctionData(name as "recover", [fromBlock, validators, isPinned]),
+    }).catch((error: unknown) => {
+      if (i > 0)
+        (options.warn ?? log)(
+          "The validators named so far are trusted for all later blocks. Run --renew again at once.",
+        );
+      throw error;
     });
     log(
       `${tether.chain.name}: from ${source.name}'s block ${fromBlock} on, the tether trusts ${validators.join(", ")}`,
@@ -42,12 +48,21 @@ async function appointmentsFor(
   const { number: head } = await source.head();
   const named = await trustOf(source, { ...trust, block: trust.block ?? head });
   const current = await currentSet(tether, reader, named, head);
-  if (current?.validators.join() !== named.validators.join()) await checkRetired(tether, reader, named, head, options);
   if (!current) {
-    warn(
-      `They do not seal ${source.name}'s latest block, so the tether trusts them for all later blocks too. Run --renew again now, with today's --validators.`,
+    throw new CrosschainError(
+      `Those validators do not seal ${source.name}'s latest block, and would be trusted for it. First run this without --block, with today's --validators.`,
     );
-    return [named];
+  }
+  if (current.validators.join() !== named.validators.join()) await checkRetired(tether, reader, named, head, options);
+  const last = await tether.contract.getEpoch(BEYOND_ALL_BLOCKS);
+  if (
+    way === "setValidators" &&
+    !last.isExpired &&
+    last.validators.join().toLowerCase() !== current.validators.join()
+  ) {
+    warn(
+      `The former validators stay trusted for the blocks before today's until ${dateOf(last.expiresAt)}. If their keys are unsafe, call freeze() and use --recover.`,
+    );
   }
 
   // Today's set also gets the blocks that it has sealed since the latest anchor, and no retired one gets any.

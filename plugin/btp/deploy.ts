@@ -40,7 +40,10 @@ export interface DeployOptions {
   readonly hub?: string;
   /** If given, messages from Besu chains to EVM chains are proven against tethers. */
   readonly anchoring?: Anchoring;
+  /** Puts back the links, routes and relays that an owner has removed. */
+  readonly repairs?: boolean;
   readonly records: Records;
+
   /** Called as soon as there is something to remember, so that an interrupted run can go on. */
   readonly save: (name: string, record: ChainRecord | undefined) => void;
   readonly log: (line: string) => void;
@@ -115,9 +118,28 @@ export async function deployBtp(options: DeployOptions): Promise<(EvmDeployment 
     await linkFromIcon(icon.deployment, icon, work.deployment, log);
     await unroute(work, icon.deployment, options);
   }
+  const done = works.map((work) => {
+    const { chain, record } = work.deployment;
+    const peers = all.flatMap((peer) => (peer === work ? [] : peer.deployment.record.btpAddress));
+    const changed = { ...record, reaches: [...new Set([...(record.reaches ?? []), ...peers])] };
+    if (changed.reaches.length !== record.reaches?.length) save(chain.name, changed);
+    return deploymentOf(chain, changed);
+  });
   return targets.flatMap((target) =>
-    all.filter(({ deployment }) => deployment.chain.name === nameOf(target)).map(({ deployment }) => deployment),
+    [...done, ...(icon ? [icon.deployment] : [])].filter(({ chain }) => chain.name === nameOf(target)),
   );
+}
+
+/** Whether the way to a peer has been set up before, so that what it lacks now is the owner's doing. Says so if it has. */
+function isLeft(
+  { chain, record }: EvmDeployment,
+  peer: string,
+  purpose: string,
+  { repairs, log }: DeployOptions,
+): boolean {
+  if (repairs || !record.reaches?.includes(peer)) return false;
+  log(`${chain.name}: left as it is. Only --repair would ${purpose}.`);
+  return true;
 }
 
 function checkDistinct(targets: readonly EvmDeployTarget[], records: Records): void {
@@ -209,8 +231,10 @@ async function link(
   { deployment, transactor, relays }: Work,
   other: Work | IconWork,
   tether: Tether | undefined,
-  { log }: DeployOptions,
+  options: DeployOptions,
 ): Promise<void> {
+  const { log } = options;
+
   const peer = other.deployment;
   const { bmc, record, chain } = deployment;
   const address = peer.record.btpAddress;
@@ -225,7 +249,10 @@ async function link(
     );
   }
   if (linked === undefined) {
-    if (!(await bmc.getVerifiers()).some(({ name }) => name === peer.network)) {
+    // An owner who removes the verifier too makes way for another.
+    const hasVerifier = (await bmc.getVerifiers()).some(({ name }) => name === peer.network);
+    if (hasVerifier && isLeft(deployment, address, `link ${peer.chain.name} again`, options)) return;
+    if (!hasVerifier) {
       const trusting = async (): Promise<string> =>
         (await create(transactor, "a verifier", trustedVerifierKit.deployment(record.bmc, peer.record.block))).address;
       const verifier = await (other.kind === "icon"
@@ -242,6 +269,9 @@ async function link(
   const present = [...(await bmc.getRelays(address))];
   const missing = relays.filter((relay) => !present.includes(relay));
   if (missing.length === 0) return;
+  const isEmptied = linked !== undefined && present.length === 0;
+  if (isEmptied && isLeft(deployment, address, `give the link from ${peer.chain.name} a relay again`, options)) return;
+
   await call("register the relay", bmcAbi.encodeFunctionData("addRelay", [address, [...present, ...missing]]));
   log(`${chain.name}: ${missing.join(", ")} may relay from ${peer.chain.name}`);
 }
@@ -250,12 +280,16 @@ async function route(
   { deployment, transactor }: Work,
   peer: EvmDeployment | IconDeployment,
   hub: EvmDeployment | IconDeployment,
-  { log }: DeployOptions,
+  options: DeployOptions,
 ): Promise<void> {
-  if ((await deployment.bmc.getRoutes()).some(({ dst }) => dst === peer.record.btpAddress)) return;
+  const { btpAddress: address } = peer.record;
+  if ((await deployment.bmc.getRoutes()).some(({ dst }) => dst === address)) return;
+  const isCutOff = !(await deployment.bmc.getLinks()).includes(address);
+  if (isCutOff && isLeft(deployment, address, `route ${peer.chain.name} again`, options)) return;
+
   const data = bmcAbi.encodeFunctionData("addRoute", [peer.record.btpAddress, hub.record.btpAddress]);
   await transact(transactor, `add a route to ${peer.chain.name}`, { to: deployment.record.bmc, data });
-  log(`${deployment.chain.name}: routed ${peer.chain.name} through ${hub.chain.name}`);
+  options.log(`${deployment.chain.name}: routed ${peer.chain.name} through ${hub.chain.name}`);
 }
 
 /** A route through a hub would take precedence over the link. */

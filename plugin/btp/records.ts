@@ -20,6 +20,8 @@ export interface ChainRecord {
   readonly echo?: string;
   /** Likewise, and on an ICON chain without a token service. */
   readonly bts?: string;
+  /** The BMCs that it has been linked or routed to in full, whether or not it still is. */
+  readonly reaches?: readonly string[];
 }
 
 /** By network name. */
@@ -44,6 +46,7 @@ export const chainRecord: z.ZodType<ChainRecord> = z.looseObject(
       .refine((text) => attempt(() => btpAddress.decode(text)), { error: "must be a BTP address" }),
     echo: address.optional(),
     bts: address.optional(),
+    reaches: z.array(z.string({ error: "must be text" }), { error: "must be a list" }).optional(),
   },
   { error: "must be an object" },
 );

@@ -152,7 +152,10 @@ async function deployContracts(
       chainId: chain.chainId,
       selector: `${selectorOf(target, known)}`,
       weth: target.weth ?? (await deploy("WETH9", wethKit.deployment())).address,
+      isWethNamed: false,
     });
+  if (target.weth && !record.isWethNamed) record = saved({ ...record, isWethNamed: true });
+
   const { weth, selector } = record;
   if (record.router === undefined) {
     const deployment = routerKit.deployment(selector, target.feeToken ?? weth, admin);

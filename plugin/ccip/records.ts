@@ -9,6 +9,9 @@ export interface CcipRecord {
   /** In decimal. */
   readonly selector: string;
   readonly weth: string;
+  /** Whether the user has given its address. The first release did not record that. */
+  readonly isWethNamed?: boolean;
+
   /** These two are absent if the deployment was interrupted. `block` holds the router's deployment. */
   readonly router?: string;
   readonly block?: number;
@@ -27,6 +30,8 @@ const record: z.ZodType<CcipRecord> = z.looseObject(
     chainId: count,
     selector: stringOf(selector),
     weth: stringOf(address),
+    isWethNamed: z.boolean({ error: "must be true or false" }).optional(),
+
     router: stringOf(address).optional(),
     block: count.optional(),
     bridge: stringOf(address).optional(),

@@ -18,7 +18,7 @@ const RULES = {
     words: `only* sender CallerNot* CanOnlySelfCall NotPolicyOwner NotOperator BMC1Owners renounceOwnership
       NotService WrongService _relayedLink WrongLink fromPeer _maySpeakFor emitterHash UnknownNetwork NotSent
       isPeer NotPeer _isTo NotTheAggregator blacklist *NotAllowed _sourceOf whenNot* _guard _enforcePolicy
-      OnlyRouter controller isQueryBy _isAssigned _isController _mayFail NotPauser checkSending enforce tryEnforce _enforce _evaluate`,
+      OnlyRouter controller isQueryBy _isAssigned _isController _mayFail NotPauser checkSending _checkPeer enforce tryEnforce _enforce _evaluate`,
     state: `_owners _ownerCount relays _services _verifiers isTrusted _controller _feeAggregator _blacklist
       isAllowed _senders _sourceChains _callers _lenders _isFrozen _assigned _pauser _guardContract`,
   },

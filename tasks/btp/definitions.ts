@@ -23,7 +23,11 @@ export const BTP_TASKS: readonly TaskDefinition[] = [
       limitPeriod: "That sliding period (default: 1d)",
       pauser: "An account that can pause the token services, and do nothing else",
     },
-    flags: { noBts: "Leave the token service out", json },
+    flags: {
+      noBts: "Leave the token service out",
+      repair: "Put back the links, routes and relays that an owner has removed",
+      json,
+    },
     load: () => require("./deploy") as Action,
   },
   {

@@ -97,14 +97,22 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
     log: terminal.log,
   };
   const anchoring = isAnchored ? { records: anchoringRecordsIn(project.deployments) } : undefined;
-  const deployments = await deployBtp({ targets, hub, anchoring, records, ...output, warn: terminal.warn });
+  const deployments = await deployBtp({
+    targets,
+    hub,
+    anchoring,
+    repairs: args.flag("repair"),
+    records,
+    ...output,
+    warn: terminal.warn,
+  });
   const chains = deployments.map(({ record }, i) => ({ record, target: targets[i] as DeployTarget }));
   const deployed = hasBts ? await deployBts({ chains, tokens, ...output }) : chains.map(({ record }) => record);
   if (hasBts)
     await applyGuardFlags(
       guardFlags,
       chains.map(({ target }, i) => ({ target, record: deployed[i] as ChainRecord })),
-      terminal.log,
+      terminal,
     );
   const [iconDeployment, iconTarget] = [
     deployments.find((it) => it.kind === "icon"),

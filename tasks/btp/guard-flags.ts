@@ -1,6 +1,7 @@
 /** `btp:deploy`'s --limits, --limit-period and --pauser. */
 import { MaxUint256 } from "ethers";
 import { clientAccountOf } from "../../plugin/btp/clients/accounts";
+import type { ChainClient } from "../../plugin/btp/clients/client";
 import { serviceOf } from "../../plugin/btp/clients/contracts";
 import { coinNamed } from "../../plugin/btp/coin-names";
 import type { DeployTarget } from "../../plugin/btp/deploy";
@@ -42,26 +43,41 @@ export function checkGuardFlags({ limits }: GuardFlags, targets: readonly Deploy
     throw new CrosschainError(`--limits names ${icon}, but only the token service of an EVM chain has flow limits.`);
 }
 
+/** A mistake about one chain or coin leaves no other without its limit. */
 export async function applyGuardFlags(
   { limits, period, pauser }: GuardFlags,
   chains: readonly { readonly target: DeployTarget; readonly record: ChainRecord }[],
-  log: (line: string) => void,
+  { log, warn }: Record<"log" | "warn", (line: string) => void>,
 ): Promise<void> {
+  const problems: string[] = [];
+  const noting = (error: unknown): void => {
+    if (!(error instanceof CrosschainError)) throw error;
+    problems.push(error.message);
+  };
   for (const { target, record } of chains) {
-    if (target.kind === "icon") continue;
+    if (target.kind === "icon") {
+      if (pauser !== undefined) warn(`${target.chain.name} gets no pauser, since its token service is ICON's own.`);
+      continue;
+    }
     const { chain } = clientAccountOf(target.owner, record, target);
     const wanted = new Map<string, bigint | null>();
-    for (const { coin: given, amount } of limits.filter((limit) => limit.chain === chain.name)) {
-      const coin = await coinNamed(chain, given, `The coin ${given} in --limits`);
-      const kind = units(await chain.decimalsOf(coin));
-      const limit = kind.parse(amount);
-      if (limit === undefined || (limit >= 2n ** 128n && limit !== MaxUint256))
-        throw new CrosschainError(`The limit of ${coin} must be ${kind.expected}, and below 2^128 of those units.`);
-      wanted.set(coin, limit === MaxUint256 ? null : limit);
-    }
+    for (const limit of limits.filter((it) => it.chain === chain.name))
+      await resolved(chain, limit).then((entry) => wanted.set(...entry), noting);
     if (wanted.size > 0 || pauser !== undefined)
-      await ensureGuard(target.owner, serviceOf(chain, record, "bts"), { limits: wanted, period, pauser }, log);
+      await ensureGuard(target.owner, serviceOf(chain, record, "bts"), { limits: wanted, period, pauser }, log).catch(
+        noting,
+      );
   }
+  if (problems.length > 0) throw new CrosschainError(`${problems.join(" ")} All else is deployed and open.`);
+}
+
+async function resolved(chain: ChainClient, { coin: given, amount }: Limit): Promise<[string, bigint | null]> {
+  const coin = await coinNamed(chain, given, `The coin ${given} in --limits`);
+  const kind = units(await chain.decimalsOf(coin));
+  const limit = kind.parse(amount);
+  if (limit === undefined || (limit >= 2n ** 128n && limit !== MaxUint256))
+    throw new CrosschainError(`The limit of ${coin} must be ${kind.expected}, and below 2^128 of those units.`);
+  return [coin, limit === MaxUint256 ? null : limit];
 }
 
 function limitOn(names: readonly string[]): Kind<Limit> {

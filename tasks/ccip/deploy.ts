@@ -3,6 +3,7 @@ import { join, relative } from "node:path";
 import { type CcipDeployTarget, deployCcip, type DeployedRoute } from "../../plugin/ccip/deploy";
 import { needsOfDeployment } from "../../plugin/ccip/gas-bound";
 import { ccipRecordsIn } from "../../plugin/ccip/records";
+import { unnamedWethWarning, wethEndOf } from "../../plugin/ccip/unnamed-weth";
 import { preflight } from "../../plugin/chains/evm/preflight";
 import { isPublic } from "../../plugin/chains/rpc/url-secrets";
 import { statementsOf, withValues } from "../../plugin/config/env-file";
@@ -86,6 +87,9 @@ export async function run({ host, args, terminal }: TaskContext): Promise<void> 
     log: terminal.log,
   });
   if (!route) throw new Error("A lane has a route.");
+
+  const warning = await unnamedWethWarning([wethEndOf(route.source), wethEndOf(route.dest)], recordFile.read());
+  if (warning) terminal.warn(warning);
 
   const values = { ...laneValues(route, urls, before), ...(mode && { DEST_DELIVERY_MODE: mode }) };
   const content = withValues(text ?? newProfile(profile, freePort(host.paths.root)), values);

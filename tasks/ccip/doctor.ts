@@ -4,6 +4,7 @@ import { laneIdOf } from "../../plugin/ccip/lane";
 import { Neighbours } from "../../plugin/ccip/neighbours";
 import type { Dest, RouterDeployment, Source } from "../../plugin/ccip/route";
 import type { TokenChoice } from "../../plugin/ccip/token-choice";
+import { unnamedWethWarning, wethEndOf } from "../../plugin/ccip/unnamed-weth";
 import type { EvmAccount } from "../../plugin/chains/evm/evm-account";
 import { publicHost } from "../../plugin/chains/rpc/url-secrets";
 import { CCIP_VARIABLES } from "../../plugin/config/ccip-profile";
@@ -87,6 +88,10 @@ export async function run(context: TaskContext): Promise<void> {
         );
         const neighbours = new Neighbours(source, servedElsewhere, registry);
         checks.push(
+          await check("tokens were named", async () => {
+            const warning = await unnamedWethWarning([wethEndOf(source), wethEndOf(dest)], profile.records());
+            return warning ? ["warning", warning] : [true, "Both were named, or both chains are for development."];
+          }),
           ...(await examine({
             route,
             mode,

@@ -2,6 +2,7 @@ import { formatEther } from "ethers";
 import { isSame } from "../../plugin/ccip/contracts";
 import { DELIVERY_NEEDS } from "../../plugin/ccip/gas-bound";
 import { fund, quoteFunding } from "../../plugin/ccip/transfers";
+import { unnamedWethWarning, wethEndOf } from "../../plugin/ccip/unnamed-weth";
 import { preflight } from "../../plugin/chains/evm/preflight";
 import { Transactor } from "../../plugin/relay/sending/transactor";
 import type { TaskContext } from "../cli/task";
@@ -21,6 +22,9 @@ export async function run(context: TaskContext): Promise<void> {
     const { destWeth = weth } = profile.settings;
     if (!isSame(destWeth, weth))
       throw profile.variables.mistake("DEST_WETH9_ADDRESS", `is ${destWeth}, but the relay bridge pays ${weth}`);
+    const { network: name = "the source", router } = profile.settings.source;
+    const warning = await unnamedWethWarning([{ name, router }, wethEndOf(dest)], profile.records());
+    if (warning) terminal.warn(warning);
     const account = await profile.account(dest, "owner");
     const funding = await quoteFunding(dest, account.address, wanted, args.flag("wrap"));
 

@@ -1,5 +1,6 @@
 import { closeSync, existsSync, openSync, readSync } from "node:fs";
 import { join, relative } from "node:path";
+import { type CcipRecord, ccipRecordsIn } from "../../plugin/ccip/records";
 import {
   checkedDest,
   checkedRouter,
@@ -132,6 +133,10 @@ export class Profile {
     } catch (error) {
       throw new CrosschainError(`${this.variables.subject("RELAY_TOKEN_MAP_PATH")}: ${messageOf(error)}`);
     }
+  }
+
+  records(): ReadonlyMap<string, CcipRecord> {
+    return ccipRecordsIn(this.project.deployments).read();
   }
 
   /** `notice` is set if the path holds a JSON file, such as another relay's queue. The store is then kept beside it. */

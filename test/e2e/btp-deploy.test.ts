@@ -57,12 +57,23 @@ describe("btp:deploy, between contracts of the first release and today's", () =>
     expect(await heights()).to.deep.equal(before);
   });
 
+  it("brings no removed link or last relay back, except with --repair", async () => {
+    const [old, today] = [chains.old, chains.new].map(({ bmc }, i) => BMC__factory.connect(bmc, owners[i]));
+    await mined(today.removeLink(chains.old.btpAddress));
+    await mined(old.addRelay(chains.new.btpAddress, []));
+    const before = await heights();
+    const { stdout } = await project.hardhat(...DEPLOY);
+    expect(stdout).to.include("Only --repair would link old again").and.include("a relay again");
+    expect(await heights()).to.deep.equal(before);
+    await project.hardhat(...DEPLOY, "--repair");
+    expect([await today.getRelays(chains.old.btpAddress), await old.getRelays(chains.new.btpAddress)]).to.deep.equal([
+      [owners[0].address],
+      [owners[0].address],
+    ]);
+  });
+
   it("says that a service of the first release can have no pauser, and sets the other's", async () => {
-    await expectRefusal(
-      project,
-      ["btp:deploy", "--chains", "new,old", "--pauser", PAUSER],
-      "on old is of the first release",
-    );
+    await expectRefusal(project, [...DEPLOY, "--pauser", PAUSER], "on old is of the first release");
     expect(await BTSGuard__factory.connect(await btsOn(1).guard(), owners[1]).pauser()).to.equal(PAUSER);
   });
 

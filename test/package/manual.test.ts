@@ -1,7 +1,7 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { MockToken__factory } from "../../typechain-types";
+import { MockToken__factory, WETH9__factory } from "../../typechain-types";
 import { developmentKey, startAnvil } from "../support/anvil";
 import { blockscoutOf, startSite } from "../support/explorer";
 import { blocksOf, PAGES, textOf, TUTORIAL } from "../support/manual";
@@ -85,7 +85,7 @@ const funded = (code) =>
 
 describe("The manual, in a user's project", function () {
   this.timeout(600_000);
-  let project, host, nodes, blockscout, token, besu, icon, networks;
+  let project, host, nodes, blockscout, token, weths, besu, icon, networks;
 
   before(async () => {
     [project, host] = [linkedProject("@nomicfoundation/hardhat-chai-matchers", "chai", "solc"), linkedProject()];
@@ -95,6 +95,12 @@ describe("The manual, in a user's project", function () {
     ({ target: token } = await (
       await new MockToken__factory(await nodes[0].provider.getSigner(0)).deploy()
     ).waitForDeployment());
+    weths = await Promise.all(
+      nodes.map(async ({ provider }) => {
+        const weth = await (await new WETH9__factory(await provider.getSigner(0)).deploy()).waitForDeployment();
+        return (await weth.deposit({ value: 10n ** 19n })).wait().then(() => weth.target);
+      }),
+    );
     await until("the chains", () => output.stdout.endsWith("}\n"));
     [, besu, icon] = JSON.parse(output.stdout).chains;
     const at = ({ url }, ...names) => names.map((name) => [name, { url, accounts: [KEY] }]);
@@ -123,6 +129,7 @@ describe("The manual, in a user's project", function () {
     it(`has commands that work in ${page}: ${code.split(/\s+/)[2]}`, async () => {
       let text = code
         .replace("--address 0x…", `--address ${besu.bmc}`)
+        .replace("--source-weth 0x… --dest-weth 0x…", `--source-weth ${weths[0]} --dest-weth ${weths[1]}`)
         .replaceAll("cx…", icon.bmc)
         .replace(/http:\S+icon_dex/, icon.url)
         .replace("http://127.0.0.1:4000", blockscout.url)

@@ -205,11 +205,11 @@ describe("A tether's validators", () => {
       await expect(sealedBefore(20, deployedAt + 200, PERIOD - 1)).to.emit(tether, "ValidatorsTrusted");
     });
 
-    for (const [title, succeed] of [
-      ["learned", ({ anchor }, timestamp) => anchor(headerAt(101, { validators: [0, 1, 2], timestamp }))],
-      ["named", ({ tether }) => tether.setValidators(102, addressesOf([7]), false)],
+    for (const [title, succeed, lasts] of [
+      ["learned", ({ anchor }, timestamp) => anchor(headerAt(101, { validators: [0, 1, 2], timestamp })), 5000],
+      ["named", ({ tether }) => tether.setValidators(102, addressesOf([7]), false), 0],
     ]) {
-      it(`which ends a period after a ${title} successor began, whatever the retired keys seal`, async () => {
+      it(`which ends at most a period after a ${title} successor began, whatever the retired keys seal`, async () => {
         const { tether, anchor, deployedAt } = await deployTether();
         const began = deployedAt + 5000;
         await time.setNextBlockTimestamp(began);
@@ -227,7 +227,7 @@ describe("A tether's validators", () => {
         ])
           await anchor(headerAt(number, { validators, timestamp }));
         for (const number of [5, 45, 62, 90])
-          expect((await tether.getEpoch(number)).expiresAt).to.equal(began + PERIOD);
+          expect((await tether.getEpoch(number)).expiresAt).to.equal(deployedAt + lasts + PERIOD);
         await time.setNextBlockTimestamp(began + PERIOD);
         await expect(anchor(headerAt(20, { timestamp }))).to.be.revertedWithCustomError(tether, "TrustExpired");
       });

@@ -64,6 +64,34 @@ describe("An anchoring lane of every tenth block freezes its tether for a false 
     await expect(it.relay.drain()).to.be.rejectedWith(/anchor at block 4 that is not besu's.*must call freeze/);
   });
 
+  it("behind one that no trusted set can judge any more", async () => {
+    const it = await rig({ trustingPeriod: 1000 });
+    await it.forge(4);
+    await it.mainnet.rpc("evm_increaseTime", 2000);
+    await it.tether.setValidators(12, await it.besu.validators(), false);
+    await it.forge(15);
+    await expectFreeze(it, 15);
+  });
+
+  it("whose log its node is late to show", async () => {
+    const it = await rig();
+    await it.relay.step();
+    await it.forge(4);
+    it.mainnet.fail("eth_getLogs", 1, () => []);
+    await it.relay.step();
+    await expectFreeze(it, 4);
+  });
+
+  it("unless it is far ahead of the source, and then it stops though blocks are due", async () => {
+    const it = await rig();
+    await it.forge(10 ** 12);
+    await it.besu.mine();
+    await expect(it.relay.drain()).to.be.rejectedWith(
+      /is at block 1000000000000, but besu is only at 20.*must call freeze/,
+    );
+    expect(await it.tether.isAnchored(20)).to.equal(false);
+  });
+
   it("unless its node serves no logs, and then it says so and goes on anchoring", async () => {
     const it = await rig();
     it.mainnet.faults.eth_getLogs = () => Promise.reject(refusal("the method does not exist", -32601));

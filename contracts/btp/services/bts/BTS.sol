@@ -29,11 +29,10 @@ contract BTS is BTSOutbox {
 
     string private _controller;
 
-        event ControllerSet(string network);
+    event ControllerSet(string network);
 
     /// @dev The codec's, which the service would pass on.
     error StringsInsufficientHexLength(uint256 value, uint256 length);
-
 
     /// @param nativeName Such as `btp-0x1.eth-ETH`. The fee is that coin's.
     constructor(
@@ -81,10 +80,10 @@ contract BTS is BTSOutbox {
         }
         (uint256 kind, uint256 code, string memory text, Asset[] memory assets) = CODEC.read(payload);
         if (kind == RESPONSE) return _onResponse(network, sn, code, text);
-        require(isPeer(network), NotPeer(network));
+        if (kind == TRANSFER)
+            return _reply(network, sn, RESPONSE, _receiveOnce(network, sn, keccak256(payload), text, assets));
+        _checkPeer(network);
         if (kind == UNKNOWN) emit UnknownResponse(network, sn);
-        else if (kind == TRANSFER)
-            _reply(network, sn, RESPONSE, _receiveOnce(network, sn, keccak256(payload), text, assets));
         else if (kind == BLACKLIST || kind == TOKEN_LIMIT)
             _reply(network, sn, kind, CONTROL.carryOut(network, payload));
         else _reply(network, sn, UNKNOWN, "Unknown");
@@ -111,6 +110,8 @@ contract BTS is BTSOutbox {
 
         (uint256 fate, bool isSame) = fates.get(sn, digest);
         if (fate == Fates.PAID && isSame) return "";
+        // Only now, since an error would have a transfer refunded that was paid while its network was a peer.
+        _checkPeer(network);
         if (fate == Fates.CANCELLED || (fate == Fates.REFUSED && isSame)) return UNDELIVERED;
         problem = _receive(network, sn, _accountOf(text), assets);
         fates.mark(sn, bytes(problem).length == 0 ? Fates.PAID : Fates.REFUSED, digest);

@@ -18,7 +18,8 @@ import {WrappedCoin} from "./WrappedCoin.sol";
 /// 2. The balance rises by exactly what is taken and falls by exactly what is paid, or the transfer is undone. So a token
 ///    that takes a fee on the way in is refused, and one that takes it on the way out does so from its recipient.
 /// 3. The books are written before a token or a recipient is called.
-/// 4. A transfer that comes in spends on it no more than its `payoutGas`, and a little for each time it is named again.
+/// 4. A transfer that comes in spends on it no more than its `payoutGas`, and a quarter for each time that it is named
+///    again, since a second payment to the same account is cheap.
 
 abstract contract BTSCustody is BTSCoins, ReentrancyGuardTransient {
     struct Holding {
@@ -36,8 +37,6 @@ abstract contract BTSCustody is BTSCoins, ReentrancyGuardTransient {
     uint256 internal constant MAX_VALUE = type(uint120).max;
     /// @dev For paying a refund unasked. One that takes more waits for {reclaim}.
     uint256 private constant REFUND_GAS = 150_000;
-    /// @dev For a coin that a batch has named before. A second payment to the same account is cheap.
-    uint256 private constant REPEATED_PAYOUT_GAS = 25_000;
     /// @dev What is kept back from a payment, to finish the message after it.
     uint256 internal constant FINISHING_GAS = 150_000;
 
@@ -69,7 +68,7 @@ abstract contract BTSCustody is BTSCoins, ReentrancyGuardTransient {
             Asset memory asset = assets[i];
             Coin storage coin = _find(asset.coinName);
             uint256 gasLimit = coin.payoutGas;
-            for (uint256 j = 0; j < i; ++j) if (_find(assets[j].coinName).id == coin.id) gasLimit = REPEATED_PAYOUT_GAS;
+            for (uint256 j = 0; j < i; ++j) if (_find(assets[j].coinName).id == coin.id) gasLimit = coin.payoutGas >> 2;
             require(_callSelf(gasLimit, abi.encodeCall(this.payCoin, (to, coin.id, asset.value))), PaymentFailed());
         }
     }

@@ -179,6 +179,10 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
         _sendAs(network, sn, CODEC.encodeReply(kind, bytes(problem).length == 0 ? OK : FAILED, problem));
     }
 
+    function _checkPeer(string memory network) internal view {
+        require(isPeer(network), NotPeer(network));
+    }
+
     function _fatesOf(string memory network) internal view returns (Fates.Record storage) {
         return _peers[network].fates;
     }
@@ -191,7 +195,6 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
     /// @dev The value of the call is a further coin, unless it is zero and there are others.
     function _transfer(string[] memory names, uint256[] memory values, string memory to) private nonReentrant {
         require(!blacklist(msg.sender), Blacklisted(msg.sender));
-        if (address(guard()) != address(0)) guard().checkSending();
 
         uint256 count = names.length + (msg.value != 0 || names.length == 0 ? 1 : 0);
         require(names.length == values.length && count <= MAX_BATCH, InvalidBatch());
@@ -231,11 +234,12 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
     /// @dev The parts are locked.
     function _start(address from, string memory to, Part[] memory parts) private {
         (string memory network, string memory account) = _partsOf(to);
-        Peer storage peer = _peers[network];
-        require(peer.isTrusted, NotPeer(network));
+        _checkPeer(network);
+        if (address(guard()) != address(0)) guard().checkSending();
+
         (uint256 sn, uint256 count) = (_nextSn(), parts.length);
         Pending storage pending = _pending[sn];
-        (pending.from, pending.peerId, pending.count) = (from, peer.id, uint8(count));
+        (pending.from, pending.peerId, pending.count) = (from, _peers[network].id, uint8(count));
         ++_pendingCountPlusOne;
 
         Asset[] memory assets = new Asset[](count);

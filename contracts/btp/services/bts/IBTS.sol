@@ -62,7 +62,7 @@ interface IBTS {
     function setFeeRatio(string memory _name, uint256 _feeNumerator, uint256 _fixedFee) external;
 
     /// @notice The gas for paying out a coin, at the relay's cost, with all that its token and its recipient do. It is
-    /// 150,000 at first. A transfer that needs more is refused.
+    /// 150,000 at first, and a quarter of that where a batch names the coin again. A transfer that needs more is refused.
     function setPayoutGas(string memory _name, uint32 _gas) external;
 
     /// @notice A peer's token service is believed in all that it says, and so can mint and take whatever the guard allows.

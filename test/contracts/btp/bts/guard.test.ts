@@ -81,11 +81,13 @@ describe("BTS with a guard", () => {
   });
 
   it("sends and pays nothing during a pause, and still refunds", async () => {
-    const { bts, guard, user, pay, respond } = await guarded();
+    const { bts, admin, guard, user, pay, respond } = await guarded();
     await bts.transferNativeCoin(TO, { value: 1000 });
     await expect(guard.setPauser(user)).to.emit(guard, "PauserSet").withArgs(user);
     await guard.connect(user).pause();
     await expect(bts.transferNativeCoin(TO, { value: 1000 })).to.be.revertedWithCustomError(guard, "EnforcedPause");
+    await admin.setFeeAggregator(TO);
+    await expect(admin.gatherFees()).to.be.revertedWithCustomError(guard, "EnforcedPause");
     expect(await pay([[WRAPPED, 1]])).to.equal("1 paused");
     await expect(respond(2, 1)).to.changeEtherBalance(user, 980);
     await guard.unpause();

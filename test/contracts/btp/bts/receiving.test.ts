@@ -124,6 +124,14 @@ describe("BTS, receiving", () => {
       expect(await wrapped.balanceOf(PAYEE)).to.equal(30);
     });
 
+    it("gets that success also from a service that no longer trusts its network, or it would be refunded", async () => {
+      const { admin, receive, said, answerTo } = await stocked();
+      await receive(PAYEE, [[WRAPPED, 10]], { sn: 7 });
+      await admin.setPeer("0x1.icon", false);
+      expect(await answerTo(receive(PAYEE, [[WRAPPED, 10]], { sn: 7 }))).to.equal("0 ");
+      expect(await said(receive(PAYEE, [[WRAPPED, 11]], { sn: 7 }))).to.have.nested.property("[0].sn", -7n);
+    });
+
     it("is not paid after it was refused, and so refunded", async () => {
       const { admin, wrapped, receive, answerTo } = await stocked();
       await admin.setBlacklisted(PAYEE, true);
@@ -152,11 +160,12 @@ describe("BTS, receiving", () => {
     await expect(admin.setPayoutGas(NATIVE, 500_000)).to.emit(admin, "PayoutGasSet").withArgs(NATIVE, 500_000);
     expect((await gasOf(fickle, [[NATIVE, 1]])) - plain).to.be.within(350_000, 500_000);
 
+    await admin.setPayoutGas(NATIVE, 150_000);
     // This takes more than a repeated payment gets, and less than the first.
     await fickle.setMood(
       Mood.CallBack,
       admin,
-      (await admin.balanceOfBatch.populateTransaction(PAYEE, Array(15).fill(HELD))).data,
+      (await admin.balanceOfBatch.populateTransaction(PAYEE, Array(8).fill(HELD))).data,
     );
     expect(
       await answerTo(

@@ -1,7 +1,8 @@
 /** Sets up the verifier of a link from a Besu chain. */
 import { AnchoredVerifier__factory } from "../../typechain-types/factories/contracts/btp/verifiers/AnchoredVerifier__factory";
-import { ensureTether, type TetherOptions, type TrustRequest } from "../anchoring/deploy";
+import { ensureTether, type TetherOptions } from "../anchoring/deploy";
 import type { Tether } from "../anchoring/tether";
+import type { TrustRequest } from "../anchoring/trust";
 import { kitOf } from "../chains/evm/contract-kit";
 import { ifImplemented } from "../chains/evm/contract-reader";
 import { CrosschainError } from "../errors";

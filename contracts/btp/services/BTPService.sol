@@ -20,8 +20,11 @@ abstract contract BTPService is IBTPService {
     error WrongService(string svc);
     error NameTooLong(string name);
 
-    modifier onlyBMC(string calldata svc) {
-        _checkBMC(svc);
+    /// @dev In line, since Hardhat's stack traces would otherwise blame a shared function for a service's own revert.
+    modifier onlyBMC(string calldata svc) virtual {
+        if (msg.sender != address(BMC)) revert CallerNotBMC(msg.sender);
+        // The same contract could be registered under a second name, whose peers are not this service.
+        if (bytes(svc).length != NAME_LENGTH || bytes32(bytes(svc)) != NAME) revert WrongService(svc);
         _;
     }
 
@@ -99,10 +102,4 @@ abstract contract BTPService is IBTPService {
     /// @notice Override this if the service collects fees. Any linked BMC may ask, so check `aggregator`.
     // solhint-disable-next-line no-empty-blocks
     function _onFeeGathering(string calldata aggregator) internal virtual {}
-
-    function _checkBMC(string calldata svc) private view {
-        if (msg.sender != address(BMC)) revert CallerNotBMC(msg.sender);
-        // The same contract could be registered under a second name, whose peers are not this service.
-        if (bytes(svc).length != NAME_LENGTH || bytes32(bytes(svc)) != NAME) revert WrongService(svc);
-    }
 }

@@ -207,7 +207,7 @@ describe("A CCIP lane", () => {
     const it = await ccipRig();
     await it.transfer(1n);
     it.alpha.faults.eth_getLogs = async (_, real) =>
-      (await real()).map((log) => ({ ...log, data: `${log.data.slice(0, -1)}f`.replace(/ff$/, "fe") }));
+      (await real()).map((log) => ({ ...log, data: log.data.replace(/.$/, (digit) => (digit === "f" ? "e" : "f")) }));
     await expect(it.relay.drain()).to.be.rejectedWith("whose id is not its hash");
     expect(it.beta.broadcasts()).to.deep.equal([]);
   });

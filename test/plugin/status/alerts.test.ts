@@ -89,9 +89,9 @@ describe("Alerts", () => {
       "trusts its validators only until",
     ],
     [
-      "has a forged latest anchor",
+      "has a forged anchor, for which the relay freezes it",
       (it) => it.besu.mine().then(() => it.forge(2)),
-      "anchor at block 2 that is not besu's",
+      "is frozen",
     ],
     ["has an anchor far beyond the chain's head", (it) => it.forge(10 ** 12), "that anchor is forged"],
   ]) {

@@ -80,6 +80,12 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
     error NotAboveFee(string coinName, uint256 value, uint256 fee);
     error NotTheAggregator(string aggregator);
 
+    /// @dev The same check, in less code.
+    modifier onlyBMC(string calldata svc) override {
+        _checkBMC(svc);
+        _;
+    }
+
     constructor(address bmc_) BTPService(bmc_, "bts") {
         NETWORK_HASH = keccak256(bytes(BTPAddress.networkOf(bmc().getBmcBtpAddress())));
     }
@@ -287,6 +293,11 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
         emit TransferEnd(from, sn, hasArrived ? OK : FAILED, text);
         if (hasArrived || from == address(this)) return;
         for (uint256 i = 0; i < parts.length; ++i) _tryRefund(from, parts[i]);
+    }
+
+    function _checkBMC(string calldata svc) private view {
+        require(msg.sender == address(bmc()), CallerNotBMC(msg.sender));
+        require(bytes(svc).length == 3 && bytes3(bytes(svc)) == "bts", WrongService(svc));
     }
 
     function _isTo(Pending storage pending, string memory network) private view returns (bool) {

@@ -24,7 +24,7 @@ abstract contract BMC6Entry is BMC5Delivery, IFragmentErrors, ReentrancyGuard {
         uint256 serviceGasPerByte;
     }
 
-        /// @dev Made with the BMC, and never another. It keeps a buffer for each link and relay, and calls no other contract, so
+    /// @dev Made with the BMC, and never another. It keeps a buffer for each link and relay, and calls no other contract, so
     /// all that leaves it is the joined message, which the link's verifier judges like one that has come whole.
     FragmentStore private immutable FRAGMENTS = new FragmentStore();
 

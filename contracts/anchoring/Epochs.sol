@@ -26,12 +26,10 @@ struct Epoch {
 /// 1. It is not empty, and each epoch's `fromBlock` and `lastBlock` are below the next one's `fromBlock`.
 /// 2. A `confirmedAt` is the time at which the admin named that very set or last renewed the timeline, or no later than a
 ///    block which the set has sealed. None is in the future, so no header can extend trust by more than one period.
-
 /// 3. A set that is learned from headers is trusted only above the lowest of them, so it never judges that one's rival.
 /// 4. Only the last epoch has no `succeededAt`. No header raises a `confirmedAt` above it, and an epoch that is split off
 ///    inherits it. So retired validators cannot extend their trust by sealing, neither as they were nor as another set.
 /// 5. No header makes the last epoch expire earlier than one period after the admin's last renewal.
-
 library Epochs {
     using SafeCast for uint256;
 
@@ -85,7 +83,6 @@ library Epochs {
         uint256 index = _indexAt(self.epochs, header.number);
         Epoch storage epoch = self.epochs[index];
         uint64 sealedAt = Math.min(Math.min(header.timestamp, block.timestamp), epoch.succeededAt).toUint64();
-
         if (!_namesOtherSet(header, epoch)) {
             if (header.number > epoch.lastBlock) epoch.lastBlock = header.number.toUint64();
             if (sealedAt > epoch.confirmedAt) epoch.confirmedAt = sealedAt;
@@ -156,7 +153,6 @@ library Epochs {
         bool hasNext = index + 1 < epochs.length;
         if (hasNext && epochs[index + 1].fromBlock == from) return;
         next.validatorsHash = _remember(self, validators);
-
         // One set's blocks make one epoch in whatever order they come, so the list is no longer than the chain's history.
         if (hasNext && epochs[index + 1].validatorsHash == next.validatorsHash && !epochs[index + 1].isPinned)
             epochs[index + 1].fromBlock = from;

@@ -151,7 +151,6 @@ abstract contract TetherAnchors is Ownable2Step, Pausable {
 
     /// @notice Trusts a set from a block on: after a change that headers do not show, or when trust has expired.
     /// @dev Whoever is named can anchor anything from that block on, so name today's set last.
-
     function setValidators(
         uint256 fromBlock,
         address[] calldata validators,

@@ -60,7 +60,6 @@ export class AnchorLane implements Lane {
   private readonly reader: BesuReader;
   private readonly tether: Tether;
   private readonly forgeries: Forgeries;
-
   /** Queued blocks between these may be of an earlier relay's schedule. */
   private inherited: { readonly above: number; readonly upTo: number };
 

@@ -43,7 +43,6 @@ export interface DeployOptions {
   /** Puts back the links, routes and relays that an owner has removed. */
   readonly repairs?: boolean;
   readonly records: Records;
-
   /** Called as soon as there is something to remember, so that an interrupted run can go on. */
   readonly save: (name: string, record: ChainRecord | undefined) => void;
   readonly log: (line: string) => void;
@@ -234,7 +233,6 @@ async function link(
   options: DeployOptions,
 ): Promise<void> {
   const { log } = options;
-
   const peer = other.deployment;
   const { bmc, record, chain } = deployment;
   const address = peer.record.btpAddress;
@@ -271,7 +269,6 @@ async function link(
   if (missing.length === 0) return;
   const isEmptied = linked !== undefined && present.length === 0;
   if (isEmptied && isLeft(deployment, address, `give the link from ${peer.chain.name} a relay again`, options)) return;
-
   await call("register the relay", bmcAbi.encodeFunctionData("addRelay", [address, [...present, ...missing]]));
   log(`${chain.name}: ${missing.join(", ")} may relay from ${peer.chain.name}`);
 }
@@ -286,7 +283,6 @@ async function route(
   if ((await deployment.bmc.getRoutes()).some(({ dst }) => dst === address)) return;
   const isCutOff = !(await deployment.bmc.getLinks()).includes(address);
   if (isCutOff && isLeft(deployment, address, `route ${peer.chain.name} again`, options)) return;
-
   const data = bmcAbi.encodeFunctionData("addRoute", [peer.record.btpAddress, hub.record.btpAddress]);
   await transact(transactor, `add a route to ${peer.chain.name}`, { to: deployment.record.bmc, data });
   options.log(`${deployment.chain.name}: routed ${peer.chain.name} through ${hub.chain.name}`);

@@ -155,7 +155,6 @@ async function deployContracts(
       isWethNamed: false,
     });
   if (target.weth && !record.isWethNamed) record = saved({ ...record, isWethNamed: true });
-
   const { weth, selector } = record;
   if (record.router === undefined) {
     const deployment = routerKit.deployment(selector, target.feeToken ?? weth, admin);

@@ -11,7 +11,6 @@ export interface CcipRecord {
   readonly weth: string;
   /** Whether the user has given its address. The first release did not record that. */
   readonly isWethNamed?: boolean;
-
   /** These two are absent if the deployment was interrupted. `block` holds the router's deployment. */
   readonly router?: string;
   readonly block?: number;
@@ -31,7 +30,6 @@ const record: z.ZodType<CcipRecord> = z.looseObject(
     selector: stringOf(selector),
     weth: stringOf(address),
     isWethNamed: z.boolean({ error: "must be true or false" }).optional(),
-
     router: stringOf(address).optional(),
     block: count.optional(),
     bridge: stringOf(address).optional(),

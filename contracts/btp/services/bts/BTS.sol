@@ -2,7 +2,6 @@
 pragma solidity ^0.8.27;
 
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
-
 import {Asset, BLACKLIST, RESPONSE, TOKEN_LIMIT, TRANSFER, UNKNOWN} from "./BTSCodec.sol";
 import {BTSCoins} from "./BTSCoins.sol";
 import {BTSControl} from "./BTSControl.sol";
@@ -19,10 +18,8 @@ import {QuerySn} from "./QuerySn.sol";
 /// 2. A request takes effect in full or not at all, and gets exactly one reply or, if it reverts, one error.
 /// 3. A query never reverts. If it is answered, the answer is that its transfer was paid, or else that will never happen.
 /// 4. A transfer that arrives again gets the same verdict, and is not paid again. No reply is ever answered.
-
 contract BTS is BTSOutbox {
     using Fates for Fates.Record;
-
     using QuerySn for uint256;
 
     BTSControl private immutable CONTROL;
@@ -107,7 +104,6 @@ contract BTS is BTSOutbox {
         Asset[] memory assets
     ) private returns (string memory problem) {
         Fates.Record storage fates = _fatesOf(network);
-
         (uint256 fate, bool isSame) = fates.get(sn, digest);
         if (fate == Fates.PAID && isSame) return "";
         // Only now, since an error would have a transfer refunded that was paid while its network was a peer.

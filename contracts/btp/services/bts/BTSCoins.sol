@@ -40,7 +40,6 @@ abstract contract BTSCoins is IBTS, Ownable2Step {
     /// @dev Ids count from 1.
     uint16 private _coinCount;
     IBTSGuard private _guardContract;
-
     mapping(uint256 id => Coin) private _coins;
     mapping(string name => uint256) private _ids;
     mapping(address token => bool) private _tokens;

@@ -20,7 +20,6 @@ import {WrappedCoin} from "./WrappedCoin.sol";
 /// 3. The books are written before a token or a recipient is called.
 /// 4. A transfer that comes in spends on it no more than its `payoutGas`, and a quarter for each time that it is named
 ///    again, since a second payment to the same account is cheap.
-
 abstract contract BTSCustody is BTSCoins, ReentrancyGuardTransient {
     struct Holding {
         uint128 locked;

@@ -24,7 +24,6 @@ uint256 constant MAX_BATCH = 15;
 /// change keeps its order. For an inquiry, which anyone may send, it counts for nothing.
 abstract contract BTSOutbox is BTPService, BTSCustody {
     using Fates for Fates.Record;
-
     using QuerySn for uint256;
 
     struct Peer {
@@ -201,7 +200,6 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
     /// @dev The value of the call is a further coin, unless it is zero and there are others.
     function _transfer(string[] memory names, uint256[] memory values, string memory to) private nonReentrant {
         require(!blacklist(msg.sender), Blacklisted(msg.sender));
-
         uint256 count = names.length + (msg.value != 0 || names.length == 0 ? 1 : 0);
         require(names.length == values.length && count <= MAX_BATCH, InvalidBatch());
         Part[] memory parts = new Part[](count);
@@ -242,7 +240,6 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
         (string memory network, string memory account) = _partsOf(to);
         _checkPeer(network);
         if (address(guard()) != address(0)) guard().checkSending();
-
         (uint256 sn, uint256 count) = (_nextSn(), parts.length);
         Pending storage pending = _pending[sn];
         (pending.from, pending.peerId, pending.count) = (from, _peers[network].id, uint8(count));

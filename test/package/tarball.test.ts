@@ -6,7 +6,7 @@ import { artifacts } from "hardhat";
 import { linkedProject, Project, REPOSITORY } from "../support/project";
 
 const ONLY_DEPLOYED =
-  /^btp\/(BMC\w*\.|verifiers\/|services\/(bts\/|ERC7786)|libraries\/Fragments)|^libraries\/(CodeStorage|sha3\/[KS])/;
+  /^btp\/(BMC\w*\.|bmc\/|verifiers\/|services\/(bts\/|ERC7786)|libraries\/Fragments)|^libraries\/(CodeStorage|sha3\/[KS])/;
 
 /** In an expression, solc finds only the members that a contract declares itself, and none that it inherits. */
 const RELEASED_NAMES = `// SPDX-License-Identifier: MIT

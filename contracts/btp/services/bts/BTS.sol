@@ -26,6 +26,7 @@ contract BTS is BTSOutbox {
 
     string private _controller;
 
+    event TransferReceived(string indexed _from, address indexed _to, uint256 _sn, Asset[] _assetDetails);
     event ControllerSet(string network);
 
     /// @dev The codec's, which the service would pass on.

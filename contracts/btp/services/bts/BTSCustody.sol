@@ -41,6 +41,8 @@ abstract contract BTSCustody is BTSCoins, ReentrancyGuardTransient {
 
     mapping(address account => mapping(uint256 coinId => Holding)) private _holdings;
 
+    event Refunded(address indexed account, string coinName, uint256 value);
+
     error CallerNotSelf();
     error NotRefundable(uint256 value, uint256 refundable);
     error PaymentFailed();

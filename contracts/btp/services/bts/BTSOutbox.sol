@@ -26,6 +26,13 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
     using Fates for Fates.Record;
     using QuerySn for uint256;
 
+    struct AssetTransferDetail {
+        string coinName;
+        /// Net of the fee.
+        uint256 value;
+        uint256 fee;
+    }
+
     struct Peer {
         /// From 1. A network keeps it when it is no longer trusted.
         uint32 id;
@@ -67,6 +74,11 @@ abstract contract BTSOutbox is BTPService, BTSCustody {
     /// @dev The id of the last coin whose fees were looked at.
     uint256 private _lastGathered;
 
+    event TransferStart(address indexed _from, string _to, uint256 _sn, AssetTransferDetail[] _assetDetails);
+    /// @param _code Zero if it was paid, and one if it is refunded.
+    event TransferEnd(address indexed _from, uint256 _sn, uint256 _code, string _response);
+    /// @notice A reply has come for which nothing waits.
+    event UnknownResponse(string _from, uint256 _sn);
     event PeerSet(string network, bool isTrusted);
     event FeeAggregatorSet(string aggregator);
 

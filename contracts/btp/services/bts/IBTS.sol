@@ -5,29 +5,13 @@ import {Asset} from "./BTSCodec.sol";
 
 /// @title BTP's token service
 /// @notice A coin is held on its home chain and wrapped on the others. A transfer takes three steps:
-/// 1. The source locks it, with its fee: {TransferStart}.
-/// 2. The destination pays or mints all of its coins, {TransferReceived}, or none. It decides once, and replies.
-/// 3. The source ends it once, {TransferEnd}. It keeps the fee, and refunds the rest unless the reply was a success.
+/// 1. The source locks it, with its fee: `TransferStart`.
+/// 2. The destination pays or mints all of its coins, `TransferReceived`, or none. It decides once, and replies.
+/// 3. The source ends it once, `TransferEnd`. It keeps the fee, and refunds the rest unless the reply was a success.
 ///
 /// So a transfer is paid or refunded, and never both. It has no timeout: {inquire} gets a lost reply sent again.
 /// The service trusts its peers in all that they say, within the limits of its guard.
 interface IBTS {
-    struct AssetTransferDetail {
-        string coinName;
-        /// Net of the fee.
-        uint256 value;
-        uint256 fee;
-    }
-
-    event TransferStart(address indexed _from, string _to, uint256 _sn, AssetTransferDetail[] _assetDetails);
-    event TransferReceived(string indexed _from, address indexed _to, uint256 _sn, Asset[] _assetDetails);
-    /// @param _code Zero if it was paid, and one if it is refunded.
-    event TransferEnd(address indexed _from, uint256 _sn, uint256 _code, string _response);
-    /// @notice A refund has been paid, when its transfer ended or by {reclaim}.
-    event Refunded(address indexed account, string coinName, uint256 value);
-    /// @notice A reply has come for which nothing waits.
-    event UnknownResponse(string _from, uint256 _sn);
-
     // For anyone.
 
     /// @param _to A BTP address on a peer, such as `btp://0x1.eth/0x…`.

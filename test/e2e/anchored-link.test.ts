@@ -71,11 +71,13 @@ describe("BTP from a simulated Besu chain", () => {
     expect(await received(main)).to.deep.equal(["0x01", "0x02"]);
   });
 
-  it("says that an anchor is forged instead of sending what would revert", async () => {
-    const { besu, main, relay } = await start();
+  it("freezes the tether for a forged anchor, and says so, instead of sending what would revert", async () => {
+    const { besu, main, relay, warnings } = await start();
     const { blockNumber } = await (await besu.echo.send(main.btpNetwork, "0x01")).wait();
     await main.tether.anchorStateProof(...argumentsOf(headerAt(blockNumber)));
-    await expect(relay.drain()).to.be.rejectedWith(`anchor at block ${blockNumber} that is not besu's`);
+    await expect(relay.drain()).to.be.rejectedWith("The tether on main is frozen");
+    expect(warnings.join()).to.include(`anchor at block ${blockNumber} that is not besu's`).and.not.include("reverted");
+    expect(await received(main)).to.deep.equal([]);
   });
 
   it("carries the largest payload, in fragments", async () => {

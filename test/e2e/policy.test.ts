@@ -105,7 +105,7 @@ describe("The policy tasks, on anvil", () => {
     const exit = await expectRefusal(project, args, "1 finding: owner.multisig.");
     const { checks, modules } = JSON.parse(exit.stdout);
     expect([checks.length, modules[1].parameters[`assetVolume[${token.target}]`]]).to.deep.equal([
-      99,
+      101,
       `${parseEther("10")}`,
     ]);
     expect(methods.filter((method) => !/^(eth_(get|call|chainId|blockNumber)|web3_)/.test(method))).to.deep.equal([]);

@@ -1,7 +1,6 @@
 import type { EvmChain } from "../chains/evm/evm-chain";
 import { isRpcError } from "../chains/rpc/rpc-error";
 import { inTurns } from "../chains/rpc/turns";
-
 import { ANCHORED, type Tether } from "./tether";
 
 /** How far back a reorg of the tether's chain may have put other anchors. */
@@ -86,16 +85,14 @@ export class Forgeries {
   }
 
   private async compare(blockTag: number): Promise<Suspects | undefined> {
-    const { source: chain } = this;
-
     const [anchors, { number: sourceHead }] = await Promise.all([
       this.standing(this.unchecked, blockTag),
-      chain.head(),
+      this.source.head(),
     ]);
     const due = [...anchors.keys()].filter((height) => height <= sourceHead);
     // An anchored child names its parent, so of neighbours only the highest can be false alone.
     const tops = due.filter((height) => height === sourceHead || !anchors.has(height + 1));
-    const hashes = await inTurns(tops, async (height) => (await chain.header(height)).hash);
+    const hashes = await inTurns(tops, async (height) => (await this.source.header(height)).hash);
     const forged = tops.filter((height, i) => hashes[i] !== anchors.get(height));
     this.unchecked = new Map([...anchors].filter(([height]) => height > sourceHead || forged.includes(height)));
     const highest = [...this.unchecked.keys()].reduce((a, b) => Math.max(a, b), -1);

@@ -21,7 +21,7 @@ export const NEW_IMPLEMENTATION = nobody("new implementation");
 const FORWARDER = nobody("forwarder");
 
 /** Of ERC-1967. */
-export const IMPLEMENTATION_SLOT = 0x360894a13ba1a3210667c828492db98dca3e2076cc3735a920a3ca505d382bbcn;
+const IMPLEMENTATION_SLOT = 0x360894a13ba1a3210667c828492db98dca3e2076cc3735a920a3ca505d382bbcn;
 
 /** By `ProbeModule.Act`. */
 const ACTS = ["allow", "deny", "revert", "burn", "raw", "flood", "reenter", "revert raw", "deny matching"] as const;

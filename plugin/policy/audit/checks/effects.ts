@@ -53,9 +53,7 @@ export class Watch {
       return { text: "It runs code that the caller names.", isSeen: true, loosens: true };
 
     // It may have needed more gas than a trace gets.
-    let isChanged = reverts;
-    for (const { address, slot, value } of new Map(writes.map((it) => [`${it.address} ${it.slot}`, it])).values())
-      isChanged ||= (await sandbox.storage(address, slot)) !== value;
+    const isChanged = reverts || (await sandbox.wouldChange(writes));
     if (!isChanged) {
       if (await this.overwrites(from, call, writes))
         return { text: "It overwrites storage, which for now holds the same.", isSeen: false };

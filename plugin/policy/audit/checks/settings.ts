@@ -34,9 +34,7 @@ export const SETTINGS: Check<Target> = {
 async function changes({ sandbox }: Rig, from: string, call: Call): Promise<boolean | undefined> {
   const { reverts, writes } = await sandbox.trace(from, call);
   if (reverts) return undefined;
-  let isChanged = false;
-  for (const { address, slot, value } of new Map(writes.map((it) => [`${it.address} ${it.slot}`, it])).values())
-    isChanged ||= (await sandbox.storage(address, slot)) !== value;
+  const isChanged = await sandbox.wouldChange(writes);
   await sandbox.send(from, call);
   return isChanged;
 }

@@ -9,7 +9,7 @@ import { isRpcError, RpcError } from "../../../chains/rpc/rpc-error";
 import { CrosschainError } from "../../../errors";
 import { Finding } from "../finding";
 import type { Call, Outcome, Step } from "./steps";
-import { type Opcodes, type Trace, traceOf } from "./trace";
+import { type Opcodes, type Slot, type Trace, traceOf } from "./trace";
 
 /** Room for an engine's sixteen modules to use all of their gas. */
 const GAS = 15_000_000;
@@ -171,6 +171,13 @@ export class Sandbox {
 
   async storage(address: string, slot: bigint): Promise<bigint> {
     return BigInt(replies.hex.parse(await this.order("eth_getStorageAt", address, toBeHex(slot, 32), "latest")));
+  }
+
+  /** Whether the last write to any slot differs from what the slot now holds. */
+  async wouldChange(writes: readonly Slot[]): Promise<boolean> {
+    for (const { address, slot, value } of new Map(writes.map((it) => [`${it.address} ${it.slot}`, it])).values())
+      if ((await this.storage(address, slot)) !== value) return true;
+    return false;
   }
 
   async setStorage(address: string, slot: bigint, value: bigint): Promise<void> {
